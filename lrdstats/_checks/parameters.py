@@ -1,0 +1,105 @@
+"""Checks of single parameters. Each returns the value in its plain Python type."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from lrdstats._errors import LRDStatsError
+from lrdstats._typing import Seed
+
+
+def is_count(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    if not is_count(value) or value < minimum:
+        raise LRDStatsError(f"{name} must be an integer of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any) -> float:
+    if not is_number(value) or not abs(value) < math.inf:
+        raise LRDStatsError(f"{name} must be a finite number; got {value!r}.")
+    return float(value)
+
+
+def check_between(name: str, value: Any, low: float = 0.0, high: float = 1.0) -> float:
+    if not is_number(value) or not low < value < high:
+        raise LRDStatsError(
+            f"{name} must be a number strictly between {low:g} and {high:g}; got {value!r}."
+        )
+    return float(value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise LRDStatsError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def check_interval(
+    name: str, value: Any, low: float = -math.inf, high: float = math.inf
+) -> tuple[float, float]:
+    """An increasing pair of numbers strictly inside (low, high)."""
+    pair = tuple(value) if isinstance(value, tuple | list | np.ndarray) else ()
+    if len(pair) != 2 or not all(map(is_number, pair)) or not low < pair[0] < pair[1] < high:
+        raise LRDStatsError(
+            f"{name} must be a pair (low, high) with {low:g} < low < high < {high:g}; "
+            f"got {value!r}."
+        )
+    return float(pair[0]), float(pair[1])
+
+
+def check_random_state(value: Seed) -> np.random.Generator:
+    """A generator from anything that NumPy or scikit-learn takes as a seed."""
+    if isinstance(value, np.random.RandomState):
+        return np.random.default_rng(value.randint(2**31 - 1, size=4))
+    if value is None or isinstance(value, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(value)
+    if not is_count(value) or value < 0:
+        raise LRDStatsError(
+            f"random_state must be None, a non-negative integer or a NumPy generator; "
+            f"got {value!r}."
+        )
+    return np.random.default_rng(value)
+
+
+def fix_seed(value: Seed) -> int:
+    """One integer that stands for ``random_state`` in every batch and worker of a call."""
+    if isinstance(value, int | np.integer) and is_count(value) and value >= 0:
+        return int(value)
+    return int(check_random_state(value).integers(2**63))
+
+
+@lru_cache(maxsize=256)
+def _as_written(value: float) -> Fraction:
+    """The fraction that the user meant: 29/100 for 0.29, and 2/3 for 0.6666666666666666."""
+    simple = Fraction(value).limit_denominator(10**9)
+    return simple if abs(float(simple) - value) <= 4 * math.ulp(value) else Fraction(value)
+
+
+def floor_share(n: int, share: float) -> int:
+    """floor(n * share) without rounding error: 29 for (100, 0.29), where floats give 28."""
+    fraction = _as_written(share)
+    return n * fraction.numerator // fraction.denominator
+
+
+def floor_power(n: int, exponent: float) -> int:
+    """floor(n ** exponent) without rounding error: 100 for (1000, 2/3), where floats give 99."""
+    power = float(n) ** exponent
+    nearest = round(power)
+    fraction = _as_written(exponent)
+    if abs(power - nearest) > 1e-9 * power or fraction.denominator > 1000:
+        return int(math.floor(power))
+    return int(nearest if nearest**fraction.denominator <= n**fraction.numerator else nearest - 1)
