@@ -1,0 +1,67 @@
+"""Ranks, and the other scores that statistics are computed on."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from lrdstats._kernels.jit import inline, kernel
+from lrdstats._typing import FloatArray, IntArray
+
+# What a value adds to the rank of an equal one. UNRANKED asks for the values themselves.
+TIE_WEIGHTS = {"average": 0.5, "min": 0.0, "max": 1.0}
+UNRANKED = -1.0
+
+
+def rank_rows(rows: FloatArray, tie: float = 0.5) -> FloatArray:
+    """Ranks from 1 within each row."""
+    ranks = np.empty(rows.shape)
+    _assign_ranks(rows, np.argsort(rows, axis=1), tie, ranks)
+    return ranks
+
+
+def score_rows(rows: FloatArray, tie: float) -> FloatArray:
+    return rows if tie == UNRANKED else rank_rows(rows, tie)
+
+
+def normal_scores(ranks: FloatArray) -> FloatArray:
+    """Mid-ranks mapped to the quantiles of the standard normal law."""
+    n = ranks.shape[1]
+    if n > 20_000:
+        return np.asarray(ndtri(ranks / (n + 1)))
+    return _normal_quantiles(n)[(2 * ranks).astype(np.intp)]
+
+
+def rescale(rows: FloatArray, exponent: int = 0) -> FloatArray:
+    """Each row times the power of two that brings its largest size near 2 ** exponent.
+
+    That is exact, and keeps the squares of values near 1e-300 or 1e300 in range.
+    """
+    largest = np.maximum(rows.max(axis=-1, keepdims=True), -rows.min(axis=-1, keepdims=True))
+    return np.asarray(np.ldexp(rows, exponent - np.frexp(largest)[1]))
+
+
+@inline
+def beats(value: float, other: float, tie: float) -> float:
+    """What ``other`` adds to the rank of ``value``."""
+    return 1.0 if value > other else (tie if value == other else 0.0)
+
+
+@lru_cache(maxsize=8)
+def _normal_quantiles(n: int) -> FloatArray:
+    return np.asarray(ndtri(np.arange(2 * n + 1) / (2 * n + 2)))
+
+
+@kernel
+def _assign_ranks(rows: FloatArray, order: IntArray, tie: float, ranks: FloatArray) -> None:
+    n = rows.shape[1]
+    for row in range(len(rows)):
+        start = 0
+        while start < n:
+            value = rows[row, order[row, start]]
+            stop = start + 1
+            while stop < n and rows[row, order[row, stop]] == value:
+                stop += 1
+            for i in range(start, stop):
+                ranks[row, order[row, i]] = start + 1 + tie * (stop - start - 1)
+            start = stop

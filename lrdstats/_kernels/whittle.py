@@ -1,0 +1,78 @@
+"""The periodogram and the local Whittle estimate of H."""
+
+import math
+
+import numpy as np
+import scipy.fft
+
+from lrdstats._kernels.jit import kernel
+from lrdstats._kernels.ranks import rescale
+from lrdstats._typing import FloatArray
+
+# A periodogram this far below the variance is rounding error, as in a strictly periodic series.
+_ROUNDING = 1e-26
+
+
+def standardize(rows: FloatArray) -> FloatArray:
+    """Rows with mean 0 and values within about [-1, 1], whatever their scale and offset."""
+    centred = rescale(rows)
+    centred -= centred[:, :1].copy()
+    centred -= centred.mean(axis=1, keepdims=True)
+    return centred
+
+
+def periodogram(centred: FloatArray, bandwidth: int) -> FloatArray:
+    """|DFT|^2 / sum of squares at the first Fourier frequencies: about 1 for white noise."""
+    transform = scipy.fft.rfft(centred, axis=1)[:, 1 : bandwidth + 1]
+    squares = np.einsum("ij,ij->i", centred, centred)[:, None]
+    return np.asarray((transform.real**2 + transform.imag**2) / np.maximum(squares, 1e-300))
+
+
+def centred_log_frequencies(bandwidth: int) -> FloatArray:
+    logs = np.log(np.arange(1.0, bandwidth + 1))
+    return np.asarray(logs - logs.mean())
+
+
+def standard_error(bandwidth: int) -> float:
+    """The standard error of H; it covers better in short series than 1 / (2 sqrt(m))."""
+    return float(0.5 / np.sqrt(np.square(centred_log_frequencies(bandwidth)).sum()))
+
+
+def local_whittle(rows: FloatArray, bandwidth: int, low: float, high: float) -> FloatArray:
+    """H of each row within [low, high]; NaN where the periodogram is zero."""
+    return fit_hurst(periodogram(standardize(rows), bandwidth), low, high)
+
+
+def fit_hurst(power: FloatArray, low: float, high: float) -> FloatArray:
+    """The minimizer of the local Whittle objective for each row of periodogram values."""
+    hurst = np.empty(len(power))
+    logs = centred_log_frequencies(power.shape[1])
+    _newton(np.ascontiguousarray(power), logs, float(low), float(high), hurst)
+    hurst[power.max(axis=1) <= _ROUNDING] = np.nan
+    return hurst
+
+
+@kernel
+def _newton(power: FloatArray, logs: FloatArray, low: float, high: float, out: FloatArray) -> None:
+    # The objective is convex: its slope is the mean of the centred log frequencies under the
+    # weights lambda^(2H-1) I, and its curvature their variance.
+    for row in range(len(power)):
+        hurst, below, above = min(max(0.7, low), high), -math.inf, math.inf
+        for _ in range(100):
+            total = first = second = 0.0
+            for j in range(len(logs)):
+                weight = power[row, j] * math.exp((2.0 * hurst - 1.0) * logs[j])
+                total += weight
+                first += weight * logs[j]
+                second += weight * logs[j] * logs[j]
+            slope = first / total
+            if not abs(slope) > 0.0:
+                break
+            below, above = (below, hurst) if slope > 0.0 else (hurst, above)
+            change = slope / (2.0 * max(second / total - slope * slope, 1e-12))
+            proposal = min(max(hurst - change, low), high)
+            if abs(proposal - hurst) < 1e-7:
+                hurst = proposal
+                break
+            hurst = proposal if below < proposal < above else 0.5 * (below + above)
+        out[row] = hurst
