@@ -1,6 +1,7 @@
 """Exact fractional Gaussian noise and FARIMA series."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import fft
 
 from lrdstats._checks.limits import SERIES_LENGTH, SIMULATED_VALUES, check_limit
 from lrdstats._checks.parameters import check_between, check_count, check_random_state
+from lrdstats._simulators.filters import ArmaFilter, FractionalFilter, check_coefficients
 from lrdstats._typing import FloatArray, Seed
 
 # Values transformed at a time: a batch stays in cache, and Ctrl-C gets in between batches.
@@ -46,6 +48,68 @@ def fgn(nobs: int, hurst: float, size: int | None = None, random_state: Seed = N
     nobs, count = _check_shape(nobs, size)
     hurst = check_between("hurst", hurst)
     rows = fgn_rows(nobs, hurst, count, check_random_state(random_state))
+    return rows[0] if size is None else rows.T
+
+
+def farima(
+    nobs: int,
+    d: float,
+    ar: Sequence[float] | FloatArray | float = (),
+    ma: Sequence[float] | FloatArray | float = (),
+    size: int | None = None,
+    random_state: Seed = None,
+) -> FloatArray:
+    """Simulate a stationary Gaussian FARIMA(p, d, q) series with mean 0.
+
+    With B the backshift operator and innovations e of variance 1, the model is::
+
+        (1 - ar[0] B - ... - ar[p-1] B^p) (1 - B)^d x = (1 + ma[0] B + ... + ma[q-1] B^q) e
+
+    The series has its stationary law from the first value on, and takes O(n log n) time.
+
+    Parameters
+    ----------
+    nobs : int
+        Length of each series.
+    d : float
+        Memory parameter, strictly between -0.5 and 0.5. The Hurst parameter is ``d + 0.5``.
+    ar, ma : sequence of float, default=()
+        Coefficients from lag 1 on, without a leading 1; ``ar=[0.5]`` gives positive
+        correlation. The AR part must be stationary, with roots at least about 3e-6 outside the
+        unit circle.
+    size : int, optional
+        Number of independent series. By default, one series as a 1-D array.
+    random_state : int or NumPy generator, optional
+        Seed. By default each call gives new series.
+
+    Returns
+    -------
+    ndarray of shape (nobs,) or (nobs, size)
+        Rows are time and each column is a series. Their variance is in general not 1.
+
+    Examples
+    --------
+    >>> from lrdstats.simulate import farima
+    >>> farima(500, d=0.3, ar=[0.5], random_state=0).shape
+    (500,)
+    """
+    nobs, count = _check_shape(nobs, size)
+    d = check_between("d", d, -0.5, 0.5)
+    rng = check_random_state(random_state)
+    arma = ArmaFilter(check_coefficients("ar", ar), check_coefficients("ma", ma))
+    length = nobs + arma.ma.size
+    shared, own = arma.state_loadings(length, d)
+    fractional = FractionalFilter(length, d)
+
+    rows = np.empty((count, nobs))
+    step = max(1, _BATCH_VALUES // length)
+    for start in range(0, count, step):
+        batch = rows[start : start + step]
+        draws = rng.standard_normal((len(batch), length + arma.ar.size))
+        innovations, rest = draws[:, :length], draws[:, length:]
+        # The noise is drawn backwards in time, so that the past is its continuation.
+        noise = fractional.apply(innovations)[:, ::-1]
+        batch[:] = arma.apply(noise, state=innovations @ shared + rest @ own)
     return rows[0] if size is None else rows.T
 
 
