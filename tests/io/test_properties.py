@@ -1,0 +1,84 @@
+"""Any input gives a table or one of our errors, and written numbers read back exactly."""
+
+import warnings
+
+import pandas as pd
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lrdstats import LRDStatsError, LRDStatsWarning
+from tests.io.helpers import lines, read
+
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=250)
+
+NAMES = ["year", "month", "day", "date", "time", "hour", "doy", "id", "x", "", "m/s", "Total"]
+CELLS = [
+    *("1", "2", "12", "1901", "1902", "1903", "0.5", "1,234", "-999", "1e308", "-1e308", "1e999"),
+    *("9" * 30, "20200101", "2020-01-31", "0000-01-01", "9999-12-31 24:00-12", "1/2/03", "Jan"),
+    *("10:30", "10:30Z", "", " ", "NA", '"', "#", "\0", "²", "٣", "oops"),
+]
+delimiters = st.sampled_from([",", ";", "\t", " "])
+options = st.fixed_dictionaries(
+    {},
+    optional={
+        "time": st.sampled_from([False, 1, 2, [1, 2], [1, 2, 3]]),
+        "columns": st.sampled_from([1, 2, "x"]),
+        "header": st.sampled_from([False, True, 2]),
+        "decimal": st.sampled_from(".,"),
+        "dayfirst": st.booleans(),
+        "na_values": st.sampled_from(["oops", 1]),
+    },
+)
+
+
+@st.composite
+def rough_tables(draw):
+    pools = draw(st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=4), max_size=4))
+    rows = draw(st.lists(st.tuples(*map(st.sampled_from, pools)), max_size=6))
+    if draw(st.booleans()):
+        rows.insert(0, [draw(st.sampled_from(NAMES)) for _ in pools])
+    for extra in draw(st.lists(st.lists(st.sampled_from(CELLS + NAMES), max_size=4), max_size=2)):
+        rows.insert(draw(st.integers(0, len(rows))), extra)
+    return lines("", rows, draw(delimiters))
+
+
+def check(content, chosen):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LRDStatsWarning)
+        try:
+            frame = read(content, **chosen)
+        except LRDStatsError as error:
+            message = str(error)
+        else:
+            assert not frame.empty
+            assert frame.index.is_unique
+            assert frame.index.is_monotonic_increasing
+            return
+    assert len(message.splitlines()) <= 2
+
+
+@seeded
+@given(st.binary() | st.text())
+def test_any_bytes(content):
+    check(content, {})
+
+
+@seeded
+@given(rough_tables(), options)
+def test_any_rough_table(content, chosen):
+    check(content, {})
+    check(content, chosen)
+
+
+@seeded
+@given(
+    st.lists(st.floats(allow_nan=False), min_size=2, max_size=8),
+    st.sampled_from([",.", ";,", "\t.", " ,"]),
+    st.booleans(),
+)
+def test_floats_read_back_exactly(values, marks, newest_first):
+    delimiter, decimal = marks
+    days = pd.date_range("2001-01-01", periods=len(values)).strftime("%Y-%m-%d")
+    rows = [(day, repr(x).replace(".", decimal)) for day, x in zip(days, values, strict=True)]
+    content = lines(f"date{delimiter}x", rows[::-1] if newest_first else rows, delimiter)
+    assert read(content, columns="x", decimal=decimal, real_values=values)["x"].tolist() == values
