@@ -1,0 +1,51 @@
+"""Input handling shared by the transformers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import validate_data
+
+from lrdstats._errors import LRDStatsError, WrongTypeError
+from lrdstats._typing import FloatArray
+
+
+def read_table(estimator: Any, X: Any, *, reset: bool) -> FloatArray:
+    """``X`` as a 2-D float array with NaN for what is missing. It may share memory with ``X``.
+
+    With ``reset`` the estimator learns the columns; without, they are held to those it learnt.
+    """
+    if isinstance(X, pd.DataFrame):
+        for name, dtype in X.dtypes.items():
+            _check_kind(f"Column {name!r}", dtype)
+    elif isinstance(X, np.ndarray):
+        _check_kind("X", X.dtype)
+    try:
+        values: FloatArray = validate_data(
+            estimator, X, reset=reset, dtype=np.float64, ensure_all_finite=False
+        )
+    except TypeError as error:
+        raise WrongTypeError(str(error)) from error
+    except ValueError as error:
+        raise LRDStatsError(str(error)) from error
+    return np.where(np.ma.getmaskarray(X), np.nan, values) if np.ma.isMaskedArray(X) else values
+
+
+def forget_fit(estimator: Any) -> None:
+    """Remove the fitted attributes, so that a refit that fails leaves nothing stale."""
+    for name in [name for name in vars(estimator) if name.endswith("_")]:
+        delattr(estimator, name)
+
+
+def name_of(X: Any, axis: int, position: int) -> str:
+    """The label of a row (axis 0) or column (axis 1) for a message, or else its position."""
+    label = X.axes[axis][position] if isinstance(X, pd.DataFrame) else position
+    return repr(label) if isinstance(label, str) else str(label)
+
+
+def _check_kind(what: str, dtype: Any) -> None:
+    # scikit-learn would turn dates into numbers without a word.
+    if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
+        raise WrongTypeError(
+            f"{what} must hold real numbers; got {dtype}. Dates belong in the index."
+        )
