@@ -97,7 +97,7 @@ class ArmaFilter:
         for k in range(order):
             loadings[:, k] = fractional.loadings(_lfilter(self.ar[k:], self._denominator, impulse))
         # QR gives a root of the covariance without forming it, which near-unit roots would spoil.
-        own: FloatArray = np.linalg.qr(loadings[length:], mode="r")
+        own = np.asarray(np.linalg.qr(loadings[length:], mode="r"))
         return loadings[:length].copy(), own
 
     def _memory(self) -> int:
