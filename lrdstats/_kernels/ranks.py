@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from lrdstats._kernels.jit import inline, kernel
+from lrdstats._kernels.jit import kernel
 from lrdstats._typing import FloatArray, IntArray
 
 # What a value adds to the rank of an equal one. UNRANKED asks for the values themselves.
@@ -39,12 +39,6 @@ def rescale(rows: FloatArray, exponent: int = 0) -> FloatArray:
     """
     largest = np.maximum(rows.max(axis=-1, keepdims=True), -rows.min(axis=-1, keepdims=True))
     return np.asarray(np.ldexp(rows, exponent - np.frexp(largest)[1]))
-
-
-@inline
-def beats(value: float, other: float, tie: float) -> float:
-    """What ``other`` adds to the rank of ``value``."""
-    return 1.0 if value > other else (tie if value == other else 0.0)
 
 
 @lru_cache(maxsize=8)

@@ -1,0 +1,109 @@
+"""One-change statistics on every block of a series, in O(l) a block.
+
+The blocks are cut into runs. Each run is ranked once, at its first block; after that one point
+leaves and one enters. LANES runs advance side by side.
+"""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from lrdstats._kernels.jit import inline, kernel
+from lrdstats._kernels.lanes import beats, fill_lanes, lane_ratios, weight_table
+from lrdstats._kernels.ranks import UNRANKED, score_rows
+from lrdstats._kernels.simd import LANES, Vector, if_greater, lane_array, load, spread, sqrt, store
+from lrdstats._typing import FloatArray
+
+# Past this step, ranking each block afresh is cheaper than sliding to it.
+_LONGEST_SLIDE = 48
+
+
+def one_change_blocks(
+    rows: FloatArray, length: int, step: int, tie: float, first: int, last: int
+) -> FloatArray:
+    """The largest G(k), first <= k <= last, of each block of each row."""
+    return np.sqrt(length * _blocks(rows, length, step, tie, first, last, True))
+
+
+def bridge_blocks(rows: FloatArray, length: int, step: int, tie: float) -> FloatArray:
+    """The largest |C(k)| of each block of each row."""
+    return _blocks(rows, length, step, tie, 1, length - 1, False)
+
+
+def _blocks(
+    rows: FloatArray, length: int, step: int, tie: float, first: int, last: int, normalize: bool
+) -> FloatArray:
+    count, n = rows.shape
+    blocks = (n - length) // step + 1
+    if step > _LONGEST_SLIDE:
+        runs = blocks
+    else:  # As few runs to a row as keep all the lanes busy.
+        runs = 1 if count >= 4 * LANES else min(blocks, LANES // math.gcd(count, LANES))
+    run_length = -(-blocks // runs)
+    # The last run starts early and overlaps its neighbour, so that all are equally long.
+    run_starts = np.minimum(np.arange(runs) * run_length, blocks - run_length)
+    row = np.arange(count)[:, None]
+    sources = fill_lanes((row * n + run_starts * step).ravel())
+    targets = fill_lanes((row * blocks + run_starts).ravel())
+    span = (run_length - 1) * step + length
+    stretches = sliding_window_view(rows.ravel(), span)
+    values, work, weights = lane_array(span), lane_array(length), weight_table(length)
+    scores = values if tie == UNRANKED else lane_array(span)
+    found, out = lane_array(run_length), np.empty(count * blocks)
+    for source, target in zip(sources, targets, strict=True):
+        stretch = stretches[source]
+        values[:] = stretch.T
+        scores[:length] = score_rows(stretch[:, :length].copy(), tie).T
+        _run(values, scores, step, tie, first, last, normalize, weights, work, found)
+        out[target + np.arange(run_length)[:, None]] = found
+    return out.reshape(count, blocks)
+
+
+@kernel
+def _run(
+    values: FloatArray,
+    scores: FloatArray,
+    step: int,
+    tie: float,
+    first: int,
+    last: int,
+    normalize: bool,
+    weights: FloatArray,
+    work: FloatArray,
+    found: FloatArray,
+) -> None:
+    length = len(work)
+    for block in range(len(found)):
+        start = block * step
+        if tie != UNRANKED and block > 0:
+            for leaving in range(start - step, start):
+                _slide(values, scores, leaving, leaving + length, tie)
+        if normalize:
+            store(found, block, lane_ratios(scores[start:], length, first, last, weights, work))
+        else:
+            store(found, block, _largest_bridge(scores[start:], length))
+
+
+@inline
+def _slide(values: FloatArray, ranks: FloatArray, start: int, stop: int, tie: float) -> None:
+    """Turn the ranks of the points from start to stop - 1 into those from start + 1 to stop."""
+    leaving, entering, rank = load(values, start), load(values, stop), spread(1.0)
+    for t in range(start + 1, stop):
+        value = load(values, t)
+        store(ranks, t, load(ranks, t) + beats(value, entering, tie) - beats(value, leaving, tie))
+        rank = rank + beats(entering, value, tie)
+    store(ranks, stop, rank)
+
+
+@inline
+def _largest_bridge(scores: FloatArray, n: int) -> Vector:
+    total = partial = largest = spread(0.0)
+    for t in range(n):
+        total = total + load(scores, t)
+    mean = total / n
+    for k in range(1, n):
+        partial = partial + load(scores, k - 1)
+        square = (partial - k * mean) * (partial - k * mean)
+        largest = if_greater(square, largest, square, largest)
+    return sqrt(largest)
