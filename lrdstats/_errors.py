@@ -12,6 +12,18 @@ class WrongTypeError(LRDStatsError, TypeError):
     """Input of a type that holds no real numbers."""
 
 
+class BlockError(LRDStatsError):
+    """A statistic failed on ``x[start:stop]``; whoever knows the labels adds them."""
+
+    start = stop = 0
+
+    @classmethod
+    def at(cls, start: int, length: int, problem: str, remedy: str) -> "BlockError":
+        error = cls(f"{problem} on the block x[{start}:{start + length}]. {remedy}")
+        error.start, error.stop = start, start + length
+        return error
+
+
 class LRDStatsWarning(UserWarning):
     """A reason to doubt a result; the message says what to do about it."""
 

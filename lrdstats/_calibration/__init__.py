@@ -1,0 +1,1 @@
+"""Calibration: what a statistic would be if nothing had changed."""

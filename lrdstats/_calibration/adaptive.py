@@ -1,0 +1,113 @@
+"""Critical values that hold their level at the series' own length, with H estimated.
+
+The statistic and the estimate of H both come from ranks, so their joint law depends on n and H
+but not on the marginal distribution, and can be simulated from Gaussian noise.
+"""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from lrdstats._calibration.curve_fit import fit_curves
+from lrdstats._calibration.curves import Curves, blend, quantile_curves, read_table
+from lrdstats._calibration.nulls import CriticalValues
+from lrdstats._calibration.scans import NestedWindows, OneChange, Scan, TwoChanges
+from lrdstats._calibration.simulation import simulate_null
+from lrdstats._checks.parameters import floor_power
+from lrdstats._kernels.ranks import normal_scores, rank_rows
+from lrdstats._kernels.steps import greedy_points, remove_steps
+from lrdstats._kernels.whittle import centred_log_frequencies, fit_hurst, periodogram
+from lrdstats._typing import FloatArray
+from lrdstats._work import Work
+
+HURSTS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99)
+SHIPPED: dict[Scan, str] = {
+    OneChange(): "one_change",
+    TwoChanges(): "two_changes",
+    NestedWindows(): "segmentation",
+}
+_BOUNDS = (-1.0, 2.5)
+_SPIKE = 8.0
+
+
+def adaptive_law(
+    scan: Scan, ranks: FloatArray, hurst: float | None, seed: int, work: Work
+) -> tuple[CriticalValues, FloatArray]:
+    """Critical values for each row of mid-ranks, and the H at which they were read.
+
+    A series longer than the longest simulation is estimated at that simulation's bandwidth.
+    At a fixed bandwidth the joint law settles as n grows, so the simulation stands in for it.
+    """
+    count, n = ranks.shape
+    scan = replace(scan, tie=0.5)
+    tables = _shipped(scan, n, hurst)
+    source = "table" if tables else "simulated"
+    if not tables:
+        stand_in, length = scan.shortened(n, 2000 if scan.cost(2000) <= 10**5 else 400)
+        tables = {length: _on_demand(stand_in, length, hurst, seed, work)}
+    lengths = sorted(tables)
+    if hurst is None:
+        at = rank_hurst(ranks, scan.steps, min(n, lengths[-1]))
+    else:
+        at = np.full(count, hurst)
+    position = float(np.interp(np.log(n), np.log(lengths), np.arange(len(lengths))))
+    below, above = tables[lengths[int(position)]], tables[lengths[int(np.ceil(position))]]
+    critical = blend(below.at(at), above.at(at), position % 1)
+    return CriticalValues(below.levels, critical, source), at
+
+
+def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
+    """Local Whittle on normal scores, less their best steps, at the bandwidth for ``length``.
+
+    Taking out steps keeps real changes from passing as memory. It biases the estimate
+    downward, which the calibration absorbs.
+    """
+    scores = normal_scores(ranks)
+    points = greedy_points(scores, steps, max(2, ranks.shape[1] // 20))
+    bandwidth = min(floor_power(length, 2 / 3), length // 2)
+    power = periodogram(remove_steps(scores, points), bandwidth)
+    # A series that is exactly its steps shows no memory.
+    hurst = np.nan_to_num(fit_hurst(power, *_BOUNDS), nan=0.5)
+    # A season is a spike that would pull H down, so the fitted spectrum takes its place.
+    shape = np.exp(np.outer(1 - 2 * hurst, centred_log_frequencies(bandwidth)))
+    fitted = shape * (power / shape).mean(axis=1, keepdims=True)
+    spikes = power > _SPIKE * fitted
+    spikes[:, :2] = False
+    again = spikes.any(axis=1)
+    flattened = np.where(spikes, fitted, power)[again]
+    hurst[again] = np.nan_to_num(fit_hurst(flattened, *_BOUNDS), nan=0.5)
+    return hurst
+
+
+def simulate_curves(
+    scan: Scan, nobs: int, replications: int, smallest: float, seed: int, work: Work
+) -> tuple[Curves, Curves]:
+    """Curves over the estimate of H, and curves over a known H, from one simulation."""
+    measure = partial(_measure, scan)
+    found = simulate_null(measure, nobs, HURSTS, replications, scan.cost(nobs), seed, work)
+    return fit_curves(found[0], found[1], smallest), quantile_curves(np.array(HURSTS), found[0])
+
+
+def _shipped(scan: Scan, n: int, hurst: float | None) -> dict[int, Curves]:
+    if scan not in SHIPPED or (hurst is not None and not HURSTS[0] <= hurst <= HURSTS[-1]):
+        return {}
+    tables = read_table(f"{'adaptive' if hurst is None else 'known'}_{SHIPPED[scan]}")
+    return tables if n >= min(tables) else {}
+
+
+@lru_cache(maxsize=256)
+def _on_demand(scan: Scan, nobs: int, hurst: float | None, seed: int, work: Work) -> Curves:
+    cost = scan.cost(nobs) + 100 * nobs
+    replications = int(np.clip(5e8 / cost, 2_000, 10_000))
+    if hurst is None:
+        return simulate_curves(scan, nobs, replications, 0.0005, seed, work)[0]
+    found = simulate_null(
+        partial(_measure, scan), nobs, [hurst], 5 * replications, cost, seed, work
+    )
+    return quantile_curves(np.array([hurst]), found[0])
+
+
+def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
+    ranks = rank_rows(rows)
+    return np.array([scan.scan(ranks)[0], rank_hurst(ranks, scan.steps, ranks.shape[1])])

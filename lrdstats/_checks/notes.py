@@ -1,0 +1,164 @@
+"""Reasons to doubt a result. A note reads "Kind: what was seen. What to do."."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Hashable, Iterable
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.series import Sample, describe
+from lrdstats._checks.time_index import find_gaps, show_label
+from lrdstats._errors import LRDStatsWarning
+from lrdstats._kernels.ranks import rank_rows
+from lrdstats._kernels.steps import locate, remove_steps
+from lrdstats._kernels.symptoms import constant_blocks, line_squares, seasonal_cycles
+from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
+from lrdstats._typing import BoolArray, FloatArray, IntArray
+
+Notes = list[list[str]]  # For each row of a batch.
+
+_LONGEST_EXAMINED = 2**18
+_DEGENERATE_SHARE = 0.05
+_LEAST_VARIETY = 0.2
+_PACKAGE = str(Path(__file__).parents[1]) + os.sep
+
+WANDERING = (
+    "Random walk or trend: the series drifts instead of keeping a level, and the p-value "
+    "assumes that it does not. Use differences (returns instead of prices), or remove the trend."
+)
+
+
+def short_series(n: int, least: int, remedy: str) -> list[str]:
+    if n >= least:
+        return []
+    return [f"Short series: with {n} observations, fewer than {least}, {remedy}"]
+
+
+def join(*parts: Notes) -> Notes:
+    return [list(chain.from_iterable(row)) for row in zip(*parts, strict=True)]
+
+
+def simulated_notes(rows: FloatArray, least: int, remedy: str) -> Notes:
+    """Notes for a calibration that was simulated on continuous data."""
+    n = rows.shape[1]
+    short = short_series(n, least, remedy)
+    others = (rows != np.median(rows, axis=1, keepdims=True)).sum(axis=1)
+    ties = (
+        "Heavy ties: only {} of the {} values differ from the commonest one, and the calibration "
+        "assumes more variety. Sum the series over longer intervals."
+    )
+    return [short + [ties.format(k, n)] * (k < n * _LEAST_VARIETY) for k in others.tolist()]
+
+
+def shape_notes(scores: FloatArray, points: IntArray) -> Notes:
+    """Notes on a season or a drift that is left after the steps at ``points`` are taken out."""
+    centred = standardize(scores)
+    residuals = remove_steps(centred, points)
+    n = scores.shape[1]
+    total, left = (np.einsum("ij,ij->i", part, part) for part in (centred, residuals))
+    # A line that beats the steps, and explains more than long memory usually does.
+    trend = line_squares(centred) > np.maximum(total - left, max(0.3, 2.5 / n**0.4) * total)
+    if n <= _LONGEST_EXAMINED:
+        return spectrum_notes(periodogram(residuals, n // 2), n, trend)
+    # Short seasons show in the first stretch; long ones and drifts show in the means.
+    group = -(-n // _LONGEST_EXAMINED)
+    means = residuals[:, : n // group * group].reshape(len(scores), -1, group).mean(axis=2)
+    notes = spectrum_notes(periodogram(means, n // group // 2), n // group, trend, group)
+    head = standardize(residuals[:, :_LONGEST_EXAMINED])
+    fine = spectrum_notes(periodogram(head, _LONGEST_EXAMINED // 2), _LONGEST_EXAMINED, trend)
+    return [
+        [note for note in b if note != WANDERING] or a for a, b in zip(notes, fine, strict=True)
+    ]
+
+
+def level_notes(rows: FloatArray) -> Notes:
+    """`shape_notes` for a statistic that has no change points of its own."""
+    ranks = rank_rows(rows)
+    return shape_notes(ranks, locate(ranks)[:, None])
+
+
+def spectrum_notes(power: FloatArray, n: int, trend: BoolArray, unit: int = 1) -> Notes:
+    """Notes from whole periodograms of ``n`` values, each the mean of ``unit`` observations."""
+    bandwidth = min(floor_power(n, 2 / 3), n // 2)
+    hurst = fit_hurst(power[:, :bandwidth], 0.0, 2.0)
+    cycles = seasonal_cycles(power, hurst)
+    wanders = trend | ((hurst > 1.03 + standard_error(bandwidth)) & (cycles == 0))
+    notes: Notes = [[WANDERING] if flag else [] for flag in wanders.tolist()]
+    for row in np.flatnonzero(cycles):
+        notes[row].append(
+            f"Season: the series repeats about every {n * unit / cycles[row]:.4g} observations, "
+            "which distorts the p-value. Remove the season with SeasonalAdjuster."
+        )
+    return notes
+
+
+def block_notes(
+    x: FloatArray, values: FloatArray, length: int, step: int, alpha: float
+) -> list[str]:
+    """Notes on the blocks of one series, whose statistics are ``values``."""
+    notes = []
+    if len(values) * alpha < 1 or 2 * length > len(x):
+        notes.append(
+            f"Few blocks: {len(values)} blocks of {length} in {len(x)} observations are too few, "
+            f"or overlap too much, for a test at alpha={alpha:g}. Use a shorter block_length, "
+            "a smaller step or a longer series."
+        )
+    if np.count_nonzero(x[1:] == x[:-1]):
+        share = np.mean(constant_blocks(x, length, step) | np.isinf(values))
+        if share > _DEGENERATE_SHARE:
+            notes.append(
+                f"Heavy ties: {share:.0%} of the blocks are degenerate, being constant or a bare "
+                "step. Use a longer block_length, or sum the series over longer intervals."
+            )
+    return notes
+
+
+def index_notes(index: "pd.Index[Any]") -> list[str]:
+    gaps = find_gaps(index)
+    if not len(gaps):
+        return []
+    return [
+        f"Gaps: the time index skips ahead in {len(gaps)} place(s), first after "
+        f"{show_label(index[int(gaps[0]) - 1])}, but the observations are taken as evenly spaced. "
+        "If the gaps are long, fill them or test the stretches between them."
+    ]
+
+
+def dropped_notes(sample: Sample) -> list[str]:
+    """A note on missing values inside a series; those at its ends leave no gap."""
+    kept = sample.kept
+    if kept is None or kept[-1] - kept[0] + 1 == len(kept):
+        return []
+    label = show_label(sample.label(int(np.argmax(np.diff(kept) > 1))))
+    return [
+        f"Gaps: {kept[-1] - kept[0] + 1 - len(kept)} missing value(s) inside the series were "
+        f"dropped, first after {label}, and the rest are taken as evenly spaced. "
+        "If the gaps are long, fill them or test the stretches between them."
+    ]
+
+
+def group_notes(named: Iterable[tuple[Hashable, Iterable[str]]]) -> list[str]:
+    """One message for each kind of note, which names the series that have it."""
+    kinds: dict[str, tuple[str, dict[Hashable, None]]] = {}
+    for name, notes in named:
+        for note in notes:
+            kinds.setdefault(note.partition(":")[0], (note, {}))[1][name] = None
+    messages = []
+    for note, (first, *others) in kinds.values():
+        more = f" The same kind of note holds for {len(others)} other series." if others else ""
+        messages.append(note if first is None else f"{describe(first)}: {note}{more}")
+    return messages
+
+
+def warn(message: str) -> None:
+    """Warn from the first caller outside the package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, LRDStatsWarning, stacklevel=level)
