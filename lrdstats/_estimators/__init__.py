@@ -1,0 +1,1 @@
+"""The estimators, a file for each class."""

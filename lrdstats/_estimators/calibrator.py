@@ -1,0 +1,171 @@
+"""Subsampling for any statistic."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+
+from lrdstats._calibration.asymptotic import HURST_RANGE
+from lrdstats._calibration.nulls import ALTERNATIVES
+from lrdstats._calibration.user_statistic import UserStatistic
+from lrdstats._checks import notes
+from lrdstats._checks.parameters import check_choice, check_number, is_number
+from lrdstats._errors import LRDStatsError
+from lrdstats._estimators.base import Inference
+from lrdstats._estimators.memory import clip_notes, default_hurst
+from lrdstats._estimators.subsampled import Resampler, Subsampled
+from lrdstats._results.base import Method
+from lrdstats._results.estimates import SubsamplingResult
+from lrdstats._typing import FloatArray
+from lrdstats._work import Work
+
+
+class SubsamplingCalibrator(Subsampled):
+    """A p-value, or a confidence interval, for any statistic of a long-memory series.
+
+    Without ``rate`` the statistic must have a limit law of its own, as self-normalized ones do:
+    its values on blocks stand for its values on the whole series.
+
+    Parameters
+    ----------
+    statistic : object or callable
+        An object with ``compute(x)``, or a function of a 1-D array. It returns a number, or
+        something with ``.statistic``. An object with ``compute_blocks(x, block_length, step)``
+        is asked for all blocks at once, and its ``min_block_length``, if any, is respected.
+    alternative : {"greater", "less", "two-sided"}
+        Which values are extreme. "two-sided" doubles the smaller tail.
+    rate : float, callable, "hurst" or None
+        Marks the statistic as an estimator whose error shrinks like 1 / r(n). Give the exponent
+        of r(n) = n ** rate, the function r, or "hurst" for n ** (1 - H) with H estimated.
+    null_value : float
+        With ``rate``, the true value under the null hypothesis.
+    block_length : int, "bickel-sakov", "min-volatility" or None
+        The length of the blocks, or a rule that picks it. None is floor(n ** block_exponent).
+    block_exponent : float
+    step : int
+        The distance between the starts of blocks.
+    alpha, missing, errors, n_jobs, progress
+        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
+        a bad column, the number of workers, and whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import lrdstats, numpy as np
+    >>> x = lrdstats.simulate.fgn(1000, 0.7, random_state=0)
+    >>> low, high = lrdstats.SubsamplingCalibrator(np.median, rate="hurst").test(x).conf_int()
+    >>> low < 0 < high
+    True
+    """
+
+    _result_type = SubsamplingResult
+    _shift_invariant = False
+
+    def __init__(
+        self,
+        statistic: Any,
+        *,
+        alternative: str = "greater",
+        rate: float | Callable[[int], float] | str | None = None,
+        null_value: float = 0.0,
+        block_length: int | str | None = None,
+        block_exponent: float = 0.5,
+        step: int = 1,
+        alpha: float = 0.05,
+        missing: str = "raise",
+        errors: str = "raise",
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self.statistic = statistic
+        self.alternative = alternative
+        self.rate = rate
+        self.null_value = null_value
+        self.block_length = block_length
+        self.block_exponent = block_exponent
+        self.step = step
+        self.alpha = alpha
+        self.missing = missing
+        self.errors = errors
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _prepare(self) -> tuple[Self, Method, Work]:
+        settings, method, work = super()._prepare()
+        if isinstance(self.statistic, BaseEstimator):  # Out of reach of a later set_params.
+            settings.statistic = clone(self.statistic)
+        return settings, method, work
+
+    def _describe(self) -> Method:
+        self._plan()
+        name, rate = UserStatistic(self.statistic).name, self.rate
+        side = ALTERNATIVES.index(check_choice("alternative", self.alternative, ALTERNATIVES))
+        null_value = f"{check_number('null_value', self.null_value):.12g}"
+        if rate is None:
+            if self.null_value != 0:
+                raise LRDStatsError(f"null_value={null_value} needs a rate; pass rate as well.")
+            null = "the statistic has the same law on the whole series as on its blocks"
+            alternative = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
+            settings = f"statistic={name}"
+        else:
+            usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
+            if not usable and not (is_number(rate) and 0 < rate <= 5):  # type: ignore[operator]
+                raise LRDStatsError(
+                    "rate must be None, an exponent in (0, 5], a function of the sample size, "
+                    f"or 'hurst'; got {rate!r}."
+                )
+            null = f"the true value is {null_value}"
+            alternative = f"it is {('greater than', 'less than', 'not')[side]} {null_value}"
+            settings = f"estimator={name}, rate={getattr(rate, '__name__', rate)}"
+        return Method(
+            "Subsampling test", null, alternative, "subsampling", settings, (), Resampler(self)
+        )
+
+    def _shortest_block(self) -> int:
+        return UserStatistic(self.statistic).shortest_block
+
+    def _alternative(self) -> str:
+        return self.alternative
+
+    def _releases_gil(self) -> bool:
+        return hasattr(self.statistic, "compute_blocks")
+
+    def _rates(self, rows: FloatArray, size: int) -> FloatArray:
+        """r(size) for each row."""
+        if isinstance(self.rate, str):
+            return np.asarray(size ** (1 - np.clip(default_hurst(rows), *HURST_RANGE)))
+        assert self.rate is not None
+        value = self.rate(size) if callable(self.rate) else size ** float(self.rate)
+        if not is_number(value) or not 0 < value < np.inf:
+            raise LRDStatsError(f"rate({size}) must be a positive number; got {value!r}.")
+        return np.full(len(rows), float(value))
+
+    def _whole(self, rows: FloatArray) -> FloatArray:
+        values = np.array([UserStatistic(self.statistic).whole(row) for row in rows])
+        if self.rate is not None and np.isinf(values).any():
+            raise LRDStatsError("The estimate is infinite, so it has no interval or test.")
+        return values
+
+    def _blocks(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
+        statistic = UserStatistic(self.statistic)
+        values = np.array([statistic.blocks(row, length, step, work) for row in rows])
+        if self.rate is None:
+            return values
+        return self._rates(rows, length)[:, None] * (values - self._whole(rows)[:, None])
+
+    def _infer(self, rows: FloatArray, work: Work) -> Inference:
+        whole = self._whole(rows)
+        if self.rate is None:
+            return self._subsample(rows, whole, work)
+        rates = self._rates(rows, rows.shape[1])
+        statistics = rates * (whole - self.null_value)
+        return self._subsample(rows, statistics, work, estimate=whole, _scale=1 / rates)
+
+    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
+        fields = {name: values.tolist() for name, values in found.details.items()}
+        parts = [self._block_notes(rows, found), notes.level_notes(rows)]
+        if isinstance(self.rate, str):
+            hurst = default_hurst(rows)
+            fields["hurst"] = np.clip(hurst, *HURST_RANGE).tolist()
+            parts.append(clip_notes(hurst))
+        return fields, notes.join(*parts)

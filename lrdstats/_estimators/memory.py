@@ -1,0 +1,117 @@
+"""What the estimators that use a periodogram share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from lrdstats._calibration.asymptotic import HURST_RANGE
+from lrdstats._calibration.blocks import in_jobs, over_windows
+from lrdstats._calibration.subsampling import BlockPlan
+from lrdstats._checks import notes
+from lrdstats._checks.parameters import check_between, check_count, floor_power
+from lrdstats._errors import BlockError, LRDStatsError
+from lrdstats._estimators.base import Estimator, require_length
+from lrdstats._kernels.whittle import local_whittle
+from lrdstats._typing import FloatArray
+
+_FEWEST_FREQUENCIES = 3
+_NO_POWER = "H cannot be estimated: the periodogram is zero at all the low frequencies"
+_NO_POWER_REMEDY = "The values are constant or strictly periodic; such data have no H."
+
+
+def check_hurst(hurst: FloatArray) -> FloatArray:
+    if np.isnan(hurst).any():
+        raise LRDStatsError(f"{_NO_POWER}. {_NO_POWER_REMEDY}")
+    return hurst
+
+
+def default_hurst(rows: FloatArray) -> FloatArray:
+    """The estimate of ``LocalWhittle()`` for each row."""
+    require_length(rows.shape[1], 8)
+    return check_hurst(local_whittle(rows, floor_power(rows.shape[1], 2 / 3), 0.0, 1.5))
+
+
+def clip_notes(hurst: FloatArray) -> notes.Notes:
+    """A note for each H outside the range that the limit theory covers."""
+    low, high = HURST_RANGE
+    note = "H on its bound: H = {:.3f} was clipped to {}, where the limit theory ends. {}"
+    below = "Without long memory the test is, if anything, cautious; nothing need be done."
+    above = "Check that the series is stationary, or pass hurst if you know it."
+    return [
+        [] if low <= h <= high else [note.format(h, *((low, below) if h < low else (high, above)))]
+        for h in hurst.tolist()
+    ]
+
+
+class MemoryEstimator(Estimator):
+    """An estimator that works on the first Fourier frequencies."""
+
+    bandwidth: int | None
+    bandwidth_exponent: float
+
+    @abstractmethod
+    def _values(self, rows: FloatArray) -> FloatArray:
+        """What `compute` gives, for each row; NaN where the periodogram is zero."""
+
+    @property
+    def min_block_length(self) -> int:
+        """The shortest series or block that has enough frequencies."""
+        if self.bandwidth is not None:
+            return 2 * check_count("bandwidth", self.bandwidth, _FEWEST_FREQUENCIES)
+        exponent = check_between("bandwidth_exponent", self.bandwidth_exponent, 0.1, 1.0)
+        least = int(_FEWEST_FREQUENCIES ** (1 / exponent))
+        return max(8, least + (floor_power(least, exponent) < _FEWEST_FREQUENCIES))
+
+    def compute(self, x: Any) -> float:
+        """The bare estimate or statistic of one series."""
+        self._describe()
+        rows, _ = self._one_row(x)
+        self._bandwidth(rows.shape[1])
+        return float(check_hurst(self._values(rows))[0])
+
+    def compute_blocks(self, x: Any, block_length: int, step: int = 1) -> FloatArray:
+        """`compute` on ``x[i:i + block_length]`` for i = 0, step, 2 step, and so on."""
+        self._describe()
+        shortest, (rows, work) = self.min_block_length, self._one_row(x)
+        length, step = BlockPlan.check_explicit(block_length, step, shortest, rows.shape[1])
+        values = in_jobs(self._block_values, rows, length, step, 30.0 * length, work)[0]
+        if np.isnan(values).any():
+            start = int(np.isnan(values).argmax()) * step
+            raise BlockError.at(start, length, _NO_POWER, "Use a longer block_length.")
+        return np.asarray(values)
+
+    def _block_values(self, rows: FloatArray, length: int, step: int) -> FloatArray:
+        return over_windows(self._values, rows, length, step)
+
+    def _check_length(self, n: int) -> None:
+        super()._check_length(n)
+        self._bandwidth(n)
+
+    def _bandwidth(self, n: int) -> int:
+        if self.bandwidth is None:
+            require_length(n, self.min_block_length)
+            return min(floor_power(n, float(self.bandwidth_exponent)), n // 2)
+        if self.bandwidth > n // 2:
+            raise LRDStatsError(
+                f"bandwidth must be between {_FEWEST_FREQUENCIES} and {n // 2} for {n} "
+                f"observations; got {self.bandwidth}."
+            )
+        return int(self.bandwidth)
+
+    def _bandwidth_text(self) -> str:
+        self.min_block_length  # noqa: B018  (It checks both parameters.)
+        if self.bandwidth is None:
+            return f"bandwidth=n^{self.bandwidth_exponent:.3g}"
+        return f"bandwidth={self.bandwidth}"
+
+    def _memory_notes(
+        self, power: FloatArray, n: int, hurst: FloatArray, bounds: tuple[float, float], remedy: str
+    ) -> notes.Notes:
+        short = notes.short_series(n, 100, "H is very uncertain. Take the result as a hint only.")
+        note = (
+            "H on its bound: the estimate stopped at {:g}, so the p-value is not valid. " + remedy
+        )
+        on_bound = [[note.format(h)] if not bounds[0] < h < bounds[1] else [] for h in hurst]
+        spectrum = notes.spectrum_notes(power, n, np.zeros(len(power), bool))
+        return notes.join([short] * len(power), on_bound, spectrum)

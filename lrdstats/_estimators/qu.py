@@ -1,0 +1,104 @@
+"""Qu's test of true against spurious long memory."""
+
+from typing import Any
+
+import numpy as np
+
+from lrdstats._calibration.qu import qu_law
+from lrdstats._checks import notes
+from lrdstats._checks.parameters import check_between, fix_seed, floor_share
+from lrdstats._estimators.base import Inference
+from lrdstats._estimators.memory import MemoryEstimator, check_hurst
+from lrdstats._kernels.whittle import fit_hurst, periodogram, standardize
+from lrdstats._kernels.whittle_variants import qu_statistics
+from lrdstats._results.base import Method
+from lrdstats._results.estimates import QuResult
+from lrdstats._typing import FloatArray, Seed
+from lrdstats._work import Work
+
+# Wide, since the limit law assumes that the estimate solves its score equation.
+_BOUNDS = (-1.0, 2.5)
+
+
+class QuTest(MemoryEstimator):
+    """Test whether long memory is true, or an artefact of level shifts or a trend (Qu 2011).
+
+    Parameters
+    ----------
+    bandwidth : int or None
+        The number of Fourier frequencies. None is floor(n ** bandwidth_exponent).
+    bandwidth_exponent : float
+    epsilon : float
+        The share of the lowest frequencies at which the partial sums are not looked at.
+    random_state : int, Generator or None
+        Seeds the simulation of the limit law for an ``epsilon`` other than 0.02 or 0.05.
+    alpha, missing, errors, n_jobs, progress
+        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
+        a bad column, the number of workers, and whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import lrdstats
+    >>> noise = lrdstats.simulate.fgn(2000, 0.5, random_state=0)
+    >>> lrdstats.QuTest().test(lrdstats.simulate.add_shift(noise, 1.0)).reject
+    True
+    """
+
+    _result_type = QuResult
+
+    def __init__(
+        self,
+        *,
+        bandwidth: int | None = None,
+        bandwidth_exponent: float = 0.7,
+        epsilon: float = 0.02,
+        random_state: Seed = 0,
+        alpha: float = 0.05,
+        missing: str = "raise",
+        errors: str = "raise",
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.bandwidth_exponent = bandwidth_exponent
+        self.epsilon = epsilon
+        self.random_state = random_state
+        self.alpha = alpha
+        self.missing = missing
+        self.errors = errors
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _describe(self) -> Method:
+        check_between("epsilon", self.epsilon, 0, 0.9)
+        return Method(
+            "Qu's test of true against spurious long memory",
+            "the series is stationary, with long or short memory",
+            "level shifts or a trend imitate long memory",
+            "asymptotic",
+            f"{self._bandwidth_text()}, epsilon={self.epsilon}",
+            ("The test is cautious, and has little power, below about 500 observations.",),
+        )
+
+    def _statistics(self, power: FloatArray) -> tuple[FloatArray, FloatArray]:
+        bandwidth, hurst = power.shape[1], fit_hurst(power, *_BOUNDS)
+        first = bandwidth - floor_share(bandwidth, 1 - float(self.epsilon))  # ceil(epsilon m)
+        with np.errstate(invalid="ignore"):
+            return qu_statistics(power, hurst, max(first, 1)), hurst
+
+    def _values(self, rows: FloatArray) -> FloatArray:
+        return self._statistics(periodogram(standardize(rows), self._bandwidth(rows.shape[1])))[0]
+
+    def _infer(self, rows: FloatArray, work: Work) -> Inference:
+        count, n = rows.shape
+        whole = periodogram(standardize(rows), n // 2)
+        statistics, hurst = self._statistics(whole[:, : self._bandwidth(n)])
+        details = {"hurst": check_hurst(hurst), "power": whole}
+        law = qu_law(float(self.epsilon), count, fix_seed(self.random_state), work)
+        return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
+
+    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
+        (count, n), hurst = rows.shape, found.details["hurst"]
+        fields = {"hurst": hurst.tolist(), "bandwidth": [self._bandwidth(n)] * count}
+        remedy = "Check that the series is stationary and has no season."
+        return fields, self._memory_notes(found.details["power"], n, hurst, _BOUNDS, remedy)

@@ -1,0 +1,116 @@
+"""The local Whittle estimator of H."""
+
+from typing import Any
+
+from lrdstats._calibration.nulls import NormalNull
+from lrdstats._checks import notes
+from lrdstats._checks.parameters import check_choice, check_interval
+from lrdstats._estimators.base import Inference
+from lrdstats._estimators.memory import MemoryEstimator, check_hurst
+from lrdstats._kernels.whittle import periodogram, standardize
+from lrdstats._kernels.whittle_variants import METHODS, estimate_hurst
+from lrdstats._results.base import Method
+from lrdstats._results.estimates import LocalWhittleResult
+from lrdstats._typing import FloatArray
+from lrdstats._work import Work
+
+
+class LocalWhittle(MemoryEstimator):
+    """Estimate the Hurst parameter H, and test H = 0.5 against H > 0.5.
+
+    `compute` gives the estimate; a result's ``statistic`` is (H - 0.5) / ``std_error``.
+
+    Parameters
+    ----------
+    bandwidth : int or None
+        The number of Fourier frequencies. None is floor(n ** bandwidth_exponent).
+    bandwidth_exponent : float
+    bounds : tuple of float
+        The range in which H is sought.
+    method : {"standard", "exact", "level-shift"}
+        "exact" (Shimotsu 2010) also covers non-stationary series. "level-shift" (Hou and Perron
+        2014) is not misled by changes in level, and does best with a bandwidth near n ** 0.8.
+    alpha, missing, errors, n_jobs, progress
+        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
+        a bad column, the number of workers, and whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import lrdstats
+    >>> round(lrdstats.LocalWhittle().fit(lrdstats.datasets.load_nile()).hurst_, 3)
+    0.962
+    """
+
+    _result_type = LocalWhittleResult
+
+    def __init__(
+        self,
+        *,
+        bandwidth: int | None = None,
+        bandwidth_exponent: float = 2 / 3,
+        bounds: tuple[float, float] = (0.0, 1.5),
+        method: str = "standard",
+        alpha: float = 0.05,
+        missing: str = "raise",
+        errors: str = "raise",
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.bandwidth_exponent = bandwidth_exponent
+        self.bounds = bounds
+        self.method = method
+        self.alpha = alpha
+        self.missing = missing
+        self.errors = errors
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _describe(self) -> Method:
+        check_choice("method", self.method, METHODS)
+        shifts = (
+            "A change in level also raises this estimate. QuTest and "
+            'method="level-shift" tell the two apart.'
+        )
+        return Method(
+            "Local Whittle estimate of the Hurst parameter",
+            "H = 0.5 (short memory)",
+            "H > 0.5 (long memory)",
+            "asymptotic",
+            f"method={self.method}, {self._bandwidth_text()}, bounds={self._bounds()}",
+            () if self.method == "level-shift" else (shifts,),
+        )
+
+    def _bounds(self) -> tuple[float, float]:
+        return check_interval("bounds", self.bounds, -5, 5)
+
+    def _values(self, rows: FloatArray) -> FloatArray:
+        centred = standardize(rows)
+        power = periodogram(centred, self._bandwidth(rows.shape[1]))
+        return estimate_hurst(self.method, centred, power, *self._bounds())[0]
+
+    def _infer(self, rows: FloatArray, work: Work) -> Inference:
+        n, centred, (low, high) = rows.shape[1], standardize(rows), self._bounds()
+        whole = periodogram(centred, n // 2)
+        power = whole[:, : self._bandwidth(n)]
+        hurst, errors = tested = estimate_hurst(self.method, centred, power, low, high)
+        if low > 0.5:  # Bounds that shut out the null hypothesis must not reject it.
+            tested = estimate_hurst(self.method, centred, power, 0.5, high)
+        statistics, null = (check_hurst(tested[0]) - 0.5) / tested[1], NormalNull()
+        details = {"hurst": hurst, "errors": errors, "power": whole}
+        return Inference(statistics, null.pvalues(statistics), [null] * len(rows), details)
+
+    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
+        (count, n), hurst, bounds = rows.shape, found.details["hurst"], self._bounds()
+        fields = {
+            "hurst": hurst.tolist(),
+            "std_error": found.details["errors"].tolist(),
+            "bandwidth": [self._bandwidth(n)] * count,
+            "method": [self.method] * count,
+            "bounds": [bounds] * count,
+        }
+        remedy = "Widen bounds, or check that the series is stationary."
+        seen = self._memory_notes(found.details["power"], n, hurst, bounds, remedy)
+        if self.method == "exact":  # It is made for such series.
+            seen = [[note for note in row if note != notes.WANDERING] for row in seen]
+        return fields, seen

@@ -1,0 +1,1 @@
+"""Results: their fields, summary tables and plots."""

@@ -1,0 +1,202 @@
+"""Results of the change-point tests."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._calibration.scans import Scan
+from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.time_index import show_label
+from lrdstats._kernels.steps import step_means
+from lrdstats._kernels.whittle import local_whittle
+from lrdstats._results.base import Result
+from lrdstats._results.text import Table, number
+
+_SHORTEST_FOR_HURST = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChangeResult(Result):
+    """The outcome of a change-point test.
+
+    A change point k means that the regimes are ``x[:k]`` and ``x[k:]``. A test reports its best
+    candidates even when it does not reject.
+
+    Attributes
+    ----------
+    hurst : float or None
+        The H that the test used; None if it needs none.
+    """
+
+    hurst: float | None
+    _hurst_origin: str
+    _points: tuple[int, ...]  # Among the values used; the properties refer to the input.
+    _maximizers: tuple[int, ...]
+    _scan: Scan
+
+    _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "hurst")
+    _fitted: ClassVar[tuple[str, ...]] = (*_columns, "block_length")
+
+    @property
+    def change_points(self) -> tuple[int, ...]:
+        """The position of the first observation of each new regime."""
+        return tuple(map(self._sample.position, self._points))
+
+    @property
+    def change_labels(self) -> tuple[Any, ...]:
+        """The index labels at `change_points`."""
+        return tuple(map(self._sample.label, self._points))
+
+    @property
+    def argmax(self) -> Any:
+        """The split, or pair of splits, where the statistic peaks: a poor estimate of a change."""
+        splits = tuple(map(self._sample.position, self._maximizers))
+        return splits[0] if len(splits) == 1 else splits
+
+    def segments(self) -> pd.DataFrame:
+        """A row for each stretch between the change points.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``start`` and ``end`` (labels, both inside the segment), ``nobs``, ``mean``,
+            ``median`` and ``hurst`` (local Whittle; NaN if constant or under 16 observations).
+        """
+        sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
+        means = step_means(sample.values[None], np.array([self._points], dtype=np.int64))[0]
+        for start, stop, mean in zip(edges, edges[1:], means, strict=False):
+            values, n, hurst = sample.values[start:stop], stop - start, math.nan
+            if n >= _SHORTEST_FOR_HURST:
+                hurst = local_whittle(values[None], floor_power(n, 2 / 3), 0.0, 1.5)[0]
+            levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
+            rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst))
+        columns = ["start", "end", "nobs", "mean", "median", "hurst"]
+        return pd.DataFrame(rows, columns=columns).rename_axis("segment")
+
+    def _process(self) -> "pd.Series[float]":
+        values, first = self._scan.process(self._scan.scores(self._sample.values[None]))
+        splits, kept = np.arange(first, first + values.shape[1]), self._sample.kept
+        index = pd.Index(splits if kept is None else kept[splits], name="split")
+        # The classical statistic is its process over a power of n.
+        peak = values.max()
+        scale = self.statistic / peak if 0 < peak < math.inf else 1.0
+        return pd.Series(values[0] * scale, index, name="process")
+
+    def _calibration_text(self) -> str:
+        text = super()._calibration_text()
+        return (
+            text if self.hurst is None else f"{text}, H = {self.hurst:.3f} ({self._hurst_origin})"
+        )
+
+    def _findings(self) -> list[Table | str]:
+        segments = self.segments()
+        spread = max(np.ptp(segments["mean"].to_numpy() / 2), 1e-300)
+        size = max(segments["mean"].abs().max() / 2, spread)
+        digits = min(
+            max(5, int(math.log10(size) - math.log10(spread)) + 3), 12 if self._points else 5
+        )
+        found = self.reject or not self._points
+        table = Table(
+            ["Segment" if found else "Candidate", "From", "To", "Size", "Mean", "Median", "H"],
+            [
+                [
+                    *(str(i), show_label(start), show_label(end), str(nobs)),
+                    *(number(mean, digits), number(median, digits)),
+                    "n/a" if math.isnan(hurst) else f"{hurst:.3f}",
+                ]
+                for i, start, end, nobs, mean, median, hurst in segments.itertuples()
+            ],
+        )
+        return [f"{self._decision()}: {self._verdict(segments)}", table]
+
+    def _verdict(self, segments: pd.DataFrame) -> str:
+        labels = [show_label(label) for label in self.change_labels]
+        if self.reject:
+            moves = np.sign((segments[["mean", "median"]] / 2).diff().to_numpy()[1:]).sum(axis=1)
+            verbs = ["rose" if move > 0 else "fell" if move < 0 else "changed" for move in moves]
+            # "in 1899" for a year, "at" for anything else.
+            years = all(label.isdigit() for label in labels) and self._sample.index.name in _YEARS
+            events = [
+                f"{verb} {'in' if years else 'at'} {label}"
+                for verb, label in zip(verbs, labels, strict=True)
+            ]
+            return self._finding(events)
+        candidates = (
+            f" The best candidate split, at {_listed(labels)}, is not significant."
+            if labels
+            else ""
+        )
+        return "there is no evidence of a change in level." + candidates
+
+    def _finding(self, events: list[str]) -> str:
+        return f"the level {_listed(events)}."
+
+    def _brief(self) -> dict[str, str]:
+        return {"Change": ", ".join(map(show_label, self.change_labels)) if self.reject else ""}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OneChangeResult(ChangeResult):
+    """The outcome of a test for one change.
+
+    Attributes
+    ----------
+    shift : float
+        The mean from the change point on, less the mean before it.
+    """
+
+    shift: float
+
+    _columns: ClassVar[tuple[str, ...]] = ("change_label", "change_point", "shift", "hurst")
+    _fitted: ClassVar[tuple[str, ...]] = (*_columns[:3], *ChangeResult._fitted)
+
+    @property
+    def change_point(self) -> int:
+        """The position of the first observation of the new regime."""
+        return self._sample.position(self._points[0])
+
+    @property
+    def change_label(self) -> Any:
+        """The index label at `change_point`."""
+        return self._sample.label(self._points[0])
+
+    @property
+    def process(self) -> "pd.Series[float]":
+        """The statistic by split; its largest value is `statistic`, at `argmax`."""
+        return self._process()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TwoChangeResult(ChangeResult):
+    """The outcome of the test for two changes."""
+
+    def _finding(self, events: list[str]) -> str:
+        return f"the level changed at least once. In the best fit with two, it {_listed(events)}."
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SegmentationResult(ChangeResult):
+    """The accepted changes; ``statistic`` and ``pvalue`` are those of "any change"."""
+
+    _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "n_changes", "hurst")
+    _fitted: ClassVar[tuple[str, ...]] = _columns
+
+    @property
+    def n_changes(self) -> int:
+        """How many changes were accepted."""
+        return len(self._points)
+
+    @property
+    def process(self) -> "pd.Series[float]":
+        """The score of each split of the whole series."""
+        return self._process()
+
+
+_YEARS = ("year", "Year", "YEAR")
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
