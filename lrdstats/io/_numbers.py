@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lrdstats._errors import LRDStatsError
-from lrdstats.io._table import Column, Table, fold
+from lrdstats.io._table import Column, Table, fold, quote
 
 Floats = NDArray[np.float64]
 
@@ -128,7 +128,7 @@ class NumberReader:
             marker = cell if cell.isprintable() and len(cell) <= 60 else "..."
             raise LRDStatsError(
                 f"{column.cite(row)}, which is not a number. "
-                f'Correct it, or pass na_values="{marker}" if it marks a missing value.'
+                f"Correct it, or pass na_values={quote(marker)} if it marks a missing value."
             )
         if not self._decimal and numbers.mark != self._shared_mark:
             self._check_mark(column, numbers)

@@ -65,5 +65,6 @@ def fold(text: str) -> str:
 
 def quote(text: str) -> str:
     """Text from a file, short and on one line, for a message."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
+    escaped = text[:60].replace("\\", "\\\\").replace('"', '\\"')
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in escaped)
     return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'

@@ -1,0 +1,44 @@
+"""Standard output and standard error."""
+
+import re
+import sys
+from typing import TextIO
+
+from lrdstats._cli.wording import in_flags
+from lrdstats._errors import LRDStatsWarning
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+class CommandError(Exception):
+    """An error that is already in the words of the command line."""
+
+
+class Console:
+    """Writes results and messages. `names` holds those of the series, once they are known."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self._told: set[str] = set()
+
+    def in_flags(self, message: str) -> str:
+        return in_flags(message, self.names)
+
+    def write(self, text: str) -> None:
+        _write(sys.stdout, text)
+
+    def tell(self, kind: str, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            _write(sys.stderr, f"lrdstats: {kind}: {_CONTROL.sub(' ', message)}\n")
+
+    def show_warning(self, message: Warning | str, *_where: object, **_how: object) -> None:
+        ours = isinstance(message, LRDStatsWarning)
+        self.tell("warning", self.in_flags(str(message)) if ours else str(message))
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is not None:
+        encoding = stream.encoding or "utf-8"
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()

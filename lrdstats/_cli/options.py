@@ -1,0 +1,178 @@
+"""The flags, and which of them go together."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from lrdstats import __version__
+from lrdstats._cli.console import CommandError
+from lrdstats._cli.wording import flag
+
+EXAMPLES = {
+    "nile": "load_nile",
+    "temperature": "fetch_northern_hemisphere_temperature",
+    "ethernet": "fetch_ethernet_traffic",
+    "nile-minima": "fetch_nile_minima",
+}
+_CALIBRATED = ("calibration", "block_length", "step", "hurst")
+# The estimator of each method, and the parameters that it takes besides alpha.
+METHODS = {
+    "wilcoxon": ("SelfNormalizedWilcoxon", _CALIBRATED),
+    "two-change": ("TwoChangePointTest", _CALIBRATED),
+    "segment": ("WilcoxonSegmentation", ("hurst", "min_size")),
+    "hurst": ("LocalWhittle", ()),
+}
+READING = (
+    *("columns", "time", "na_values", "real_values", "dayfirst"),
+    *("decimal", "delimiter", "encoding", "header", "sheet"),
+)
+_NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CommandError(f"{message}\nSee lrdstats --help.")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="lrdstats",
+        usage="%(prog)s FILE [options]\n       %(prog)s --example NAME [options]",
+        description="Test time series with long memory for changes in level.",
+        epilog="The exit status is 0 whatever the verdict, and 2 after an error.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="delimited text, xlsx or Parquet; - is stdin")
+    add("--example", choices=EXAMPLES, metavar="NAME", help=", ".join(EXAMPLES))
+    add("--version", action="version", version=f"lrdstats {__version__}")
+    _add_test_flags(parser)
+    _add_output_flags(parser)
+    _add_file_flags(parser)
+    options = parser.parse_args(_attach_negative_values(argv))
+    if (options.file is None) == (options.example is None):
+        parser.error("Give either a FILE or an example, as in: lrdstats --example nile")
+    _refuse_unused(options)
+    return options
+
+
+def given(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    """Those of the named options that the user set."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def _add_test_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the test").add_argument
+    add(
+        "--method",
+        choices=METHODS,
+        default="wilcoxon",
+        help="one change (default), two, any number, or the Hurst parameter",
+    )
+    add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
+    add(
+        "--calibration",
+        choices=("subsampling", "asymptotic", "adaptive"),
+        help="where the p-value comes from (default: subsampling)",
+    )
+    add(
+        "--block-length",
+        type=_number_or_word,
+        metavar="LENGTH",
+        help="a count, bickel-sakov or min-volatility (default: the square root of the length)",
+    )
+    add("--step", type=int, metavar="COUNT", help="the distance between blocks (default: 1)")
+    add("--hurst", type=float, metavar="H", help="H, if known; not for subsampling")
+    add(
+        "--min-size",
+        type=_number_or_word,
+        metavar="SIZE",
+        help="the shortest segment, as a share or a count (default: 0.05)",
+    )
+    add(
+        "--missing",
+        choices=("trim", "drop", "raise"),
+        default="trim",
+        help="leave out missing values at the ends only (default), anywhere, or nowhere",
+    )
+    add("--deseasonalize", action="store_true", help="subtract the seasonal means first")
+    add(
+        "--period",
+        type=_number_or_word,
+        help="the cycle: a count of rows, day, week or year (default: from the dates)",
+    )
+
+
+def _add_output_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
+    add("--plot", metavar="FILE", help="save a figure, such as flow.png, flow.svg or flow.pdf")
+
+
+def _add_file_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading the file", "All is detected unless given. Positions and lines count from 1."
+    )
+    add = group.add_argument
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        metavar="NAME",
+        help="a name or position; repeatable (default: every column of measurements)",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--time", action="append", metavar="NAME", help="the time column; repeat for year, month")
+    add("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
+    add = group.add_argument
+    add("--na-values", action="append", metavar="LIST", help="missing values, such as -99.99,gap")
+    add("--real-values", action="append", metavar="LIST", help="numbers that only look missing")
+    add("--decimal", metavar="MARK", help="the decimal mark: a point or a comma")
+    add("--delimiter", metavar="MARK", help="one character, tab or space")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--header", type=int, metavar="LINE", help="the line of the column names")
+    add("--no-header", dest="header", action="store_const", const=False, help="there is none")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
+    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January")
+
+
+def _number_or_word(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _attach_negative_values(argv: Sequence[str]) -> list[str]:
+    """Write ``--na-values -1e30`` with "=", since argparse takes such a value for a flag."""
+    joined: list[str] = []
+    for word in argv:
+        if joined and joined[-1] in ("--na-values", "--real-values") and re.match("-[^-]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _refuse_unused(options: argparse.Namespace) -> None:
+    def refuse(names: Sequence[str], reason: str) -> None:
+        for name, value in given(options, names).items():
+            raise CommandError(f"{_NEGATIONS[name] if value is False else flag(name)} {reason}.")
+
+    if options.example:
+        refuse(READING, "applies to a FILE, not to --example")
+    if not options.deseasonalize:
+        refuse(["period"], "needs --deseasonalize")
+    taken = METHODS[options.method][1]
+    others = [name for name in (*_CALIBRATED, "min_size") if name not in taken]
+    refuse(others, f"does not apply to --method {options.method}")
+    if options.calibration in ("asymptotic", "adaptive"):
+        refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")
+    elif "calibration" in taken:
+        refuse(["hurst"], "is not used by subsampling. Add --calibration adaptive or asymptotic")
