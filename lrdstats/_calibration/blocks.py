@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lrdstats._checks import limits
+from lrdstats._kernels.jit import plain
 from lrdstats._kernels.simd import LANES
 from lrdstats._typing import FloatArray
 from lrdstats._work import BATCH_VALUES, JOB_COST, Work, spans
@@ -66,5 +67,4 @@ def over_windows(
 
 
 def _run(kernel: BlockKernel, length: int, step: int, rows: FloatArray) -> FloatArray:
-    # A worker process may be handed a read-only map; kernels are compiled for plain arrays.
-    return kernel(np.require(rows, requirements="CWE"), length, step).ravel()
+    return kernel(plain(rows), length, step).ravel()

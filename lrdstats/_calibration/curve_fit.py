@@ -19,7 +19,8 @@ def fit_curves(statistics: FloatArray, estimates: FloatArray, smallest: float) -
 
     Levels that too few simulations reach are extrapolated along `tail_scale`.
     """
-    knots = np.linspace(*np.quantile(estimates, [0.002, 0.998]), _KNOTS)
+    low, high = np.quantile(estimates, [0.002, 0.998])
+    knots = np.linspace(low, high, _KNOTS)
     logs = np.log(np.clip(statistics, 1e-9, 1e9))
     levels = LEVELS[smallest <= LEVELS]
     fitted = int(np.sum(levels * statistics.size >= _LEAST_EXCEEDANCES))

@@ -24,7 +24,7 @@ def tail_scale(levels: FloatArray | float) -> FloatArray:
 
 def supported_levels(replications: int) -> FloatArray:
     """The levels that at least ten of the simulated statistics reach."""
-    return LEVELS[replications * LEVELS >= 10 - 1e-9]
+    return np.compress(replications * LEVELS >= 10 - 1e-9, LEVELS)
 
 
 @dataclass(frozen=True, eq=False)

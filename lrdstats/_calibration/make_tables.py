@@ -24,7 +24,10 @@ _TWO_CHANGE_LENGTHS = sorted({20, *_JUMPS, *(n - 1 for n in _JUMPS), 110, 150, 2
 # Series for each H, by length.
 _ONE_CHANGE = {
     **dict.fromkeys((20, 25, 30, 40, 50, 70, 100, 150, 200, 300), 200_000),
-    500: 150_000, 1000: 100_000, 2000: 60_000, 5000: 30_000,
+    500: 150_000,
+    1000: 100_000,
+    2000: 60_000,
+    5000: 30_000,
 }
 _TWO_CHANGES = {n: 40_000 if n < 400 else 20_000 for n in _TWO_CHANGE_LENGTHS}
 _SEGMENTATION = dict.fromkeys((200, 310, 510, 1010, 2000), 20_000)

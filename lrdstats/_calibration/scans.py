@@ -18,7 +18,8 @@ from lrdstats._checks.parameters import floor_share
 from lrdstats._kernels import scan, sliding
 from lrdstats._kernels.nested import nested_scores
 from lrdstats._kernels.ranks import UNRANKED, rank_rows, rescale
-from lrdstats._kernels.two_changes import Pairs, two_change_blocks
+from lrdstats._kernels.two_changes import two_change_blocks
+from lrdstats._kernels.two_changes.pairs import Pairs
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats._work import SERIAL, Work
 

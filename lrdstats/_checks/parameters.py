@@ -97,9 +97,9 @@ def floor_share(n: int, share: float) -> int:
 
 def floor_power(n: int, exponent: float) -> int:
     """floor(n ** exponent) without rounding error: 100 for (1000, 2/3), where floats give 99."""
-    power = float(n) ** exponent
+    power = math.pow(n, exponent)
     nearest = round(power)
     fraction = _as_written(exponent)
     if abs(power - nearest) > 1e-9 * power or fraction.denominator > 1000:
-        return int(math.floor(power))
+        return math.floor(power)
     return int(nearest if nearest**fraction.denominator <= n**fraction.numerator else nearest - 1)

@@ -13,6 +13,7 @@ import scipy.sparse
 from lrdstats._checks import limits
 from lrdstats._checks.time_index import check_time_order, show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
+from lrdstats._kernels.jit import plain
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _EXACT_INTEGERS = 2**53
@@ -75,15 +76,15 @@ def read_samples(
     """Each column as a `Sample` that owns its values, or the error that it deserves."""
     index, count = frame.index, frame.shape[1]
     rows: Any = [None] * count
-    plain = np.zeros(count, bool)
+    clean = np.zeros(count, bool)
     if count > 1 and len(frame) and all(map(_is_plain, set(frame.dtypes))):
         rows = np.array(frame.to_numpy(np.float64).T, order="C")
         low, high = rows.min(axis=1), rows.max(axis=1)
-        plain = (low < high) & (-low < _EXACT_INTEGERS) & (high < _EXACT_INTEGERS)
+        clean = (low < high) & (-low < _EXACT_INTEGERS) & (high < _EXACT_INTEGERS)
     samples: list[Sample | LRDStatsError] = []
     for i, name in enumerate(frame.columns.tolist()):
         try:
-            if plain[i]:
+            if clean[i]:
                 samples.append(Sample(rows[i], name, index))
             else:
                 column = frame.iloc[:, i]
@@ -102,7 +103,7 @@ def read_one(x: Any, missing: str, shift_invariant: bool) -> Sample:
         and len(x) <= limits.SERIES_LENGTH
         and np.isfinite(x).all()
     ):
-        return Sample(np.require(x, requirements="CWA"), None, pd.RangeIndex(len(x)))
+        return Sample(plain(x), None, pd.RangeIndex(len(x)))
     frame = as_frame(x)
     if frame.shape[1] != 1:
         raise LRDStatsError(f"x must be one series; got {frame.shape[1]}. Use test(X) for several.")

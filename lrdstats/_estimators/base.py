@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -18,6 +18,7 @@ from lrdstats._checks.parameters import check_between, check_choice, fix_seed
 from lrdstats._checks.series import Sample, as_frame, describe, read_one, read_samples
 from lrdstats._checks.time_index import show_label
 from lrdstats._errors import BlockError, LRDStatsError
+from lrdstats._kernels.jit import plain
 from lrdstats._results.base import Method, Result
 from lrdstats._results.panel import PanelResult
 from lrdstats._typing import FloatArray
@@ -112,7 +113,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         frame = as_frame(X)
         recording = self.errors == "record" and frame.shape[1] > 1
         outcomes = _run(settings, method, frame, recording, work)
-        named = list(zip(frame.columns.tolist(), outcomes, strict=True))
+        named: list[tuple[Hashable, Any]] = list(zip(frame.columns.tolist(), outcomes, strict=True))
         results = {name: found for name, found in named if isinstance(found, Result)}
         # A warning that is turned into an error must leave no result behind either.
         for message in notes.group_notes((name, r.notes) for name, r in results.items()):
@@ -134,7 +135,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         if all(isinstance(name, str) for name, _ in named):
             fitted["feature_names_in"] = np.asarray(frame.columns, dtype=object)
         fitted |= {"n_features_in": len(named), "result": result}
-        vars(self).update({f"{name}_": value for name, value in fitted.items()})
+        self.__dict__.update({f"{name}_": value for name, value in fitted.items()})
         return result
 
     def _prepare(self) -> tuple[Self, Method, Work]:
@@ -166,7 +167,7 @@ def require_length(n: int, least: int) -> None:
 def _forget(estimator: Estimator) -> None:
     for name in list(vars(estimator)):
         if name.endswith("_") and not name.startswith("_"):
-            vars(estimator).pop(name, None)
+            estimator.__dict__.pop(name, None)
 
 
 def _run(
@@ -212,7 +213,7 @@ def _test_batch(
     samples: list[Sample],
 ) -> list[Result | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
-    rows = np.require(rows, requirements="CWE")  # Worker processes get read-only maps.
+    rows = plain(rows)
     try:
         found = estimator._infer(rows, work)
         if np.isnan(found.statistics).any() or np.isnan(found.pvalues).any():

@@ -4,12 +4,23 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from lrdstats._typing import FloatArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No `parallel=True`: Numba's threading layer aborts under fork and with concurrent callers.
 # Kernels release the GIL instead, and joblib runs them in threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def plain(array: FloatArray) -> FloatArray:
+    """The array in the one layout that kernels are compiled for; a copy only if it must be.
+
+    Worker processes, for one, are handed read-only memory maps.
+    """
+    return np.require(array, np.float64, ["C", "W", "A", "E"])
 
 
 def kernel(function: Function) -> Function:

@@ -88,7 +88,7 @@ def _split_greedily(
 ) -> None:
     starts, splits, stops = segments[0], segments[1], segments[2]
     for row in range(len(rows)):
-        starts[0], stops[0], changed = 0, rows.shape[1], np.int64(0)
+        starts[0], stops[0], changed = 0, rows.shape[1], 0
         for found in range(points.shape[1]):
             for i in range(changed, found + 1, max(found - changed, 1)):  # The two new ones.
                 splits[i], gains[i] = _best_split(rows[row], starts[i], stops[i], margin)

@@ -72,7 +72,7 @@ def _fill_moments(
     rows: FloatArray, parts: FloatArray, width: int, means: FloatArray, squares: FloatArray
 ) -> None:
     for row in range(len(rows)):
-        fill_cells(rows[row], width, np.int64(0), parts.shape[1], parts)
+        fill_cells(rows[row], width, 0, parts.shape[1], parts)
         for start in range(means.shape[1]):
             window = read(parts, start // width, start % width)
             means[row, start], squares[row, start] = window[1], window[4]

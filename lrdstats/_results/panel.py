@@ -14,6 +14,7 @@ from lrdstats._results.base import Method, Result
 from lrdstats._results.text import Table, jsonable, number, percent
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
 _METHODS = (
@@ -21,6 +22,7 @@ _METHODS = (
     *("fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky"),
 )
 _MOST_ROWS = 60
+_BARE_ROW = {"statistic": 0.0, "pvalue": 0.0, "reject": False, "nobs": 0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +74,7 @@ class PanelResult(Mapping[Hashable, Any]):
         if not self._errors:
             return pd.DataFrame(rows, index)
         # Nullable types keep counts whole, and give a failed series no verdict.
-        example = next(filter(None, rows), dict(statistic=0.0, pvalue=0.0, reject=False, nobs=0))
+        example = next(filter(None, rows), _BARE_ROW)
         columns: dict[str, Any] = {}
         for field, value in example.items():
             kind = "boolean" if isinstance(value, bool) else "Int64" if is_count(value) else None
@@ -118,6 +120,12 @@ class PanelResult(Mapping[Hashable, Any]):
         frame.insert(2, "pvalue_adjusted", adjusted)
         frame.loc[tested, "reject"] = adjusted[tested] <= self.alpha
         return frame
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each series' p-value against ``alpha``, on ``ax`` if given, and return the axes."""
+        from lrdstats._results.plots import plot_panel
+
+        return plot_panel(self, ax)
 
     def summary(self) -> "Summary":
         """A report with a row for each series; of a long panel, the 60 smallest p-values."""
