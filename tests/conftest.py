@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from sklearn.base import clone
+
+import lrdstats
+
+LONGMEMO = Path(__file__).parents[2] / "shared" / "data" / "longmemo"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("LRDSTATS_EXAMPLES", "60")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def nile():
+    return lrdstats.datasets.load_nile()
+
+
+@pytest.fixture
+def dataset(monkeypatch):
+    """Loads a data set by name, from a local folder: no test downloads one."""
+
+    def load(name):
+        if name == "nile":
+            return lrdstats.datasets.load_nile()
+        folder = Path(os.environ.get("LRDSTATS_DATA", LONGMEMO))
+        if len(list(folder.glob("*.R"))) < 3:
+            pytest.skip(
+                "the longmemo files are not ours to ship; set LRDSTATS_DATA to their folder"
+            )
+        monkeypatch.setenv("LRDSTATS_DATA", str(folder))
+        return getattr(lrdstats.datasets, f"fetch_{name}")()
+
+    return load
+
+
+@pytest.fixture
+def estimator(request):
+    return clone(request.param)
