@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
 
 # Blue and vermilion stay apart for colour-blind readers. Line styles repeat the distinction.
-DATA, ACCENT, MUTED, FAINT = "#0072b2", "#d55e00", "#666666", "#b3b3b3"
+DATA, PALE, ACCENT, MUTED, FAINT = "#0072b2", "#6baed6", "#d55e00", "#666666", "#b3b3b3"
 # Users' text must reach neither mathtext nor TeX.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 WIDTH, HEIGHT = 7.0, 3.8

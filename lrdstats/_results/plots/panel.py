@@ -87,4 +87,4 @@ def _draw(panel: "PanelResult", ax: "Axes", named: bool) -> None:
         ax.set(xlim=(-0.02 * len(names), 1.02 * len(names)), ylim=limits)
         name_ticks(ax, names)
         set_texts(ax, title, "Series", quantity)
-    add_legend(ax, handles)
+    add_legend(ax, handles, [level] if named else [])

@@ -12,6 +12,7 @@ from lrdstats._results.estimates import LocalWhittleResult, SubsamplingResult
 from lrdstats._results.plots.canvas import (
     ACCENT,
     MUTED,
+    PALE,
     add_legend,
     mark_edge,
     plain_unit,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
+_DENSE = 500
 _LONGEST_LIST = 44  # Letters of change labels in a legend.
 
 
@@ -37,11 +39,13 @@ def draw_series(result: Result, ax: "Axes") -> None:
     unit, base, note = _level_scale(sample.values, sample.offset)
 
     def scaled(values: FloatArray) -> FloatArray:
-        return values / unit + (sample.offset - base) / unit
+        return (values + (sample.offset - base)) / unit
 
     y = np.full(len(time.x), np.nan)
     y[slice(None) if sample.kept is None else sample.kept] = scaled(sample.values)
-    time.draw(ax, y, "Series", 1.0 if result.nobs <= 500 else 0.5)
+    line = time.draw(ax, y, "Series")
+    if result.nobs > _DENSE:  # The levels must stand out from a solid band of ink.
+        line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
     changes: list[Line2D] = []
     if isinstance(result, ChangeResult):
@@ -78,7 +82,7 @@ def draw_process(result: ChangeResult, ax: "Axes") -> None:
     unit, note = plain_unit(np.append(values, critical))
     y = np.full(len(time.x), np.nan)
     y[splits] = np.where(np.isinf(values), np.nan, values / unit)
-    time.draw(ax, y, "Statistic", 1.0)
+    time.draw(ax, y, "Statistic")
     label = f"Maximum: {number(result.statistic, 3)}"
     x, color = time.x[[result.argmax]], ACCENT if result.reject else MUTED
     if math.isinf(result.statistic):
@@ -105,7 +109,7 @@ def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:
     # An axis cannot tell apart values that differ only in their last digits.
     base = low + offset if high - low < 1e-12 * abs(low + offset) else 0.0
     unit, note = plain_unit(np.array([low, high]) + (offset - base))
-    return unit, base, (f" {'-' if base > 0 else '+'} {abs(base):.12g}" if base else "") + note
+    return unit, base, (f" {'-' if base > 0 else '+'} {abs(base)}" if base else "") + note
 
 
 def _mark_changes(result: ChangeResult, ax: "Axes", time: Timeline) -> list["Line2D"]:

@@ -58,14 +58,14 @@ class Timeline:
             return cls(dates, name if zone is None else f"{name or 'Time'} ({zone})", zone)
         return cls(np.arange(len(index), dtype=float), name, labels=index)
 
-    def draw(self, ax: "Axes", y: FloatArray, label: str, width: float) -> "Line2D":
+    def draw(self, ax: "Axes", y: FloatArray, label: str) -> "Line2D":
         """A line through a value for each row, broken where that is NaN."""
         rows = self.thinned(y)
         shown = np.pad(~np.isnan(y[rows]), 1)
         alone = shown[1:-1] & ~shown[:-2] & ~shown[2:]  # A line would not show these.
         dots: dict[str, Any] = {"marker": ".", "markersize": 3, "markevery": alone.tolist()}
         style = dots if alone.any() else {}
-        return ax.plot(self.x[rows], y[rows], color=DATA, linewidth=width, label=label, **style)[0]
+        return ax.plot(self.x[rows], y[rows], color=DATA, linewidth=1, label=label, **style)[0]
 
     def thinned(self, y: FloatArray) -> IntArray:
         """The rows of the least and greatest value in each narrow strip, and of both ends."""
