@@ -2,150 +2,118 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Sequence
 
+from lrdstats._checks.limits import check_limit
 from lrdstats._errors import LRDStatsError
-from lrdstats.io._layout import Header, build_table, is_value
-from lrdstats.io._numbers import is_missing, is_number
-from lrdstats.io._table import Row, Table, quote
+from lrdstats.io._cells import is_number, quote, thin
+from lrdstats.io._layout import Header, Row, Table, cut_table, is_value
 
+MOST_CELLS = 10_000_000
+TOO_LARGE = "Split the file, or load it with pandas and pass the frame to an estimator."
+
+_WHOLE_LINE = "\0"
 # In order of preference, for when several explain the same digits.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_WHOLE_LINE = ""
-_SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
+# A spreadsheet's #N/A or #DIV/0! opens a row of data.
+_COMMENT = re.compile(r"\s*#(?!(N/?A|NV)\b|[A-Z/0]+[!?]|#+[,;|\t])[# ]*(.*)")
 
 
 def read_delimited(
     text: str, delimiter: str | None, decimal: str | None, header: Header, notes: list[str]
 ) -> Table:
-    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if re.match(r'\s*(<(!doctype|html|\?xml)|\{\s*"|\[\s*[{\[])', text, re.IGNORECASE):
+    if re.match(r'\W*(<(!doctype|html|\?xml)|\{\s*"|\[\s*[{\[])', text[:99], re.IGNORECASE):
         raise LRDStatsError("The file holds HTML, XML or JSON, not a table. Export it as CSV.")
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.IGNORECASE):
-        delimiter, lines[0] = delimiter or declared[1], ""
-    comments = _remove_comments(lines) if "#" in text or "```" in text else {}
-    if header and header is not True and header in comments:
-        lines[header - 1] = comments[header]
+    lines = re.split(r"\r\n?|\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    comments = {
+        i: m[2] for i, line in enumerate(lines) if "#" in line and (m := _COMMENT.match(line))
+    }
+    for i, comment in comments.items():
+        lines[i] = comment if header is not True and header == i + 1 else ""
     filled = list(filter(str.strip, lines))
-    sample = filled[:: len(filled) // 200 + 1]
-    chosen = delimiter or _choose_delimiter(sample)
-
-    def build(separator: str) -> Table:
-        rows, numbers = _split(lines, separator)
-        # numpy.savetxt and gnuplot put the names in the last comment above the data.
-        above = comments.get(numbers[0] - 1, "") if numbers else ""
-        names = next(_rows([above], separator), (0, ()))[1] if ":" not in above else ()
-        return build_table(rows, numbers, header, notes, delimiter=separator, commented=names)
-
-    if delimiter or chosen not in (",", " ") or not _may_be_one_column(sample, chosen):
-        return build(chosen)
-    if decimal:
-        return build(_WHOLE_LINE)
-    line = next(line for line in sample if chosen in line.strip() and is_number(line.strip()))
-    raise LRDStatsError(
-        f"Line {lines.index(line) + 1} has {quote(line.strip())}, which may be one number or "
-        f'several. Pass decimal="," or decimal="." for one, or delimiter="{chosen}" for several.'
+    chosen = delimiter or _choose_delimiter(
+        [line.strip()[:2000] for line in thin(filled)], decimal, lines
     )
+    cells = len(filled) * len(_cells(filled[len(filled) // 2], chosen)) if filled else 0
+    check_limit("The number of cells", cells, MOST_CELLS, TOO_LARGE)
+    rows, numbers = _split(lines, chosen)
+    # numpy.savetxt and gnuplot put the names in the last comment above the data.
+    above = comments.get(numbers[0] - 2, "") if numbers else ""
+    return cut_table(rows, numbers, header, notes, chosen, _cells(above, chosen))
 
 
-def _remove_comments(lines: list[str]) -> dict[int, str]:
-    """Blank the comments in place, and return their text by line number."""
-    comments = {}
-    for i, line in enumerate(lines):
-        start = line.lstrip()
-        if start.startswith(("#", "```")):
-            first = re.split(r"[,;|\s]", start, maxsplit=1)[0]
-            # A spreadsheet's #N/A opens a row of data.
-            if first.strip("#") == "" or not is_missing(first):
-                comments[i + 1], lines[i] = start.lstrip("# ") if start[0] == "#" else "", ""
-    return comments
+def _choose_delimiter(sample: Sequence[str], decimal: str | None, lines: list[str]) -> str:
+    """The delimiter that puts the most digits into cells that are numbers or dates."""
 
+    def digits(delimiter: str) -> int:
+        rows = [_cells(line, delimiter) for line in sample if delimiter in line + _WHOLE_LINE]
+        # "12, 5" is two numbers and a comma, although "12," alone would pass as a number.
+        counts = is_number if delimiter == _WHOLE_LINE else is_value
+        values = [cell for row in rows for cell in row if counts(cell) and cell[-1] != ","]
+        return sum(map(str.isdigit, "".join(values)))
 
-def _choose_delimiter(sample: list[str]) -> str:
-    scores = {delimiter: _score(sample, delimiter) for delimiter in (*_DELIMITERS, _WHOLE_LINE)}
+    scores = {delimiter: digits(delimiter) for delimiter in (_WHOLE_LINE, *_DELIMITERS)}
     best = max(scores, key=scores.__getitem__)
-    if best == " " and not all(is_value(cell) for cell in sample[-1].split()):
+    if best == " " and not all(map(is_value, sample[-1].split())):
         # Spaces also find the numbers inside a text; a mark that is on every line outranks them.
-        for delimiter in _DELIMITERS[:-1]:
-            marked = sum(delimiter in line for line in sample)
-            if scores[delimiter] > 0 and marked > 0.9 * len(sample):
-                return delimiter
+        everywhere = [d for d in _DELIMITERS if scores[d] and all(d in line for line in sample)]
+        return (everywhere or [best])[0]
+    if best != _WHOLE_LINE or not scores[best]:
+        return best
+    numbers = [line for line in sample if is_number(line)]
+    for mark in ", ":
+        split = [line for line in numbers if mark in line]
+        first = sample.index(numbers[0]) if split else 0
+        titled = first > 0 and mark in sample[first - 1]
+        if len(split) == len(numbers) and (titled or _counts_up(split, mark)):
+            return mark
+        if split and not decimal:
+            line = next(i for i, text in enumerate(lines, 1) if text.strip().startswith(split[0]))
+            raise LRDStatsError(
+                f"Line {line} has {quote(split[0])}, which may be one number or several. "
+                f'Pass decimal="," or decimal="." for one, or delimiter="{mark}" for several.'
+            )
     return best
 
 
-def _score(sample: list[str], delimiter: str) -> int:
-    """How many digits end up in cells that are numbers or dates."""
-    cells: list[str] = []
-    for line in sample:
-        with suppress(LRDStatsError):
-            cells.extend(cell for _, row in _rows([line[:2000]], delimiter) for cell in row)
-    split = [line.strip() for line in sample if delimiter in line.strip()]
-    # A delimiter that only splits titles and remarks has found no columns.
-    few = len(split) < len(sample) / 2
-    if few and not any(is_value(line.partition(delimiter)[0]) for line in split):
-        whole = sum(is_value(line.strip()) for line in sample)
-        if not split or whole > len(split):
-            return -1
-    # "12, 5" is two numbers and a comma, although "12," alone would pass as a number.
-    values = [cell for cell in cells if not cell.endswith(",") and is_value(cell)]
-    return sum(map(str.isdigit, "".join(values)))
+def _counts_up(lines: list[str], mark: str) -> bool:
+    """Whether the lines start with times, in either order."""
+    times = [float(lead) for line in lines if (lead := line.partition(mark)[0]).isdecimal()]
+    ordered = sorted(set(times))
+    return len(times) == len(lines) > 2 and times in (ordered, ordered[::-1])
 
 
-def _may_be_one_column(sample: list[str], delimiter: str) -> bool:
-    """Whether lines such as 12,5 are whole numbers, with no header or time to say otherwise."""
-    lines = [line.strip() for line in sample]
-    first = next((i for i, line in enumerate(lines) if is_number(line)), None)
-    if first is None or (first and delimiter in lines[first - 1]):
-        return False
-    numbers = [line for line in lines[first:] if is_number(line)]
-    if len(numbers) < 0.9 * sum(not is_missing(line) for line in lines[first:]):
-        return False
-    leads = [line.partition(delimiter)[0] for line in numbers if delimiter in line]
-    if len(leads) == len(numbers) > 2 and all(lead.isdecimal() for lead in leads):
-        times = [float(lead) for lead in leads]
-        return times not in (sorted(set(times)), sorted(set(times), reverse=True))
-    return bool(leads)
+def _cells(line: str, delimiter: str) -> Row:
+    if delimiter == " ":
+        return tuple((a or b).strip() for a, b in re.findall(r'"([^"]*)"|([^ \t]+)', line))
+    if delimiter == _WHOLE_LINE:
+        return (line.strip().strip('"').strip(),)
+    return tuple(
+        map(
+            str.strip,
+            next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)),
+        )
+    )
 
 
 def _split(lines: list[str], delimiter: str) -> tuple[list[Row], list[int]]:
     """The rows that are not blank lines, and the line on which each starts."""
-    rows, numbers = [], []
-    end = 0
-    for last, row in _rows(lines, delimiter):
-        start, end = end + 1, last
-        if end > start:
-            swallowed = (line for cell in row for line in cell.split("\n")[1:])
-            if any(is_value(part.strip()) for line in swallowed for part in line.split(delimiter)):
-                raise LRDStatsError(f"Line {start} opens a quotation that it does not close.")
-        if len(row) > 1 or lines[start - 1].strip():
-            rows.append(row)
-            numbers.append(start)
+    if delimiter in (" ", _WHOLE_LINE):
+        numbers = [number for number, line in enumerate(lines, 1) if line.strip()]
+        return [_cells(lines[number - 1], delimiter) for number in numbers], numbers
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    rows, numbers, start = [], [], 1
+    unclosed = "opens a quotation that it does not close, or has a huge cell."
+    try:
+        for cells in reader:
+            if reader.line_num > start:  # A cell may span lines, but not swallow rows of data.
+                inside = (line for cell in cells for line in cell.split("\n")[1:])
+                if any(is_value(part.strip()) for line in inside for part in line.split(delimiter)):
+                    raise csv.Error
+            if len(cells) > 1 or lines[start - 1].strip():
+                rows.append(tuple(map(str.strip, cells)))
+                numbers.append(start)
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise LRDStatsError(f"Line {start} {unclosed}") from error
     return rows, numbers
-
-
-def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, Row]]:
-    """Each row, with the number of its last line."""
-    if delimiter == _WHOLE_LINE:
-        for number, line in enumerate(lines, 1):
-            yield number, (line.strip().strip('"').strip(),)
-    elif delimiter == " ":
-        for number, line in enumerate(lines, 1):
-            if line.isascii() and '"' not in line:
-                yield number, tuple(line.split())
-            else:
-                yield number, tuple((a or b).strip() for a, b in _SPACED_CELL.findall(line))
-    else:
-        reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True
-        )
-        end = 0
-        try:
-            for cells in reader:
-                end = reader.line_num
-                yield end, tuple(map(str.strip, cells))
-        except csv.Error as error:
-            raise LRDStatsError(
-                f"Line {end + 1} has a huge cell, or opens a quotation that it does not close."
-            ) from error

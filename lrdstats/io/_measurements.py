@@ -1,67 +1,124 @@
-"""Which columns hold measurements."""
-
-import re
+"""Which columns hold measurements, and which of their numbers may mark a missing value."""
 
 import numpy as np
 import pandas as pd
 
-from lrdstats.io._numbers import Floats, NumberReader, Numbers
-from lrdstats.io._table import Column, quote
-from lrdstats.io._time_columns import RANGES, in_range, is_counter, is_monotonic
-from lrdstats.io._words import names_identifier, time_role
+from lrdstats._errors import LRDStatsError
+from lrdstats._typing import FloatArray
+from lrdstats.io._cells import plain, quote, time_role
+from lrdstats.io._columns import Column
+from lrdstats.io._time import RANGES, in_range, is_counter, is_monotonic
+
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(5)]
+_MARKERS = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -8888, -32767, -32768, 1e20, 1e30, -1e30]
 
 
-def reason_in_text(column: Column, reader: NumberReader, notes: list[str]) -> str | None:
-    """Why a column is not data, as far as its name and a sample of its cells show."""
-    cells = [cell for cell in column.sample() if not reader.is_missing(cell)]
-    if cells and names_identifier(column.name) and not re.search(r"[.,]\d*[1-9]", " ".join(cells)):
+def measurements(
+    columns: list[Column],
+    asked: list[Column],
+    index: pd.Index | None,
+    missing: list[str | float],
+    real: list[str | float],
+    notes: list[str],
+) -> pd.DataFrame:
+    """The columns asked for, or else those that are data, in the file's order."""
+    reasons = {c: "not asked for" if asked else _reason_in_text(c, notes) for c in columns}
+    reasons |= dict.fromkeys(asked)
+    for column in [column for column, reason in reasons.items() if not reason]:
+        column.blank(_numbers(missing, column.mark))
+        reasons[column] = None if asked else _reason_in_numbers(column, index)
+    kept = asked or [column for column in columns if not reasons[column]]
+    flags = [c for c in kept if not asked and len(c.known) >= 10 and np.isin(c.known, (0, 1)).all()]
+    if len(flags) < len(kept):  # On their own, zeros and ones are what the file is about.
+        kept = [column for column in kept if column not in flags]
+        reasons |= dict.fromkeys(flags, "a flag of zeros and ones")
+    skipped = {column.name: reason for column, reason in reasons.items() if reason}
+    if not kept:
+        listed = "; ".join([f"{quote(name)}: {reason}" for name, reason in skipped.items()][:8])
+        raise LRDStatsError(
+            f"The file has no column of measurements ({listed or 'only the time'}). "
+            "To read one anyway, pass columns=NAME."
+        )
+    for column in kept:
+        column.confirm(notes)
+        _check_markers(column, _numbers(real, column.mark), notes)
+    frame = pd.DataFrame({column.name: column.exact() for column in kept})
+    frame.attrs["skipped"] = skipped
+    return frame
+
+
+def _numbers(entries: list[str | float], mark: str) -> list[float]:
+    """The numbers among the entries of an option, spelled as in the file or with the other mark."""
+    texts = [entry.strip() for entry in entries if isinstance(entry, str)]
+    spelled = [plain(text, mark) or plain(text, ".") or plain(text, ",") for text in texts]
+    return [float(e) for e in entries if not isinstance(e, str)] + [float(s) for s in spelled if s]
+
+
+def _reason_in_text(column: Column, notes: list[str]) -> str | None:
+    if not column.sample:
+        return "empty"
+    if column.is_identifier:
         return "an identifier or flag"
-    if len(set(map(len, cells))) == 1 and all(re.fullmatch(r"0\d{5,}", cell) for cell in cells):
-        return "an identifier or flag"
-    share = reader.share(column)
-    if 0.1 <= share < 0.5:
+    if 0.1 <= column.share < 0.5:
         notes.append(
             f"Column {quote(column.name)} has more words than numbers, and was left out. "
             f"To read it, pass columns={quote(column.name)} and list the words in na_values=WORD."
         )
-    return "text" if share < 0.5 else None
+    return "text" if column.share < 0.5 else None
 
 
-def reason_in_numbers(column: Column, numbers: Numbers, index: pd.Index | None) -> str | None:
-    """Why a column of numbers is not data. The rows are in the file's order."""
-    if numbers.unreadable:
+def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
+    values, role = column.known, time_role(column.name)
+    if column.unreadable is not None or np.isinf(column.values).any():
         return None
-    known = ~np.isnan(numbers.values)
-    values = numbers.values[known]
     if len(values) == 0:
         return "empty"
-    # Integers beyond 2**53 may differ although their floats do not.
-    alike = np.abs(values[0]) < 2**53 or len(set(numbers.spelled) - {""}) == 1
-    if len(known) > 1 and (values == values[0]).all() and alike:
+    if len(column.values) > 1 and column.exact().nunique() == 1:
         return "constant"
-    if index is not None and _repeats_time(values, index[known]):
+    if index is not None and _repeats_time(values, index[np.isfinite(column.values)]):
         return "repeats the time"
-    role = time_role(column.name)
-    # Two letters may be a unit, and "t" a temperature.
-    if role and len(column.name) > 2:
+    if role and len(column.name) > 2:  # Two letters may be a unit, and "t" a temperature.
         part = role in RANGES and in_range(values, role).all()
-        if part or role in ("year", "date") or (len(values) > 2 and is_monotonic(values)):
+        if part or role in ("year", "date") or is_monotonic(values):
             return "a time"
     if is_counter(values) or (len(values) > 4 and is_counter(values[::-1])):
         return "a row counter"
     return None
 
 
-def _repeats_time(values: Floats, index: pd.Index) -> bool:
+def _repeats_time(values: FloatArray, index: pd.Index) -> bool:
     """Whether the values are the years of the index, whole or decimal, or its Unix times."""
     if isinstance(index, pd.DatetimeIndex):
-        years = index.year.to_numpy()
         seconds = index.as_unit("s").to_numpy("datetime64[s]").astype(np.int64)
         unix = any((np.abs(values / scale - seconds) < 86400).all() for scale in (1, 1000))
         if unix and np.abs(seconds).min() > 10**7:
             return True
-    elif index.dtype.kind in "if":
-        years = np.floor(index.to_numpy())
-    else:
-        return False
+        index = index.year
+    years = np.floor(index.to_numpy()) if index.dtype.kind in "if" else np.zeros(1)
     return bool(years.min() > 100 and ((values >= years) & (values <= years + 1)).all())
+
+
+def _check_markers(column: Column, real: list[float], notes: list[str]) -> None:
+    def doubt(value: float, count: int) -> str:
+        times = "" if count == 1 else f" ({count:,} times in all)"
+        return (
+            f"{column.cite(np.argmax(column.values == value))}{times}, which may mark a "
+            f"missing value. Pass na_values={value:.12g} if so, or real_values={value:.12g} if not."
+        )
+
+    distinct, counts = np.unique(column.known, return_counts=True)
+    usual = ~np.isin(distinct, _MARKERS)
+    if not usual.any():
+        return
+    low, high = float(distinct[usual][0]), float(distinct[usual][-1])
+    for value, count in zip(distinct[~usual].tolist(), counts[~usual].tolist(), strict=True):
+        gap = max(low - value, value - high)
+        # Counts often peak at 99 or 999 by chance, so a positive value needs a clear gap.
+        apart = count > 1 and gap > (0 if value < 0 else (high - low) / 10)
+        frequent = count > 4 * counts[usual & (distinct != 0)].max(initial=1)
+        if (gap > high - low or apart or frequent) and value not in real:
+            raise LRDStatsError(doubt(value, count))
+    # A small negative marker shows only as the one negative value of a widely spread column.
+    repeated = len(distinct) > 10 and counts[0] > max(2, counts[1]) and distinct[1] >= 0
+    if repeated and distinct[0] in (-1, -9) and distinct[0] not in real:
+        notes.append(doubt(distinct[0], counts[0]))

@@ -8,19 +8,14 @@ from typing import Any, Literal
 import pandas as pd
 
 from lrdstats._errors import LRDStatsError, LRDStatsWarning
-from lrdstats.io._binary import read_parquet, read_workbook
-from lrdstats.io._delimited import read_delimited
-from lrdstats.io._markers import as_numbers, blank, check_markers
-from lrdstats.io._measurements import reason_in_numbers, reason_in_text
-from lrdstats.io._numbers import NumberReader
-from lrdstats.io._source import Source, decode, load
-from lrdstats.io._table import Column, Key, Table, quote
-from lrdstats.io._time_columns import Roles, assign_time, detect_time
-from lrdstats.io._time_index import build_index, drop_timeless_rows, note_serial_dates
+from lrdstats.io._cells import Key, locate, quote
+from lrdstats.io._columns import drop_empty_rows, make_columns
+from lrdstats.io._formats import Source, load
+from lrdstats.io._index import build_index
+from lrdstats.io._measurements import measurements
+from lrdstats.io._time import assign_time, detect_time
 
 Values = str | float | Iterable[str | float] | None
-
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def read_table(
@@ -45,7 +40,7 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or open file
-        The file, of at most 500 MB. Its contents decide the format, not its name.
+        The file, of at most 100 MB. Its contents decide the format, not its name.
     time : str, int, list of them, or False, optional
         The column of times, or several from the coarsest to the finest, such as year and month.
         False keeps the order of the file and numbers the rows from 0.
@@ -96,129 +91,58 @@ def read_table(
     >>> frame.attrs["skipped"]
     {'Site': 'an identifier or flag'}
     """
-    time_keys = [] if time is None or time is False else _keys(time, "time")
-    column_keys = [] if columns is None else _keys(columns, "columns")
-    missing, real = _values(na_values, "na_values"), _values(real_values, "real_values")
-    _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
+    time_keys = [] if time is False else _entries("time", time, Integral)
+    column_keys = _entries("columns", columns, Integral)
+    missing = _entries("na_values", na_values, Real)
+    real = _entries("real_values", real_values, Real)
+    separator = _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
 
     notes: list[str] = []
-    content, guessed = load(path), False
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        table = read_workbook(content, sheet, decimal, header, notes)
-    elif sheet is not None:
-        raise LRDStatsError(f"sheet={sheet} was given, but the file is not an xlsx workbook.")
-    elif isinstance(content, bytes) and content.startswith(b"PAR1\x15"):
-        table = read_parquet(content, decimal)
+    table = load(path, decimal, separator, encoding, header, sheet, notes)
+    garbled = [name for name in table.names if table.guessed_encoding and not name.isascii()]
+    hint = '\nIf these look wrong, name the code page, as in encoding="cp1251".' * bool(garbled)
+    asked = [locate(key, table.names, "columns", hint) for key in column_keys]
+    timed = [locate(key, table.names, "time", hint) for key in time_keys]
+
+    found = make_columns(table, decimal, missing)
+    if timed:
+        roles = assign_time([found[i] for i in timed], found)
     else:
-        if isinstance(content, bytes):
-            content, guessed = decode(content, encoding)
-        delimiter = _DELIMITER_NAMES.get(delimiter or "", delimiter)
-        table = read_delimited(content, delimiter, decimal, header, notes)
-    del content
-
-    try:
-        asked = [table.find(key, "columns") for key in column_keys]
-        timed = [table.find(key, "time") for key in time_keys]
-    except LRDStatsError as error:
-        if not guessed or all(column.name.isascii() for column in table.columns):
-            raise
-        raise LRDStatsError(
-            f'{error}\nIf these look wrong, name the code page, as in encoding="cp1251".'
-        ) from None
-
-    reader = NumberReader(table, decimal, [v for v in missing if isinstance(v, str)], notes)
-    roles: Roles = {}
-    if time is not False:
-        roles = assign_time(timed, table, reader) if timed else detect_time(table, reader)
-    index = None
+        roles = {} if time is False else detect_time(found, table.named, notes)
     if roles:
-        drop_timeless_rows(table, roles)
-        index = build_index(roles, reader, dayfirst, notes)
-        if not timed:
-            note_serial_dates(roles, index, notes)
-    frame = _build_frame(table, asked, roles, index, reader, missing, real, notes)
+        drop_empty_rows(found)
+    index = build_index(roles, dayfirst, notes) if roles else None
+    others = [column for column in found if column not in roles.values()]
+    frame = measurements(others, [found[i] for i in asked], index, missing, real, notes)
 
-    garbled = [name for name in frame.columns if guessed and not name.isascii()]
-    if garbled and garbled[0] not in column_keys:
+    for name in [name for name in garbled if name in frame and name not in column_keys][:1]:
         notes.append(
-            f"The header is not UTF-8, and a name in it was read as {quote(garbled[0])}. "
+            f"The header is not UTF-8, and a name in it was read as {quote(name)}. "
             'Confirm that with encoding="cp1252", or name another code page.'
         )
     for note in dict.fromkeys(notes):
         warnings.warn(note, LRDStatsWarning, stacklevel=2)
-    return frame
+    return frame if index is None else frame.set_axis(index).sort_index()
 
 
-def _build_frame(
-    table: Table,
-    asked: list[Column],
-    roles: Roles,
-    index: pd.Index | None,
-    reader: NumberReader,
-    missing: list[str | float],
-    real: list[str | float],
-    notes: list[str],
-) -> pd.DataFrame:
-    others = [column for column in table.columns if column not in roles.values()]
-    skipped = {column.name: "not asked for" for column in others if asked and column not in asked}
-    data = {}
-    for column in asked or others:
-        if not asked and (reason := reason_in_text(column, reader, notes)):
-            skipped[column.name] = reason
-            continue
-        numbers = reader.attempt(column)
-        numbers = blank(numbers, as_numbers(missing, numbers.mark))
-        if not asked and (reason := reason_in_numbers(column, numbers, index)):
-            skipped[column.name] = reason
-            continue
-        reader.confirm(column, numbers)
-        check_markers(column, numbers.values, as_numbers(real, numbers.mark), notes)
-        exact = numbers.exact()
-        data[column.name] = pd.Series(exact, dtype=exact.dtype)
-    if not data:
-        reasons = [f"{quote(column.name)}: the time" for column in roles.values()]
-        reasons += [f"{quote(name)}: {reason}" for name, reason in skipped.items()]
-        raise LRDStatsError(
-            f"The file has no column of measurements ({'; '.join(reasons[:8])}). "
-            "To read one anyway, pass columns=NAME."
-        )
-    frame = pd.DataFrame(data)
-    if index is not None:
-        frame = frame.set_axis(index).sort_index()
-    frame.attrs["skipped"] = skipped
-    return frame
-
-
-def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _keys(value: object, option: str) -> list[Key]:
-    keys = _as_list(value)
-    if not keys or any(isinstance(k, bool) or not isinstance(k, str | Integral) for k in keys):
-        raise LRDStatsError(f"{option}={value!r} must be names or positions of columns.")
-    return keys
-
-
-def _values(value: object, option: str) -> list[str | float]:
-    values = [] if value is None else _as_list(value)
-    if isinstance(value, dict | bytes) or not all(isinstance(v, str | Real) for v in values):
-        raise LRDStatsError(f"{option}={value!r} must be words or numbers.")
-    return values
+def _entries(option: str, value: Any, number: type) -> list[Any]:
+    """An option that takes one entry or several, as a list."""
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
+    entries = list(value) if several else [] if value is None else [value]
+    valid = all(isinstance(e, (str, number)) and not isinstance(e, bool) for e in entries)
+    if not valid or (several and not entries and number is Integral):
+        rule = "names or positions of columns" if number is Integral else "words or numbers"
+        raise LRDStatsError(f"{option} must be {rule}; got {value!r}.")
+    return entries
 
 
 def _check_format(
-    dayfirst: object,
-    decimal: object,
-    delimiter: object,
-    encoding: object,
-    header: object,
-    sheet: object,
-) -> None:
-    separates = isinstance(delimiter, str) and (
-        delimiter in _DELIMITER_NAMES or (len(delimiter) == 1 and delimiter not in '"\r\n')
-    )
-    is_line = isinstance(header, bool) or (isinstance(header, Integral) and int(header) > 0)
+    dayfirst: Any, decimal: Any, delimiter: Any, encoding: Any, header: Any, sheet: Any
+) -> str | None:
+    """Check the options, and give the delimiter as a character."""
+    mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+    separates = isinstance(mark, str) and len(mark) == 1 and mark not in '"\r\n'
+    is_line = header is False or (isinstance(header, Integral) and int(header) > 0)
     for option, value, valid, rule in (
         ("dayfirst", dayfirst, isinstance(dayfirst, bool), "True or False"),
         ("decimal", decimal, decimal in (".", ","), '"." or ","'),
@@ -230,3 +154,4 @@ def _check_format(
         if value is not None and not valid:
             shown = quote(value) if isinstance(value, str) else repr(value)
             raise LRDStatsError(f"{option}={shown} must be {rule}.")
+    return None if mark is None else str(mark)

@@ -41,8 +41,14 @@ def test_workbook(tmp_path):
         assert read_table(path)["x"].to_dict() == expected
     assert read_table(path, sheet=1, decimal=",")["x"].to_dict() == expected
     assert read_table(path, sheet="other")["y"].fillna(0).tolist() == [5, 0, 3]
+    with pytest.raises(LRDStatsError, match='delimiter=";" was given, but the file is a workbook'):
+        read_table(path, delimiter=";")
     with pytest.raises(LRDStatsError, match="sheet=3 matches nothing"):
         read_table(path, sheet=3)
+    book.create_sheet("Cover", 0).append(["About this report"])
+    book.save(path)
+    with pytest.raises(LRDStatsError, match=r"no numbers.*sheet="):
+        read_table(path)
 
 
 @pytest.mark.parametrize(
@@ -87,3 +93,4 @@ def test_sunspots():
     frame = read_table(download("sunspots.csv"), columns=4)
     assert frame.index.tolist() == pd.date_range("1749-01-01", periods=3257, freq="MS").tolist()
     assert frame["4"].iloc[[0, -1]].tolist() == [96.7, 0.2]
+    assert read_table(download("sunspots.csv"), na_values=-1).columns.tolist() == ["4", "5", "6"]

@@ -26,7 +26,7 @@ SAVED = {
     **{f"delimiter {d!r}": CLEAN.replace(",", d) for d in (";", "\t", "|", "   ", ", ", " ;\t")},
     "decimal comma": CLEAN.replace(",", ";").replace(".", ","),
     "decimal comma, spaces": CLEAN.replace(",", " ").replace(".", ","),
-    "declared delimiter": "sep=:\n" + CLEAN.replace(",", ":"),
+    "declared delimiter": "sep=;\n" + CLEAN.replace(",", ";"),
     "decomposed accent": CLEAN.replace("é", "e\u0301"),
     "title": "River report, 1903\n\n" + CLEAN,
     "padded title": "River report,,\n,,\n" + CLEAN,
@@ -106,7 +106,7 @@ def test_blank_line_in_a_single_column_may_be_a_missing_value():
 
 
 def test_short_row():
-    with pytest.warns(LRDStatsWarning, match="Line 5 has only 2 of 3"):
+    with pytest.warns(LRDStatsWarning, match="Line 5 has 2 cells where the table has 3"):
         assert_array_equal(read(CLEAN + "1904,7\n").loc[1904], [7, np.nan])
 
 
@@ -124,6 +124,8 @@ def test_line_numbers_count_breaks_inside_cells():
         (HEAD + "\n" + BODY.replace(".", ","), {}, "3 names for 4 columns"),
         (CLEAN.replace("963.25", "").replace(",", " "), {}, "Line 3 has 2 cells"),
         ('year,x,note\n1901,5,a\n1902,3,"b\n1903,4,c\n', {}, "Line 3 opens a quotation"),
+        ("sep=:\n" + CLEAN.replace(",", ":"), {}, "name its delimiter"),
+        ("time x\n2000-01-01 00:00 5\n2000-01-01 01:00 3\n", {}, "2 names for 3 columns"),
         ("<!DOCTYPE html>\n404", {}, "HTML"),
         (b"\x1f\x8b\x08", {}, "compressed"),
         (b"PK\x03\x04", {}, "damaged"),
@@ -152,8 +154,8 @@ def test_a_url_is_not_a_path():
 
 def test_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(500_000_001)
-    with pytest.raises(LRDStatsError, match="limit of 500,000,000"):
+        file.truncate(100_000_001)
+    with pytest.raises(LRDStatsError, match="limit of 100,000,000"):
         read_table(tmp_path / "huge.csv")
 
 
@@ -161,3 +163,8 @@ def test_size_limit(tmp_path):
 def test_single_column_is_not_split_by_its_title(above):
     frame = read(above + "\n1120\n1160\n963\n1210\n")
     assert frame.to_dict("list") == {"flow, m3/s": [1120, 1160, 963, 1210]}
+
+
+def test_cell_limit():
+    with pytest.raises(LRDStatsError, match="cells is 10,010,000, past the limit"):
+        read(("1," * 999 + "1\n") * 10_010)

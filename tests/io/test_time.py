@@ -51,7 +51,7 @@ def test_month_spellings(spelling):
             ["2000-01-01", "2000-01-01T01:00:00"],
         ),
         (
-            "time x\n2000-01-01 00:00 5\n2000-01-01 00:00:00.5 3\n",
+            "time,x\n2000-01-01 00:00,5\n2000-01-01 00:00:00.5,3\n",
             ["2000-01-01", "2000-01-01T00:00:00.500000"],
         ),
         (
@@ -133,7 +133,11 @@ def test_spreadsheet_day_numbers():
         ("year,month,x\n2001,12,5\n2001,13,3\n", "Line 3.*not a valid month"),
         ("year,month,day,x\n2001,2,28,5\n2001,2,30,3\n", "Line 3.*does not exist"),
         ("time,x\n0.5,5\n0.25,3\n0.75,4\n", "may be a measurement"),
-        ("time,x\n23:00,5\n23:30,3\n00:00,4\n", "no dates"),
+        ("time,x\n23:00,5\n23:30,3\n00:00,4\n", "not a date.*time=False"),
+        ("a,x\n10:30,5\n10:00,3\n", "not a date.*time=False"),
+        ("a,x\n31 Dez 2020,5\n30 Dez 2020,3\n", "not a date"),
+        ("a,x\n2020年1月2日,5\n2020年1月1日,3\n", "not a date"),
+        ("a,x\n2001-01-01 02:00 EST,5\n2001-01-01 01:00 EST,3\n", "no valid time of day"),
         ("time,x\n2001-01-01 01:00Z,5\n2001-01-01 02:00,3\n", "Line 3.*time zone"),
         ("date,x\n31/12/01,5\n31/12/98,3\n31/12/02,4\n", "century"),
     ],
@@ -141,3 +145,17 @@ def test_spreadsheet_day_numbers():
 def test_refusals(content, message):
     with pytest.raises(LRDStatsError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("last", ["2001-01-23", "2001-06-30"])
+def test_headerless_days_of_a_single_year(last):
+    days = pd.date_range("2001-01-10", last)[::-1]
+    frame = read(lines("", [(d.year, d.month, d.day, d.day**2 % 17) for d in days]))
+    assert frame["4"].to_dict() == {d: d.day**2 % 17 for d in days}
+    assert frame.columns.tolist() == ["4"]
+
+
+def test_time_after_a_constant_column():
+    years = [2000 + i / 4 for i in range(6)]
+    frame = read(lines("", [(77, year, i * i % 7) for i, year in enumerate(years)]))
+    assert (frame.index.tolist(), frame.columns.tolist()) == (years, ["3"])

@@ -142,3 +142,11 @@ def test_only_measurements_are_returned():
         [2001, 2],
         [2002, 3],
     ]
+
+
+def test_zeros_and_ones_are_a_flag_only_beside_measurements():
+    rows = [(1901 + i, i * i % 7, int(i < 9)) for i in range(12)]
+    content = lines("year,x,final", rows)
+    assert read(content).attrs["skipped"] == {"final": "a flag of zeros and ones"}
+    assert read(content, columns="final")["final"].sum() == 9
+    assert read(lines("year,wet", [row[::2] for row in rows]))["wet"].sum() == 9
