@@ -33,6 +33,7 @@ def _run(argv: Sequence[str], console: Console) -> int:
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", LRDStatsWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)  # Not for a user to act on.
             warnings.showwarning = console.show_warning
             run(options, console)
     except SystemExit:  # From --help and --version.

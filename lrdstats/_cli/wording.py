@@ -15,7 +15,8 @@ _PHRASES = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "block_length": "--block-length",
-    "ass hurst": "ass --hurst",
+    "Pass hurst": "Pass --hurst",
+    "pass hurst": "pass --hurst",
     "a smaller step": "a smaller --step",
     "a shorter period": "a shorter --period",
     "give period": "give --period",
@@ -23,7 +24,7 @@ _PHRASES = {
     "must be None, ": "must be ",
     "n_samples=": "there are ",
     " Rows are time; if the series lie in rows, pass the transpose.": " Time runs down the rows.",
-    "Remove the season with SeasonalAdjuster": "Remove the season with --deseasonalize",
+    "with SeasonalAdjuster": "with --deseasonalize (means only; --period sets the cycle)",
     "Leave SeasonalAdjuster out": "Leave --deseasonalize out",
     "X has no date index": "The data have no dates",
     "X must cover": "The data must cover",
@@ -33,6 +34,7 @@ _PHRASES = {
     "An integer index": "The times",
     "reset the index": "pass --no-time",
     'QuTest and method="level-shift"': 'In Python, QuTest and LocalWhittle(method="level-shift")',
+    "Use WilcoxonSegmentation": "Use --method segment",
     "Widen bounds, or check": "Check",
 }
 _QUOTED = r'"(?:\\.|[^"\\])*"'
