@@ -29,8 +29,8 @@ _LEAST_VARIETY = 0.2
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 
 WANDERING = (
-    "Random walk or trend: the series drifts instead of keeping a level, and the p-value "
-    "assumes that it does not. Use differences (returns instead of prices), or remove the trend."
+    "Random walk or trend: the series drifts or swings slowly, but the p-value assumes noise "
+    "around a level. Use differences (returns instead of prices), or remove the trend."
 )
 
 
@@ -48,7 +48,7 @@ def simulated_notes(rows: FloatArray, least: int, remedy: str) -> Notes:
     """Notes for a calibration that was simulated on continuous data."""
     n = rows.shape[1]
     short = short_series(n, least, remedy)
-    others = (rows != np.median(rows, axis=1, keepdims=True)).sum(axis=1)
+    others = (rows != np.partition(rows, n // 2, axis=1)[:, [n // 2]]).sum(axis=1)
     ties = (
         "Heavy ties: only {} of the {} values differ from the commonest one, and the calibration "
         "assumes more variety. Sum the series over longer intervals."
@@ -93,7 +93,8 @@ def spectrum_notes(power: FloatArray, n: int, trend: BoolArray, unit: int = 1) -
     for row in np.flatnonzero(cycles):
         notes[row].append(
             f"Season: the series repeats about every {n * unit / cycles[row]:.4g} observations, "
-            "which distorts the p-value. Remove the season with SeasonalAdjuster."
+            "which distorts the p-value. Remove the season with SeasonalAdjuster, after taking "
+            "logarithms if the spread changes with the season too."
         )
     return notes
 

@@ -83,7 +83,7 @@ def find_gaps(index: "pd.Index[Any]") -> IntArray:
     if isinstance(times, pd.DatetimeIndex):
         stamps = (times if times.tz is None else times.tz_convert(None)).to_numpy()
         steps = np.diff(stamps) / _DAY
-        if 0.9 < np.median(steps) < 1.1 and not (times.dayofweek >= 5).any():
+        if 0.9 < np.median(steps) < 1.1 and not (times.day_of_week >= 5).any():
             days = times.tz_localize(None).to_numpy().astype("datetime64[D]")
             return np.flatnonzero(np.busday_count(days[:-1], days[1:]) > _LONGEST_HOLIDAY) + 1
     elif isinstance(times, pd.TimedeltaIndex):

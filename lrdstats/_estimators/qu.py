@@ -99,6 +99,10 @@ class QuTest(MemoryEstimator):
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
         (count, n), hurst = rows.shape, found.details["hurst"]
-        fields = {"hurst": hurst.tolist(), "bandwidth": [self._bandwidth(n)] * count}
+        fields = {
+            "hurst": hurst.tolist(),
+            "bandwidth": [self._bandwidth(n)] * count,
+            "bounds": [_BOUNDS] * count,
+        }
         remedy = "Check that the series is stationary and has no season."
         return fields, self._memory_notes(found.details["power"], n, hurst, _BOUNDS, remedy)

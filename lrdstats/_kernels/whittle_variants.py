@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy.fft
 from scipy.optimize import minimize, minimize_scalar
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from lrdstats._kernels.whittle import centred_log_frequencies, fit_hurst, standard_error
 from lrdstats._typing import FloatArray
@@ -60,7 +60,6 @@ def _level_shift(power: FloatArray, low: float, high: float) -> tuple[float, flo
     theta on the log scale, which changes the constants but not the estimate.
     """
     logs = np.log(np.arange(1.0, len(power) + 1))
-    log_power = np.log(np.maximum(power, 1e-300))
 
     def slopes(hurst: float, log_theta: float) -> tuple[FloatArray, FloatArray]:
         """The log spectrum, and its derivatives by both parameters."""
@@ -70,9 +69,9 @@ def _level_shift(power: FloatArray, low: float, high: float) -> tuple[float, flo
 
     def objective(parameters: FloatArray) -> tuple[float, FloatArray]:
         spectrum, derivatives = slopes(*parameters)
-        total = logsumexp(log_power - spectrum)
-        weights = 1 / len(logs) - np.exp(log_power - spectrum - total)
-        return total + spectrum.mean(), (derivatives * weights).sum(axis=1)
+        ratios = power * np.exp(-spectrum)
+        gradient = (derivatives * (1 / len(logs) - ratios / ratios.sum())).sum(axis=1)
+        return math.log(ratios.sum()) + spectrum.mean(), gradient
 
     plain = float(fit_hurst(power[None], low, high)[0])
     best, least = (plain, -math.inf), objective(np.array([plain, -700.0]))[0]

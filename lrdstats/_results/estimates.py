@@ -73,10 +73,13 @@ class MemoryResult(Result):
     hurst : float
     bandwidth : int
         The number of Fourier frequencies used.
+    bounds : tuple of float
+        The range in which H was sought.
     """
 
     hurst: float
     bandwidth: int
+    bounds: tuple[float, float]
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "bandwidth")
     _fitted: ClassVar[tuple[str, ...]] = _columns
@@ -98,12 +101,10 @@ class LocalWhittleResult(MemoryResult):
     ----------
     std_error : float
     method : str
-    bounds : tuple of float
     """
 
     std_error: float
     method: str
-    bounds: tuple[float, float]
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "d", "std_error", "bandwidth")
     _fitted: ClassVar[tuple[str, ...]] = _columns

@@ -218,7 +218,7 @@ def seasonal():
     for years in 2, 3, 5, 10:
         days = pd.date_range("2001", periods=365 * years)
         x = pd.DataFrame(fgn(len(days), 0.7, 2000, generator("seasonal", years)), days)
-        plain = x - x.groupby(days.dayofyear).transform("mean")
+        plain = x - x.groupby(days.day_of_year).transform("mean")
         forms = [x, plain, lrd.preprocessing.SeasonalAdjuster().fit_transform(x)]
         rows.append([years, *(percent(wilcoxon(n_jobs=-1).fit(form).reject_) for form in forms)])
     return markdown(rows, ["years", "not adjusted", "365 plain means", "`SeasonalAdjuster`"])

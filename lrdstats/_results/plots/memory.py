@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-_DEFAULT_BOUNDS, _QU_BOUNDS = (0.0, 1.5), (-1.0, 2.5)
+_DEFAULT_BOUNDS = (0.0, 1.5)
 _ROUNDING = 1e-26  # A periodogram this low is zero, which a log axis cannot show.
 _MOST_DOTS, _CELLS = 5000, 300
 _NAMES = {
@@ -109,7 +109,7 @@ def _fit(result: Result, power: FloatArray) -> _Fit:
     if isinstance(result, LocalWhittleResult):
         return _Fit(result.hurst, result.std_error, result.bandwidth, result.method, result.bounds)
     if isinstance(result, MemoryResult):
-        hurst, m, bounds = result.hurst, result.bandwidth, _QU_BOUNDS
+        hurst, m, bounds = result.hurst, result.bandwidth, result.bounds
     else:
         m, bounds = min(floor_power(result.nobs, 2 / 3), len(power)), _DEFAULT_BOUNDS
         hurst = float(fit_hurst(power[None, :m], *bounds)[0])

@@ -1,0 +1,189 @@
+"""Print each speed and memory figure from one run: ``python -m tests.benchmarks [--write]``.
+
+Run it on an idle machine. ``--write`` puts the tables into docs/performance.md.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyelw
+from scipy.stats import rankdata
+
+import lrdstats as lrd
+from lrdstats._calibration.scans import OneChange
+from tests.benchmarks import baselines
+from tests.studies.tools import markdown, write_section
+
+noise = partial(lrd.simulate.fgn, hurst=0.7, random_state=0)
+wilcoxon = lrd.SelfNormalizedWilcoxon
+DEPENDENCIES = "numpy, scipy.fft, pandas, sklearn.base, statsmodels.iolib.summary, numba, joblib"
+CHILD = "import numpy as np, lrdstats as lrd; x = np.random.default_rng(0).normal(size={}); "
+
+
+def seconds(*calls, rounds=5):
+    """The best time of each call. They take turns, so that a busy spell slows all alike."""
+    times = np.empty((rounds + 1, len(calls)))
+    for row in times:
+        for i, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            row[i] = time.perf_counter() - start
+    return times[1:].min(axis=0)
+
+
+def python(*arguments, **environment):
+    command, env = [sys.executable, *arguments], os.environ | environment
+    return subprocess.run(command, env=env, check=True, capture_output=True, text=True).stdout
+
+
+def faster(work, ours, theirs, target):
+    return [work, f"{ours:.3g} s", f"{theirs:.3g} s", f"{theirs / ours:.2f}x faster", f"≥ {target}"]
+
+
+def share(work, ours, theirs, target):
+    return [
+        work,
+        f"{ours:.3g} s",
+        f"{theirs:.3g} s",
+        f"{ours / theirs:.2f}x the time",
+        f"≤ {target}",
+    ]
+
+
+def one_change():
+    x = noise(100_000)
+    one, two = (partial(wilcoxon(n_jobs=jobs).compute_blocks, x, 316) for jobs in (1, 2))
+    plain = partial(baselines.numpy_blocks, x, 316)
+    np.testing.assert_allclose(one(), plain())
+    work = "One-change blocks, n = 100,000, l = 316"
+    yield faster(f"{work}, one core, against batched NumPy", *seconds(one, plain, rounds=3), 50)
+    yield faster("The same on two cores, against one", *seconds(two, one, rounds=30), 1.7)
+    x = noise(1_000_000)
+    times = seconds(partial(wilcoxon().compute, x), partial(rankdata, x))
+    yield share("One-change statistic, n = 1 million, against `rankdata` alone", *times, 1.3)
+
+
+def two_changes():
+    x = noise(4000)
+    ours = partial(lrd.TwoChangePointTest().compute_blocks, x, 332)
+    plain = partial(baselines.looped_two_change_blocks, x, 332)
+    np.testing.assert_allclose(ours(), plain())
+    work = "Two-change blocks, n = 4,000, l = 332, against a plain compiled loop"
+    yield faster(work, *seconds(ours, plain), 4)
+
+
+def whittle():
+    for nobs, rounds, target in (10_000, 200, 1), (1_000_000, 10, 1.5):
+        x = noise(nobs)
+        m = lrd.LocalWhittle().fit(x).bandwidth_
+        calls = partial(lrd.LocalWhittle().fit, x), partial(pyelw.LW().fit, x, m)
+        work = f"`LocalWhittle().fit`, n = {nobs:,}, against pyelw"
+        yield faster(work, *seconds(*calls, rounds=rounds), target)
+
+
+def panel():
+    frame, scan = pd.DataFrame(noise(500, size=10_000)), OneChange()
+    batches = np.split(np.ascontiguousarray(frame.to_numpy().T), range(128, 10_000, 128))
+
+    def kernels():
+        return [(scan.statistics(rows), scan.blocks(rows, 22, 1)) for rows in batches]
+
+    times = seconds(lambda: wilcoxon().test(frame).to_frame(), kernels)
+    yield share("10,000 series of 500 points to a table, against their kernels alone", *times, 3)
+
+
+def start_up():
+    example = partial(python, "-m", "lrdstats", "--example", "nile")
+
+    def first_run():
+        with tempfile.TemporaryDirectory() as cache:
+            example(NUMBA_CACHE_DIR=cache)
+
+    first, second, imports = seconds(
+        first_run, example, partial(python, "-c", f"import {DEPENDENCIES}"), rounds=3
+    )
+    yield share("`lrdstats --example nile`, against importing the dependencies", second, imports, 2)
+    yield share("The same on the first run, which compiles", first, imports, 8)
+
+
+def ratios():
+    rows = [row for work in (one_change, two_changes, whittle, panel, start_up) for row in work()]
+    return markdown(rows, ["work", "ours", "baseline", "ratio", "target"])
+
+
+def peak_megabytes(test, nobs):
+    # VmHWM belongs to this process alone; getrusage would also count its parent's peak.
+    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(python("-c", f"{CHILD.format(nobs)}lrd.{test}().test(x).summary(); {report}")) / 1024
+
+
+def seconds_to_stop(test, nobs):
+    code = (
+        f"{CHILD.format(nobs)}lrd.{test}().test(x[:1100]); print(flush=True)\n"
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"try: lrd.{test}().test(x)\nexcept KeyboardInterrupt: print(flush=True)"
+    )
+    waits = []
+    for delay in 0.3, 1.0, 1.7:
+        with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as process:
+            process.stdout.readline()
+            time.sleep(delay)
+            process.send_signal(signal.SIGINT)
+            start = time.perf_counter()
+            process.stdout.readline()
+            waits.append(time.perf_counter() - start)
+    return max(waits)
+
+
+def long_series():
+    cases = [
+        ("SelfNormalizedWilcoxon", 10_000_000),
+        ("TwoChangePointTest", 50_000),
+        ("WilcoxonSegmentation", 1_000_000),
+        ("WilcoxonSegmentation", 10_000_000),
+    ]
+    rows = [
+        [
+            f"`{test}`",
+            f"{n:,}",
+            f"{peak_megabytes(test, n):.0f} MB",
+            f"{seconds_to_stop(test, n):.2f} s",
+        ]
+        for test, n in cases
+    ]
+    return markdown(rows, ["test", "n", "peak memory", "slowest answer to Ctrl-C"])
+
+
+def growth():
+    shapes = [noise, lambda n: noise(n).round(), lambda n: np.arange(float(n))]
+    cases = [
+        ("One-change statistic", wilcoxon().compute, 100_000, "12"),
+        ("One-change test", wilcoxon().test, 100_000, "32"),
+        ("Two-change statistic", lrd.TwoChangePointTest().compute, 4000, "100"),
+        ("`WilcoxonSegmentation`", lrd.WilcoxonSegmentation().test, 100_000, "12"),
+        ("`LocalWhittle`", lrd.LocalWhittle().test, 100_000, "12"),
+    ]
+    rows = []
+    for name, call, n, theory in cases:
+        times = [seconds(partial(call, f(n)), partial(call, f(10 * n)), rounds=1) for f in shapes]
+        rows.append(
+            [name, f"{n:,}", f"{times[0][0]:.2g} s", theory, *(f"{b / a:.0f}" for a, b in times)]
+        )
+    return markdown(rows, ["work", "n", "time", "growth in theory", "noise", "tied", "monotone"])
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", lrd.LRDStatsWarning)
+    for section in ratios, growth, *([long_series] if sys.platform == "linux" else []):
+        if "--write" in sys.argv:
+            write_section("performance.md", section.__name__, section())
+        else:
+            print(section(), end="\n\n", flush=True)

@@ -1,0 +1,126 @@
+"""Threads, processes, read-only installs, Ctrl-C, and kernels with bounds checks."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import joblib
+import pytest
+
+import lrdstats as lrd
+from tests.estimators import noise
+
+PACKAGE = Path(lrd.__file__).parent
+ROOT = Path(__file__).parents[1]
+
+
+def pvalue(seed):
+    return lrd.SelfNormalizedWilcoxon(n_jobs=2).test(noise(40_000, seed=seed)).pvalue
+
+
+def python(*arguments, cwd=ROOT, **environment):
+    command, env = [sys.executable, *arguments], {**os.environ, **environment}
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_threads_may_share_an_estimator():
+    test, series = lrd.SelfNormalizedWilcoxon(), [noise(3000, seed=seed) for seed in range(40)]
+    with ThreadPoolExecutor(8) as pool:
+        found = [result.pvalue for result in pool.map(test.test, series)]
+    assert found == [test.test(x).pvalue for x in series]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", "spawn"] if os.name == "posix" else ["spawn"])
+def test_worker_processes(method):
+    expected = [pvalue(seed) for seed in range(2)]
+    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+        assert list(pool.map(pvalue, range(2), timeout=120)) == expected
+
+
+def test_inside_a_joblib_job_with_a_read_only_map():
+    x, test = noise(200_000), lrd.SelfNormalizedWilcoxon(n_jobs=2)
+    found = joblib.Parallel(2)(joblib.delayed(test.test)(x) for _ in range(2))
+    assert [result.pvalue for result in found] == [test.test(x).pvalue] * 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="relies on the POSIX cache folders")
+def test_without_any_writable_folder(tmp_path):
+    # Permissions do not stop root, but a file where a folder should go stops everyone.
+    copy = shutil.copytree(PACKAGE, tmp_path / "lrdstats", ignore=lambda *_: ["__pycache__"])
+    for init in list(copy.rglob("__init__.py")):
+        init.with_name("__pycache__").touch()
+    nowhere = str(copy / "py.typed" / "home")
+    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], nowhere)
+    assert "fell in" in python("-m", "lrdstats", "--example", "nile", cwd=tmp_path, **homes)
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+LONG_WORK = """
+import numpy as np, lrdstats as lrd
+x = np.random.default_rng(0).normal(size={nobs})
+test = lrd.{test}
+type(test)().test(x[:1100])
+print("started", flush=True)
+try:
+    test.test(x)
+except KeyboardInterrupt:
+    print("stopped with a result" if hasattr(test, "result_") else "stopped")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.parametrize(
+    ("test", "nobs"),
+    [
+        ("SelfNormalizedWilcoxon(block_length=200_000, n_jobs=2)", 5_000_000),
+        ("TwoChangePointTest()", 400_000),
+    ],
+)
+def test_ctrl_c_stops_work_that_would_take_minutes(test, nobs):
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", code + LONG_WORK.format(test=test, nobs=nobs)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
+        try:
+            assert process.stdout.readline() == "started\n"
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(2)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=100)[0] == "stopped\n"
+        finally:
+            process.kill()
+
+
+def test_the_kernels_pass_with_bounds_checks(tmp_path):
+    report = python(
+        *("-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/test_definitions.py"),
+        *("-k", "not ten_million"),
+        NUMBA_BOUNDSCHECK="1",
+        NUMBA_CACHE_DIR=str(tmp_path),
+        LRDSTATS_EXAMPLES="15",
+    )
+    assert " passed" in report
+
+
+def test_features_name_their_extras():
+    code = """
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "dask", "distributed", "openpyxl"]))
+import lrdstats
+result = lrdstats.SelfNormalizedWilcoxon().test(lrdstats.datasets.load_nile())
+print(result.summary())
+try:
+    result.plot()
+except ImportError as error:
+    print(error)
+"""
+    output = python("-c", code)
+    assert "1899" in output
+    assert "lrdstats[plot]" in output
