@@ -1,6 +1,7 @@
 """Running batches of work: through joblib, with a progress bar."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -17,6 +18,19 @@ Outcome = TypeVar("Outcome")
 JOB_COST = 10**8
 # A batch of this many observations stays in the processor's cache.
 BATCH_VALUES = 2**16
+
+
+class _PromptParallel(joblib.Parallel):  # type: ignore[misc]
+    """Says when the last job ends. joblib itself looks every 10 ms, which slows short work."""
+
+    def __init__(self, n_jobs: int | None, prefer: str | None, total: int) -> None:
+        super().__init__(n_jobs, prefer=prefer, return_as="generator")
+        self.finished, self._total = threading.Event(), total
+
+    def print_progress(self) -> None:
+        if self.n_completed_tasks == self._total:
+            self.finished.set()
+        super().print_progress()
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,9 @@ class Work:
         if self.workers == 1:
             outcomes = map(function, jobs)
         else:
-            parallel = joblib.Parallel(
-                self.n_jobs, prefer="threads" if threads else None, return_as="generator"
-            )
+            parallel = _PromptParallel(self.n_jobs, "threads" if threads else None, len(jobs))
             outcomes = parallel(joblib.delayed(function)(job) for job in jobs)
+            parallel.finished.wait(0.2)
         return list(self._shown(outcomes, len(jobs), label))
 
     def _shown(self, outcomes: Iterable[Any], total: int, label: str) -> Iterable[Any]:

@@ -85,3 +85,10 @@ def test_qu_level_and_power():
     shifts = np.cumsum(rng.normal(size=(2000, 300)) * (rng.random((2000, 300)) < 6 / 2000), axis=0)
     assert QuTest().fit(noise(2000, 0.8, 1000)).reject_.mean() <= 0.06
     assert QuTest().fit(shifts + rng.normal(size=shifts.shape)).reject_.mean() > 0.8
+
+
+def test_a_long_series_of_prime_length():
+    x = noise(1_200_007)
+    result = LocalWhittle().test(x)  # It takes the whole FFT; `compute` takes only its start.
+    assert LocalWhittle().compute(x) == pytest.approx(result.hurst, abs=1e-9)
+    assert result.d == pytest.approx(pyelw.LW().fit(x, m=result.bandwidth).d_hat_, abs=1e-5)

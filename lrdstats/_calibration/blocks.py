@@ -41,7 +41,9 @@ def in_jobs(
     # The second bound keeps a job's arrays small.
     most = max(LANES, min(int(JOB_COST / cost), 8 * BATCH_VALUES // step) // LANES * LANES)
     if count * blocks * cost > JOB_COST / 20:
-        most = min(most, max(LANES, -(-count * blocks // work.workers)))
+        # Equal jobs, and as many as keep every worker busy to the end.
+        jobs = -(-count * blocks // (most * work.workers)) * work.workers
+        most = max(LANES, -(-count * blocks // jobs))
     if most >= blocks:
         pieces = [rows[span] for span in spans(count, most // blocks)]
     else:

@@ -34,7 +34,7 @@ def _measure(epsilon: float, noise: FloatArray, hurst: float) -> FloatArray:
     # In the limit the scaled periodogram is white noise, and estimating the scale and d
     # regresses it on a constant and on the log frequencies.
     weights = centred_log_frequencies(GRID)
-    weights /= np.linalg.norm(weights)
+    weights = weights / np.linalg.norm(weights)
     residuals = noise - noise.mean(axis=1, keepdims=True)
     residuals -= np.outer(np.einsum("ij,j->i", residuals, weights), weights)
     sums = np.cumsum(residuals * weights, axis=1)

@@ -59,11 +59,11 @@ def simulated_notes(rows: FloatArray, least: int, remedy: str) -> Notes:
 def shape_notes(scores: FloatArray, points: IntArray) -> Notes:
     """Notes on a season or a drift that is left after the steps at ``points`` are taken out."""
     centred = standardize(scores)
+    n, total, line = scores.shape[1], np.einsum("ij,ij->i", centred, centred), line_squares(centred)
     residuals = remove_steps(centred, points)
-    n = scores.shape[1]
-    total, left = (np.einsum("ij,ij->i", part, part) for part in (centred, residuals))
+    left = np.einsum("ij,ij->i", residuals, residuals)
     # A line that beats the steps, and explains more than long memory usually does.
-    trend = line_squares(centred) > np.maximum(total - left, max(0.3, 2.5 / n**0.4) * total)
+    trend = line > np.maximum(total - left, max(0.3, 2.5 / n**0.4) * total)
     if n <= _LONGEST_EXAMINED:
         return spectrum_notes(periodogram(residuals, n // 2), n, trend)
     # Short seasons show in the first stretch; long ones and drifts show in the means.

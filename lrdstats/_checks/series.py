@@ -17,6 +17,7 @@ from lrdstats._kernels.jit import plain
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _EXACT_INTEGERS = 2**53
+_UNNAMED = pd.Index([None], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +78,8 @@ def read_samples(
     index, count = frame.index, frame.shape[1]
     rows: Any = [None] * count
     clean = np.zeros(count, bool)
-    if count > 1 and len(frame) and all(map(_is_plain, set(frame.dtypes))):
-        rows = np.array(frame.to_numpy(np.float64).T, order="C")
+    if len(frame) and all(map(_is_plain, set(frame.dtypes))):
+        rows = _transposed(frame.to_numpy(np.float64))
         low, high = rows.min(axis=1), rows.max(axis=1)
         clean = (low < high) & (-low < _EXACT_INTEGERS) & (high < _EXACT_INTEGERS)
     samples: list[Sample | LRDStatsError] = []
@@ -111,6 +112,14 @@ def read_one(x: Any, missing: str, shift_invariant: bool) -> Sample:
     if isinstance(sample, LRDStatsError):
         raise sample
     return sample
+
+
+def _transposed(table: FloatArray) -> FloatArray:
+    """A copy with a row for each column; made in strips, which stay in the cache."""
+    rows = np.empty(table.shape[::-1])
+    for start in range(0, len(rows), 64):
+        rows[start : start + 64] = table[:, start : start + 64].T
+    return rows
 
 
 def _is_plain(dtype: Any) -> bool:
@@ -146,7 +155,7 @@ def _frame_from_array(X: Any) -> pd.DataFrame:
         )
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
     kind = object if array.dtype.kind in "OUS" else None
-    columns = pd.Index([None], dtype=object) if array.ndim == 1 else None
+    columns = _UNNAMED if array.ndim == 1 else None
     return pd.DataFrame(array, columns=columns, dtype=kind, copy=False)
 
 

@@ -1,6 +1,9 @@
 """The one place where kernels meet Numba."""
 
+import functools
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No `parallel=True`: Numba's threading layer aborts under fork and with concurrent callers.
 # Kernels release the GIL instead, and joblib runs them in threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_LARGE = 2**21
 
 
 def plain(array: FloatArray) -> FloatArray:
@@ -21,6 +25,32 @@ def plain(array: FloatArray) -> FloatArray:
     Worker processes, for one, are handed read-only memory maps.
     """
     return np.require(array, np.float64, ["C", "W", "A", "E"])
+
+
+def interruptible(function: Function) -> Function:
+    """Run on a large first argument in a thread, so that the caller still hears Ctrl-C.
+
+    This is for single steps, such as a sort, that cannot be cut into short jobs.
+    """
+
+    @functools.wraps(function)
+    def call(array: FloatArray, *arguments: Any) -> Any:
+        if array.size < _LARGE:
+            return function(array, *arguments)
+        outcome: Future[Any] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(function(array, *arguments))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        while not wait([outcome], timeout=0.1).done:  # Windows cannot interrupt a plain wait.
+            pass
+        return outcome.result()
+
+    return cast(Function, call)
 
 
 def kernel(function: Function) -> Function:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from lrdstats._kernels.jit import kernel
+from lrdstats._kernels.jit import interruptible, kernel
 from lrdstats._typing import FloatArray, IntArray
 
 # What a value adds to the rank of an equal one. UNRANKED asks for the values themselves.
@@ -13,6 +13,7 @@ TIE_WEIGHTS = {"average": 0.5, "min": 0.0, "max": 1.0}
 UNRANKED = -1.0
 
 
+@interruptible
 def rank_rows(rows: FloatArray, tie: float = 0.5) -> FloatArray:
     """Ranks from 1 within each row."""
     ranks = np.empty(rows.shape)

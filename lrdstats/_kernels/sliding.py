@@ -7,23 +7,23 @@ leaves and one enters. LANES runs advance side by side.
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from lrdstats._kernels.jit import inline, kernel
 from lrdstats._kernels.lanes import beats, fill_lanes, lane_ratios, weight_table
 from lrdstats._kernels.ranks import UNRANKED, score_rows
 from lrdstats._kernels.simd import LANES, Vector, if_greater, lane_array, load, spread, sqrt, store
-from lrdstats._typing import FloatArray
+from lrdstats._typing import FloatArray, IntArray
 
 # Past this step, ranking each block afresh is cheaper than sliding to it.
 _LONGEST_SLIDE = 48
+_LEG = 256
 
 
 def one_change_blocks(
     rows: FloatArray, length: int, step: int, tie: float, first: int, last: int
 ) -> FloatArray:
     """The largest G(k), first <= k <= last, of each block of each row."""
-    return np.sqrt(length * _blocks(rows, length, step, tie, first, last, True))
+    return _blocks(rows, length, step, tie, first, last, True)
 
 
 def bridge_blocks(rows: FloatArray, length: int, step: int, tie: float) -> FloatArray:
@@ -46,43 +46,54 @@ def _blocks(
     row = np.arange(count)[:, None]
     sources = fill_lanes((row * n + run_starts * step).ravel())
     targets = fill_lanes((row * blocks + run_starts).ravel())
-    span = (run_length - 1) * step + length
-    stretches = sliding_window_view(rows.ravel(), span)
+    # Runs advance in legs, so that the lanes' arrays stay in the cache however long the series.
+    leg = min(run_length, max(_LEG, length // 4) // step + 2)
+    x, out, span = rows.ravel(), np.empty(count * blocks), (leg - 1) * step + length
     values, work, weights = lane_array(span), lane_array(length), weight_table(length)
-    scores = values if tie == UNRANKED else lane_array(span)
-    found, out = lane_array(run_length), np.empty(count * blocks)
+    scores, found = values if tie == UNRANKED else lane_array(span), lane_array(leg)
+    arrays = values, scores, weights, work, found
     for source, target in zip(sources, targets, strict=True):
-        stretch = stretches[source]
-        values[:] = stretch.T
-        scores[:length] = score_rows(stretch[:, :length].copy(), tie).T
-        _run(values, scores, step, tie, first, last, normalize, weights, work, found)
-        out[target + np.arange(run_length)[:, None]] = found
+        scores[:length] = score_rows(x[source[:, None] + np.arange(length)], tie).T
+        _run(x, source, out, target, run_length, step, tie, (first, last, normalize), arrays)
     return out.reshape(count, blocks)
 
 
 @kernel
 def _run(
-    values: FloatArray,
-    scores: FloatArray,
+    x: FloatArray,
+    source: IntArray,
+    out: FloatArray,
+    target: IntArray,
+    run_length: int,
     step: int,
     tie: float,
-    first: int,
-    last: int,
-    normalize: bool,
-    weights: FloatArray,
-    work: FloatArray,
-    found: FloatArray,
+    statistic: tuple[int, int, bool],
+    arrays: tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray],
 ) -> None:
-    length = len(work)
-    for block in range(len(found)):
-        start = block * step
-        if tie != UNRANKED and block > 0:
-            for leaving in range(start - step, start):
-                _slide(values, scores, leaving, leaving + length, tie)
-        if normalize:
-            store(found, block, lane_ratios(scores[start:], length, first, last, weights, work))
-        else:
-            store(found, block, _largest_bridge(scores[start:], length))
+    """One run a lane, from x[source[lane]] to out[target[lane]]; its first block comes ranked."""
+    (first, last, normalize), (values, scores, weights, work, found) = statistic, arrays
+    length, leg = len(work), len(found)
+    # A leg starts on the block where the one before ended, and takes over its ranks.
+    for done in range(0, max(run_length - 1, 1), max(leg - 1, 1)):
+        blocks = min(leg, run_length - done)
+        for t in range(length if done else 0):
+            store(scores, t, load(scores, (leg - 1) * step + t))
+        for t in range((blocks - 1) * step + length):
+            for lane in range(LANES):
+                values[t, lane] = x[source[lane] + done * step + t]
+        for block in range(blocks):
+            start = block * step
+            if tie != UNRANKED and block > 0:
+                for leaving in range(start - step, start):
+                    _slide(values, scores, leaving, leaving + length, tie)
+            if normalize:
+                ratio = lane_ratios(scores[start:], length, first, last, weights, work)
+                store(found, block, sqrt(length * ratio))
+            else:
+                store(found, block, _largest_bridge(scores[start:], length))
+        for lane in range(LANES):
+            for block in range(blocks):
+                out[target[lane] + done + block] = found[block, lane]
 
 
 @inline

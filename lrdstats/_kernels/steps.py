@@ -33,10 +33,9 @@ def step_means(rows: FloatArray, points: IntArray) -> FloatArray:
 
 
 def remove_steps(rows: FloatArray, points: IntArray) -> FloatArray:
-    """Each row less the means of its segments."""
-    residuals = rows.copy()
-    _fit_steps(residuals, np.sort(points, axis=1), np.empty((len(rows), points.shape[1] + 1)), True)
-    return residuals
+    """Take the means of its segments off each row, in place."""
+    _fit_steps(rows, np.sort(points, axis=1), np.empty((len(rows), points.shape[1] + 1)), True)
+    return rows
 
 
 def greedy_points(rows: FloatArray, count: int, margin: int) -> IntArray:

@@ -27,7 +27,7 @@ def seasonal_cycles(power: FloatArray, hurst: FloatArray) -> IntArray:
 def line_squares(centred: FloatArray) -> FloatArray:
     """The squares of each row that a straight line explains."""
     n = centred.shape[1]
-    moment = np.einsum("ij,j->i", centred, np.arange(n) - (n - 1) / 2)
+    moment = np.einsum("ij,j->i", centred, np.arange((1 - n) / 2, n / 2))
     return np.asarray(moment**2 / (n * (n * n - 1.0) / 12))
 
 

@@ -1,16 +1,19 @@
 """The periodogram and the local Whittle estimate of H."""
 
 import math
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import scipy.fft
 
-from lrdstats._kernels.jit import kernel
+from lrdstats._kernels.jit import interruptible, kernel
 from lrdstats._kernels.ranks import rescale
 from lrdstats._typing import FloatArray
 
 # A periodogram this far below the variance is rounding error, as in a strictly periodic series.
 _ROUNDING = 1e-26
+_PIECE = 2**18
 
 
 def standardize(rows: FloatArray) -> FloatArray:
@@ -21,16 +24,42 @@ def standardize(rows: FloatArray) -> FloatArray:
     return centred
 
 
+@interruptible
 def periodogram(centred: FloatArray, bandwidth: int) -> FloatArray:
     """|DFT|^2 / sum of squares at the first Fourier frequencies: about 1 for white noise."""
-    transform = scipy.fft.rfft(centred, axis=1)[:, 1 : bandwidth + 1]
-    squares = np.einsum("ij,ij->i", centred, centred)[:, None]
-    return np.asarray((transform.real**2 + transform.imag**2) / np.maximum(squares, 1e-300))
+    n = centred.shape[1]
+    if n > 4 * _PIECE and 16 * bandwidth < n and scipy.fft.next_fast_len(n, real=True) != n:
+        transform = _low_frequencies(centred, bandwidth)
+    else:
+        transform = scipy.fft.rfft(centred, axis=1)[:, 1 : bandwidth + 1]
+    power = np.square(transform.real)
+    power += np.square(transform.imag)
+    power /= np.maximum(np.einsum("ij,ij->i", centred, centred)[:, None], 1e-300)
+    return np.asarray(power)
 
 
+def _low_frequencies(rows: FloatArray, bandwidth: int) -> Any:
+    """The first terms of the DFT, piece by piece.
+
+    A whole FFT of a length with a large prime factor takes 20 times the series' memory.
+    """
+    from scipy.signal import ZoomFFT
+
+    n, j = rows.shape[1], np.arange(1, bandwidth + 1)
+    zoom, total = ZoomFFT(_PIECE, [1, bandwidth + 1], bandwidth, fs=n), 0j
+    for start in range(0, n, _PIECE):
+        piece = rows[:, start : start + _PIECE]
+        piece = np.pad(piece, [(0, 0), (0, _PIECE - piece.shape[1])])
+        total = total + zoom(piece) * np.exp(-2j * np.pi * (j * start % n) / n)
+    return total
+
+
+@lru_cache(maxsize=8)
 def centred_log_frequencies(bandwidth: int) -> FloatArray:
     logs = np.log(np.arange(1.0, bandwidth + 1))
-    return np.asarray(logs - logs.mean())
+    logs -= logs.mean()
+    logs.flags.writeable = False
+    return np.asarray(logs)
 
 
 def standard_error(bandwidth: int) -> float:

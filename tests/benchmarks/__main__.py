@@ -67,6 +67,8 @@ def one_change():
     yield faster(f"{work}, one core, against batched NumPy", *seconds(one, plain, rounds=3), 50)
     yield faster("The same on two cores, against one", *seconds(two, one, rounds=30), 1.7)
     x = noise(1_000_000)
+    one, two = (partial(wilcoxon(n_jobs=jobs).compute_blocks, x, 316) for jobs in (1, 2))
+    yield faster("Two cores against one at n = 1 million", *seconds(two, one), 1.7)
     times = seconds(partial(wilcoxon().compute, x), partial(rankdata, x))
     yield share("One-change statistic, n = 1 million, against `rankdata` alone", *times, 1.3)
 
