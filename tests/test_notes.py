@@ -111,6 +111,12 @@ def test_notes_on_settings(estimator, x, kind):
     assert kinds(estimator.test(x)) == [kind]
 
 
+@pytest.mark.filterwarnings("error::lrdstats.LRDStatsWarning")
+def test_a_harmless_clip_is_noted_without_a_warning():
+    result = SelfNormalizedWilcoxon(calibration="asymptotic", hurst=0.45).test(noise(500, 0.5))
+    assert (result.hurst, kinds(result)) == (0.501, ["H near its bound"])
+
+
 def test_a_warning_turned_into_an_error_leaves_no_result():
     test = SelfNormalizedWilcoxon().fit(noise())
     with warnings.catch_warnings(action="error"), pytest.raises(LRDStatsWarning):

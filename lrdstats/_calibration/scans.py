@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from typing import ClassVar
+from typing import ClassVar, final
 
 import numpy as np
 
@@ -28,7 +28,7 @@ DEFAULT_TRIM = (0.15, 0.85)
 
 @dataclass(frozen=True, kw_only=True)
 class Scan(ABC):
-    """Only `scan` is required; the other methods make a statistic faster or more precise."""
+    """Only `scan` is required; `blocks` and `cost` can make a statistic faster."""
 
     tie: float = 0.5
     # How many steps the adaptive calibration takes out of a series before it estimates H.
@@ -46,6 +46,7 @@ class Scan(ABC):
         """Rough nanoseconds for one block of this length."""
         return 50.0 * length
 
+    @final
     def scores(self, rows: FloatArray) -> FloatArray:
         # Values sit high in the range of floats, so that those far below an outlier keep
         # their squares.
@@ -57,10 +58,6 @@ class Scan(ABC):
     def blocks(self, rows: FloatArray, length: int, step: int) -> FloatArray:
         return over_windows(self.statistics, rows, length, step)
 
-    def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
-        """The statistic by split of each row, and the first split."""
-        raise NotImplementedError(f"{type(self).__name__} has no process.")
-
     def limit_statistics(self, rows: FloatArray, hurst: float) -> FloatArray:
         """Draws from the limit law, from rows of Gaussian or Hermite noise."""
         return replace(self, tie=UNRANKED).statistics(rows)
@@ -68,6 +65,20 @@ class Scan(ABC):
     def shortened(self, n: int, longest: int) -> tuple["Scan", int]:
         """The scan and the length, near ``longest`` at most, that stand in for n in simulations."""
         return self, min(n, max(longest, 4 * self.min_length))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitScan(Scan):
+    """A statistic that is the largest value of a process over single splits."""
+
+    @abstractmethod
+    def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
+        """The process of each row at consecutive splits, and the first of those splits."""
+
+    def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
+        process, first = self.process(scores)
+        best = process.argmax(axis=1)
+        return process[np.arange(len(process)), best], (best + first)[:, None]
 
 
 def _splits(n: int, trim: tuple[float, float]) -> tuple[int, int]:
@@ -80,7 +91,7 @@ def _shortest(share: float, points: int) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OneChange(Scan):
+class OneChange(SplitScan):
     """The largest self-normalized G(k) within the trim."""
 
     trim: tuple[float, float] = DEFAULT_TRIM
@@ -92,9 +103,6 @@ class OneChange(Scan):
     def cost(self, length: int) -> float:
         return float(length)
 
-    def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
-        return _largest(*self.process(scores))
-
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         first, last = _splits(scores.shape[1], self.trim)
         return scan.one_change_process(scores, first, last), first
@@ -105,14 +113,11 @@ class OneChange(Scan):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bridge(Scan):
+class Bridge(SplitScan):
     """The largest |C(k)|; the classical test divides it by n^(1+H)."""
 
     def cost(self, length: int) -> float:
         return float(length)
-
-    def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
-        return _largest(*self.process(scores))
 
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         return np.abs(scan.bridge(scores)), 1
@@ -159,7 +164,7 @@ class TwoChanges(Scan):
 
 
 @dataclass(frozen=True, kw_only=True)
-class NestedWindows(Scan):
+class NestedWindows(SplitScan):
     """The largest G over nested windows whose sides are multiples of floor(n * share)."""
 
     share: float = 0.05
@@ -170,9 +175,6 @@ class NestedWindows(Scan):
 
     def cost(self, length: int) -> float:
         return length * (length / self.width(length)) ** 2
-
-    def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
-        return _largest(*self.process(scores))
 
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         n = scores.shape[1]
@@ -186,8 +188,3 @@ class NestedWindows(Scan):
             return self, n
         length = round(n * width / self.width(n))
         return replace(self, share=width / length), length
-
-
-def _largest(process: FloatArray, first: int) -> tuple[FloatArray, IntArray]:
-    best = process.argmax(axis=1)
-    return process[np.arange(len(process)), best], (best + first)[:, None]

@@ -28,6 +28,8 @@ _DEGENERATE_SHARE = 0.05
 _LEAST_VARIETY = 0.2
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 
+# Half of all short-memory series get an estimate just under 0.5: worth a note, but no warning.
+HARMLESS, _CLEARLY_ANTIPERSISTENT = "H near its bound", 0.35
 WANDERING = (
     "Random walk or trend: the series drifts or swings slowly, but the p-value assumes noise "
     "around a level. Use differences (returns instead of prices), or remove the trend."
@@ -38,6 +40,19 @@ def short_series(n: int, least: int, remedy: str) -> list[str]:
     if n >= least:
         return []
     return [f"Short series: with {n} observations, fewer than {least}, {remedy}"]
+
+
+def clipped(hurst: float, low: float, high: float) -> list[str]:
+    if low <= hurst <= high:
+        return []
+    kind, remedy = "H on its bound", "Check that the series is stationary."
+    if hurst < low:
+        kind = HARMLESS if hurst > _CLEARLY_ANTIPERSISTENT else kind
+        remedy = (
+            "Without long memory the result is cautious; a method for short memory has more power."
+        )
+    end = min(max(hurst, low), high)
+    return [f"{kind}: H = {hurst:.3f} was clipped to {end}, where the limit theory ends. {remedy}"]
 
 
 def join(*parts: Notes) -> Notes:
@@ -144,12 +159,13 @@ def dropped_notes(sample: Sample) -> list[str]:
     ]
 
 
-def group_notes(named: Iterable[tuple[Hashable, Iterable[str]]]) -> list[str]:
+def group_notes(named: Iterable[tuple[Hashable, Iterable[str]]], skip: str = "") -> list[str]:
     """One message for each kind of note, which names the series that have it."""
     kinds: dict[str, tuple[str, dict[Hashable, None]]] = {}
     for name, notes in named:
         for note in notes:
             kinds.setdefault(note.partition(":")[0], (note, {}))[1][name] = None
+    kinds.pop(skip, None)
     messages = []
     for note, (first, *others) in kinds.values():
         more = f" The same kind of note holds for {len(others)} other series." if others else ""

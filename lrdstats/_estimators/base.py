@@ -116,7 +116,9 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         named: list[tuple[Hashable, Any]] = list(zip(frame.columns.tolist(), outcomes, strict=True))
         results = {name: found for name, found in named if isinstance(found, Result)}
         # A warning that is turned into an error must leave no result behind either.
-        for message in notes.group_notes((name, r.notes) for name, r in results.items()):
+        for message in notes.group_notes(
+            ((n, r.notes) for n, r in results.items()), notes.HARMLESS
+        ):
             notes.warn(message)
         fields = (*_FITTED, *self._result_type._fitted)
         result: Result | PanelResult

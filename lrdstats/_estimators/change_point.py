@@ -23,7 +23,7 @@ from lrdstats._kernels.whittle import standardize
 from lrdstats._results.base import Method
 from lrdstats._results.changes import ChangeResult, OneChangeResult
 from lrdstats._results.panel import PanelResult
-from lrdstats._typing import FloatArray
+from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import Work
 
 
@@ -83,15 +83,41 @@ class ChangeEstimator(Estimator):
 class ChangeTest(ChangeEstimator, Subsampled):
     """A test for a fixed number of changes. A subclass supplies `_scan` and its wording."""
 
-    calibration: str
-    hermite_rank: int
-
     _result_type: ClassVar[type[ChangeResult]] = OneChangeResult
     _title: ClassVar[str]
     _alternative_text: ClassVar[str] = "the level changes once"
     _own_parameters: ClassVar[tuple[str, ...]] = ()
     _calibrations: ClassVar[tuple[str, ...]] = ("subsampling", "asymptotic")
     _needs_hurst: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        *,
+        calibration: str = "subsampling",
+        block_length: int | str | None = None,
+        block_exponent: float = 0.5,
+        step: int = 1,
+        hurst: float | None = None,
+        hermite_rank: int = 1,
+        random_state: Seed = 0,
+        alpha: float = 0.05,
+        missing: str = "raise",
+        errors: str = "raise",
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self.calibration = calibration
+        self.block_length = block_length
+        self.block_exponent = block_exponent
+        self.step = step
+        self.hurst = hurst
+        self.hermite_rank = hermite_rank
+        self.random_state = random_state
+        self.alpha = alpha
+        self.missing = missing
+        self.errors = errors
+        self.n_jobs = n_jobs
+        self.progress = progress
 
     @abstractmethod
     def _scan(self) -> Scan:

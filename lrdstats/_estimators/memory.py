@@ -34,14 +34,7 @@ def default_hurst(rows: FloatArray) -> FloatArray:
 
 def clip_notes(hurst: FloatArray) -> notes.Notes:
     """A note for each H outside the range that the limit theory covers."""
-    low, high = HURST_RANGE
-    note = "H on its bound: H = {:.3f} was clipped to {}, where the limit theory ends. {}"
-    below = "Without long memory the test is, if anything, cautious; nothing need be done."
-    above = "Check that the series is stationary, or pass hurst if you know it."
-    return [
-        [] if low <= h <= high else [note.format(h, *((low, below) if h < low else (high, above)))]
-        for h in hurst.tolist()
-    ]
+    return [notes.clipped(h, *HURST_RANGE) for h in hurst.tolist()]
 
 
 class MemoryEstimator(Estimator):

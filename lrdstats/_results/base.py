@@ -196,6 +196,7 @@ class Result:
 
     def __repr__(self) -> str:
         shown = ["statistic", "pvalue", "reject", *self._columns[:1]]
+        shown = [field for field in shown if getattr(self, field) is not None]
         values = [getattr(self, field) for field in shown]
         texts = [f"{v:.4g}" if isinstance(v, float) else show_label(v) for v in values]
         pairs = ", ".join(f"{field}={text}" for field, text in zip(shown, texts, strict=True))

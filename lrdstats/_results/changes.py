@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from lrdstats._calibration.scans import Scan
+from lrdstats._calibration.scans import Scan, SplitScan
 from lrdstats._checks.parameters import floor_power
 from lrdstats._checks.time_index import show_label
 from lrdstats._kernels.steps import step_means
@@ -77,6 +77,7 @@ class ChangeResult(Result):
         return pd.DataFrame(rows, columns=columns).rename_axis("segment")
 
     def _process(self) -> "pd.Series[float]":
+        assert isinstance(self._scan, SplitScan)
         values, first = self._scan.process(self._scan.scores(self._sample.values[None]))
         splits, kept = np.arange(first, first + values.shape[1]), self._sample.kept
         index = pd.Index(splits if kept is None else kept[splits], name="split")

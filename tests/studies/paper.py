@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import lrdstats
+from tests.studies.tools import run
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "rejection_rates.csv"
 PAPER_REPLICATIONS = 5000
@@ -36,6 +38,24 @@ def redo(cells, replications, seed=1, n_jobs=None):
     return with_distance(pd.concat(parts, ignore_index=True), replications)
 
 
+def with_coarse_table(cells, replications):
+    """Classical asymptotic cells, with critical values interpolated as the paper does it."""
+    grid, test = [0.501, 0.6, 0.7, 0.8, 0.9, 0.999], lrdstats.WilcoxonTest(calibration="asymptotic")
+    nile = lrdstats.datasets.load_nile()
+    points = [clone(test).set_params(hurst=h).test(nile).critical_values[0.05] for h in grid]
+    rates = []
+    for cell in cells.itertuples():
+
+        def make(size, rng, cell=cell):
+            x = lrdstats.simulate.fgn(cell.nobs, cell.hurst, size, rng)
+            x = lrdstats.simulate.pareto_transform(x) if cell.marginal == "pareto" else x
+            return lrdstats.simulate.add_shift(x, cell.shift, cell.location)
+
+        found = run(test, make, cell.nobs, replications, cell.hurst)
+        rates.append(np.mean(found.statistic > np.interp(found.hurst, grid, points)))
+    return with_distance(cells.assign(ours=rates), replications)
+
+
 def with_distance(cells, replications):
     ours, theirs = cells.ours, cells.rejection_rate
     pooled = (ours * replications + theirs * PAPER_REPLICATIONS) / (
@@ -56,6 +76,9 @@ def main():
     near, sound = cells.z.abs() <= 4, ~cells.suspect
     print(f"{(near & sound).sum()} of {sound.sum()} sound cells lie within 4 standard errors.")
     print(cells[~near].round(3).to_string(index=False))
+    classical = cells[~near & sound].query("test == 'classical' and calibration == 'asymptotic'")
+    print("\nThe classical asymptotic cells among them, with the paper's coarse table:")
+    print(with_coarse_table(classical, arguments.replications).round(3).to_string(index=False))
 
 
 if __name__ == "__main__":
