@@ -18,6 +18,7 @@ from lrdstats._checks.parameters import (
     check_number,
     fix_seed,
     floor_share,
+    plain_value,
 )
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._estimators.base import Estimator
@@ -139,6 +140,7 @@ def power_table(
 
 
 def _grid(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
+    values = plain_value(values)
     several = isinstance(values, Iterable) and not isinstance(values, str)
     grid = [check(name, value) for value in (values if several else [values])]
     if not grid:

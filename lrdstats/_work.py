@@ -24,7 +24,10 @@ class _PromptParallel(joblib.Parallel):  # type: ignore[misc]
     """Says when the last job ends. joblib itself looks every 10 ms, which slows short work."""
 
     def __init__(self, n_jobs: int | None, prefer: str | None, total: int) -> None:
-        super().__init__(n_jobs, prefer=prefer, return_as="generator")
+        try:
+            super().__init__(n_jobs, prefer=prefer, return_as="generator")
+        except ValueError:  # The multiprocessing backend gives all its outcomes at once.
+            super().__init__(n_jobs, prefer=prefer)
         self.finished, self._total = threading.Event(), total
 
     def print_progress(self) -> None:

@@ -8,6 +8,7 @@ A file that is already there is only read, so the folder may be read-only.
 
 import os
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -149,7 +150,9 @@ def _read(name: str) -> FloatArray:
 
 def _locate(name: str) -> Path:
     """The path of the verified file, after downloading it if it is absent."""
-    import pooch
+    with warnings.catch_warnings():  # In a notebook, its progress bar asks for widgets.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
 
     folder = Path(os.environ.get("LRDSTATS_DATA") or pooch.os_cache("lrdstats"))
     path = folder.expanduser().absolute() / name

@@ -21,10 +21,10 @@ def squares(stretch):
     return np.sum(np.cumsum(stretch - stretch.mean()) ** 2)
 
 
-def g(r, k, divisor):
+def g(r, k, divisor, extra=0.0):
     if np.all(r == r[0]):
         return 0.0
-    denominator = (squares(r[:k]) + squares(r[k:])) / divisor
+    denominator = (squares(r[:k]) + squares(r[k:]) + extra) / divisor
     return abs(r[:k].sum() - k * r.mean()) / math.sqrt(denominator) if denominator else math.inf
 
 
@@ -54,8 +54,15 @@ def largest_bridge(x, ties="average"):
 
 
 def nested_score(r, k, h):
+    ties = np.unique(r, return_counts=True)[1]
+    variance = np.sum(ties**3 - ties) / (12 * len(r))
     return max(
-        g(r[start:stop], k - start, stop - start)
+        g(
+            r[start:stop],
+            k - start,
+            stop - start,
+            variance * ((k - start) ** 2 + (stop - k) ** 2 - 2) / 6,
+        )
         for start in range(k - h, -1, -h)
         for stop in range(k + h, len(r) + 1, h)
     )

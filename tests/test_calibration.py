@@ -147,3 +147,24 @@ def test_segmentation_of_bare_steps():
     x = np.repeat([0.3, 0.1, 0.7, 0.2, 0.9], [130, 250, 75, 345, 200])
     assert WilcoxonSegmentation().test(x).change_points == (130, 380, 455, 800)
     assert WilcoxonSegmentation(min_size=50).test(x).change_points == (130, 380, 455, 800)
+
+
+@pytest.mark.parametrize(
+    ("nobs", "hurst", "cut"), [(100, 0.5, 0), (100, 0.7, 0), (500, 0.85, 0.52)]
+)
+def test_runs_of_ties_are_not_changes(nobs, hurst, cut):
+    assert WilcoxonSegmentation().fit(noise(nobs, hurst, 500) > cut).reject_.mean() <= 0.08
+
+
+@pytest.mark.parametrize("count", [7, 9])
+def test_segmentation_counts_more_changes_than_its_estimate_allows_for(count):
+    x = noise(1000, 0.6, 100) + 3 * (np.arange(1000) * (count + 1) // 1000 % 2)[:, None]
+    assert (WilcoxonSegmentation().fit(x).n_changes_ == count).mean() >= 0.7
+
+
+@each([SelfNormalizedWilcoxon(calibration="adaptive"), WilcoxonSegmentation()])
+def test_the_reported_hurst_amounts_to_the_same_critical_value(estimator):
+    assert 0.7 < estimator.fit(noise(1000, size=200)).hurst_.median() < 0.8
+    result = estimator.test(noise(500))
+    given = estimator.set_params(hurst=result.hurst).test(noise(500))
+    assert given.critical_values[0.05] == pytest.approx(result.critical_values[0.05], rel=0.005)

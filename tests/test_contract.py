@@ -163,3 +163,17 @@ def test_segments(nile):
     assert table["mean"].tolist() == pytest.approx([part.mean() for part in parts])
     assert table["median"].tolist() == [part.median() for part in parts]
     assert table["hurst"].tolist() == pytest.approx(list(map(lrd.LocalWhittle().compute, parts)))
+
+
+def test_parameters_may_be_lists_or_numpy_values():
+    trim = [0.15, 0.85]
+    result = lrd.SelfNormalizedWilcoxon(trim=trim, step=np.uint8(3)).test(noise(1000))
+    trim[0] = 0.45
+    expected = lrd.SelfNormalizedWilcoxon(step=3).test(noise(1000))
+    pd.testing.assert_frame_equal(result.sensitivity(), expected.sensitivity())
+
+
+def test_an_outlier_at_an_end_does_not_take_the_place_of_a_change():
+    x = lrd.simulate.add_shift(noise(300), 3)
+    x[0] = 40
+    assert abs(lrd.SelfNormalizedCusum().test(x).change_point - 150) < 5

@@ -181,3 +181,11 @@ def test_floors_are_exact():
     )
     assert all(floor_share(100, k / 100) == k for k in range(100))
     assert lrd.LocalWhittle().fit(noise(1000)).bandwidth_ == 100
+
+
+def test_long_blocks_far_apart():
+    x = noise(100_000)
+    expected = [
+        lrd.SelfNormalizedWilcoxon().compute(x[i : i + 40_000]) for i in (0, 30_000, 60_000)
+    ]
+    assert_allclose(lrd.SelfNormalizedWilcoxon().compute_blocks(x, 40_000, 30_000), expected)

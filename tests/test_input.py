@@ -117,6 +117,7 @@ def with_value(nile, value, dtype=float):
         (lambda x: np.ones((20, 2, 2)), "3 dimensions"),
         (lambda x: [[1, 2], [3]], "different lengths"),
         (lambda x: {"a": 1}, "got dict"),
+        (lambda x: pd.DataFrame({1.0: x, np.nan: x}), "missing value for its name"),
         (lambda x: pd.concat([x, x], axis=1), "Several columns are named 'volume'"),
     ],
 )
@@ -137,6 +138,17 @@ DAYS = pd.date_range("2001-01-01", periods=200)
         DAYS - DAYS[0],
         pd.Index(DAYS.date),
         DAYS.strftime("%Y-%m-%d"),
+        DAYS.strftime("%m/%d/%Y"),
+        DAYS.strftime("%d.%m.%Y"),
+        pd.date_range("1980", periods=200, freq="MS").strftime("%d/%m/%Y"),
+        pd.Index(range(1801, 2001)).astype(str),
+        pd.MultiIndex.from_product([range(1801, 1851), ["Jan", "Apr", "Jul", "Oct"]]),
+        pd.MultiIndex.from_product(
+            [range(1801, 1901), ["winter", "summer"]], names=["year", "season"]
+        ),
+        pd.MultiIndex.from_product([DAYS[:50], range(0, 24, 6)], names=["date", "hour"]),
+        pd.Index(range(1801, 2001), dtype=object),
+        pd.CategoricalIndex(range(1801, 2001)),
         pd.MultiIndex.from_product([["gauge"], DAYS]),
         pd.MultiIndex.from_product([range(1801, 1851), range(1, 5)], names=["year", "quarter"]),
         pd.Index(np.arange(200.0), name="time"),
@@ -154,6 +166,18 @@ def test_time_order_is_checked_for_every_kind_of_index(index):
 def test_row_numbers_left_by_sorting_are_not_times():
     x = pd.Series(noise(), np.random.default_rng(0).permutation(200))
     assert SelfNormalizedWilcoxon().compute(x) == SelfNormalizedWilcoxon().compute(x.to_numpy())
+
+
+def test_months_in_alphabetical_order_are_refused():
+    index = pd.MultiIndex.from_product([range(1801, 1851), ["Jan", "Apr", "Jul", "Oct"]])
+    with pytest.raises(LRDStatsError, match=r"\(1801, Jan\) follows \(1801, Apr\).*DatetimeIndex"):
+        SelfNormalizedWilcoxon().test(pd.Series(noise(), index).sort_index())
+
+
+def test_interleaved_stations_are_refused():
+    index = pd.MultiIndex.from_product([DAYS[:100], [1, 2]], names=["date", "station"])
+    with pytest.raises(LRDStatsError, match="duplicates"):
+        SelfNormalizedWilcoxon().test(pd.Series(noise(), index))
 
 
 def test_a_missing_time():
@@ -202,6 +226,8 @@ def test_dropping_keeps_positions_and_labels(nile):
         (lrd.WilcoxonTest(calibration="asymptotic", hermite_rank=2), "hermite_rank must be 1"),
         (lrd.TwoChangePointTest(block_length=10), "between 14 and 99"),
         (lrd.TwoChangePointTest(epsilon=0.8), "epsilon must be.*0.7; got 0.8"),
+        (lrd.TwoChangePointTest(epsilon=1e-320), "Too few observations"),
+        (lrd.TwoChangePointTest(trim=(0.1, 1 - 1e-16)), "Too few observations"),
         (lrd.TwoChangePointTest(normalization="part"), "normalization must be"),
         (lrd.WilcoxonSegmentation(min_size=1), "min_size must be"),
         (lrd.WilcoxonSegmentation(min_size=60), "need at least 120"),
@@ -230,6 +256,7 @@ def test_bad_parameters(estimator, message, nile):
         (SelfNormalizedWilcoxon(block_length=2_000_000), 4_000_000, "step=3"),
         (lrd.TwoChangePointTest(), 500_001, "WilcoxonSegmentation"),
         (lrd.TwoChangePointTest(block_length=10_000), 50_000, "step=13"),
+        (lrd.TwoChangePointTest(epsilon=0.001, calibration="adaptive"), 10_000, "less extreme"),
         (lrd.WilcoxonSegmentation(min_size=5), 10_000, "min_size=50"),
     ],
 )

@@ -69,6 +69,17 @@ def test_most_random_walks_are_noticed_and_level_shifts_are_not():
     assert steps.notes.str.contains(WANDERS).mean() < 0.02
 
 
+def test_a_mild_trend_that_passes_for_a_change_is_noticed():
+    table = SelfNormalizedWilcoxon().test(noise(500, 0.5, 300) + TIME[:, None] / 400).to_frame()
+    assert table.notes[table.reject].str.contains(WANDERS).mean() > 0.6
+
+
+@each([lrd.LocalWhittle(), lrd.QuTest()])
+def test_an_autoregression_that_passes_for_long_memory_is_noticed(estimator):
+    x = lrd.simulate.farima(2000, 0, ar=[0.85], size=100, random_state=0)
+    assert estimator.test(x).to_frame().notes.str.contains("Short-range dependence").mean() > 0.6
+
+
 def test_a_panel_warns_once_for_each_kind():
     with pytest.warns(LRDStatsWarning, match="Column 0: Short series.*29 other series") as caught:
         SelfNormalizedWilcoxon().test(noise(90, 0.5, 30))
@@ -103,6 +114,10 @@ def test_holidays_and_missing_ends_are_no_gaps():
         (lrd.LocalWhittle(bounds=(0.5, 1)), noise(500, 0.2), "H on its bound"),
         (SelfNormalizedWilcoxon(calibration="asymptotic"), noise(500, 0.2), "H on its bound"),
         (lrd.WilcoxonTest(hurst=0.3), noise(500), "H on its bound"),
+        (lrd.LocalWhittle(), np.where(TIME % 200 == 7, -9999, noise(500)), "Outliers"),
+        (SelfNormalizedWilcoxon(block_length=5), noise(500), "Short blocks"),
+        (lrd.WilcoxonTest(calibration="asymptotic", ties="min"), noise(500).clip(0), "Heavy ties"),
+        (lrd.TwoChangePointTest(calibration="adaptive"), noise(500) > 0, "Heavy ties"),
         (SelfNormalizedWilcoxon(step=40), noise(500), "Few blocks"),
         (SelfNormalizedWilcoxon(calibration="adaptive"), noise(500) > 1.5, "Heavy ties"),
     ],

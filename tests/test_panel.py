@@ -106,3 +106,8 @@ def test_columns_with_several_levels(frame):
     panel = SelfNormalizedWilcoxon().test(frame)
     assert panel["rhine", "b"].change_point == 100
     assert panel.to_frame().index.equals(frame.columns)
+
+
+def test_one_bad_column_is_recorded_too():
+    table = SelfNormalizedWilcoxon(errors="record").test(pd.DataFrame({"a": [1] * 50})).to_frame()
+    assert "constant" in table.error["a"]

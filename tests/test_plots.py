@@ -333,7 +333,11 @@ def test_ticks_are_in_the_time_zone_of_the_index():
         (1900 + np.arange(200) / 100, 1900.8, "1901.0"),
         ([f"week {i}" for i in range(200)], 80, "week 0"),
         (np.arange(200)[::-1], 80, "199"),
-        (pd.MultiIndex.from_product([range(1950, 2000), list("abcd")]), 80, "1950, a"),
+        (
+            pd.MultiIndex.from_product([range(1950, 2000), list("abcd")], names=[None, "season"]),
+            80,
+            "1950, a",
+        ),
         (pd.date_range("2020", periods=200, freq="ns"), 80, "2020-01-01"),
     ],
 )
@@ -434,3 +438,13 @@ def test_a_large_panel_shows_every_pvalue_and_few_names():
 def test_a_panel_with_no_result_can_be_drawn():
     panel = SelfNormalizedWilcoxon(errors="record").test(np.ones((50, 2)))
     assert "0 of 0 series rejected; 2 not tested" in rendered(draw_panel(panel))
+
+
+def test_axes_on_which_pandas_counts_periods_are_refused():
+    months = pd.date_range("1980", periods=200, freq="MS")
+    x = pd.Series(lrdstats.simulate.fgn(200, 0.7, random_state=0), months)
+    result = SelfNormalizedWilcoxon().test(x)
+    with pytest.raises(LRDStatsError, match="x_compat=True"):
+        result.plot(ax=x.plot(ax=Figure().subplots()))
+    ax = result.plot(ax=x.plot(ax=Figure().subplots(), x_compat=True))
+    assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata())

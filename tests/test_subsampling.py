@@ -9,6 +9,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn.base import BaseEstimator
 
 import lrdstats as lrd
 from lrdstats import LRDStatsError, SubsamplingCalibrator
@@ -205,3 +206,21 @@ def test_an_interval_needs_a_rate():
 def test_the_interval_for_the_mean_covers(hurst):
     table = lrd.SelfNormalizedMean().test(noise(1000, hurst, 3000)).to_frame()
     assert ((table.conf_low <= 0) & (table.conf_high >= 0)).mean() >= 0.9
+
+
+def test_an_interval_past_the_blocks_resolution_warns():
+    with pytest.warns(lrd.LRDStatsWarning, match="too short"):
+        lrd.SelfNormalizedMean().test(noise()).conf_int(0.001)
+
+
+def test_a_fitted_statistic_keeps_its_state():
+    class Centred(BaseEstimator):
+        centre_ = 0.0
+
+        def compute(self, x):
+            return x.mean() - self.centre_
+
+    statistic = Centred()
+    statistic.centre_ = 5.0
+    result = SubsamplingCalibrator(statistic, rate=0.3).test(noise() + 5)
+    assert result.estimate == pytest.approx(noise().mean())

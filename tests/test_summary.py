@@ -59,6 +59,13 @@ def test_a_candidate_is_not_a_finding():
     assert not {"rose", "fell", "Segment"} & set(text.split())
 
 
+def test_a_candidate_outside_the_trim_is_said_to_be():
+    x = lrd.simulate.add_shift(noise(hurst=0.5), 5, 0.95)
+    assert "at 190, is not significant. It lies outside the trim" in words(
+        SelfNormalizedWilcoxon().fit(x).summary()
+    )
+
+
 def test_tests_state_their_caveats(nile):
     assert "A single change also makes" in words(lrd.TwoChangePointTest().fit(nile).summary())
     assert "SelfNormalizedWilcoxon, is preferred" in words(lrd.WilcoxonTest().fit(nile).summary())

@@ -14,7 +14,7 @@ from lrdstats._calibration.curves import Curves, blend, quantile_curves, read_ta
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.scans import NestedWindows, OneChange, Scan, TwoChanges
 from lrdstats._calibration.simulation import simulate_null
-from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._kernels.ranks import normal_scores, rank_rows
 from lrdstats._kernels.steps import greedy_points, remove_steps
 from lrdstats._kernels.whittle import centred_log_frequencies, fit_hurst, periodogram
@@ -27,34 +27,30 @@ SHIPPED: dict[Scan, str] = {
     TwoChanges(): "two_changes",
     NestedWindows(): "segmentation",
 }
+Table = dict[int, Curves]
 _BOUNDS = (-1.0, 2.5)
 _SPIKE = 8.0
 
 
 def adaptive_law(
-    scan: Scan, ranks: FloatArray, hurst: float | None, seed: int, work: Work
+    scan: Scan, ranks: FloatArray, hurst: float | None, steps: int, seed: int, work: Work
 ) -> tuple[CriticalValues, FloatArray]:
-    """Critical values for each row of mid-ranks, and the H at which they were read.
+    """Critical values for each row of mid-ranks, and the H that they amount to.
+
+    That H, if given, would have the same 5% point. The estimate itself is too biased to show.
 
     A series longer than the longest simulation is estimated at that simulation's bandwidth.
     At a fixed bandwidth the joint law settles as n grows, so the simulation stands in for it.
     """
     count, n = ranks.shape
-    scan = replace(scan, tie=0.5)
-    tables = _shipped(scan, n, hurst)
-    source = "table" if tables else "simulated"
-    if not tables:
-        stand_in, length = scan.shortened(n, 2000 if scan.cost(2000) <= 10**5 else 400)
-        tables = {length: _on_demand(stand_in, length, hurst, seed, work)}
-    lengths = sorted(tables)
-    if hurst is None:
-        at = rank_hurst(ranks, scan.steps, min(n, lengths[-1]))
-    else:
-        at = np.full(count, hurst)
-    position = float(np.interp(np.log(n), np.log(lengths), np.arange(len(lengths))))
-    below, above = tables[lengths[int(position)]], tables[lengths[int(np.ceil(position))]]
-    critical = blend(below.at(at), above.at(at), position % 1)
-    return CriticalValues(below.levels, critical, source), at
+    estimated, known, source = _curves(replace(scan, tie=0.5), n, hurst, seed, work)
+    if hurst is not None:
+        given = np.full(count, hurst)
+        return CriticalValues(*_read(known, n, given), source), given
+    levels, critical = _read(estimated, n, rank_hurst(ranks, steps, min(n, max(estimated))))
+    five = int(np.argmax(levels == 0.05))
+    points = np.maximum.accumulate(_read(known, n, np.array(HURSTS))[1][:, five])
+    return CriticalValues(levels, critical, source), np.interp(critical[:, five], points, HURSTS)
 
 
 def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
@@ -65,7 +61,7 @@ def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
     """
     scores = normal_scores(ranks)
     points = greedy_points(scores, steps, max(2, ranks.shape[1] // 20))
-    bandwidth = min(floor_power(length, 2 / 3), length // 2)
+    bandwidth = default_bandwidth(length)
     power = periodogram(remove_steps(scores, points), bandwidth)
     # A series that is exactly its steps shows no memory.
     hurst = np.nan_to_num(fit_hurst(power, *_BOUNDS), nan=0.5)
@@ -89,23 +85,39 @@ def simulate_curves(
     return fit_curves(found[0], found[1], smallest), quantile_curves(np.array(HURSTS), found[0])
 
 
-def _shipped(scan: Scan, n: int, hurst: float | None) -> dict[int, Curves]:
-    if scan not in SHIPPED or (hurst is not None and not HURSTS[0] <= hurst <= HURSTS[-1]):
-        return {}
-    tables = read_table(f"{'adaptive' if hurst is None else 'known'}_{SHIPPED[scan]}")
-    return tables if n >= min(tables) else {}
+def _curves(
+    scan: Scan, n: int, hurst: float | None, seed: int, work: Work
+) -> tuple[Table, Table, str]:
+    """Curves by length over the estimated and over the known H, and where they come from."""
+    if scan in SHIPPED and (hurst is None or HURSTS[0] <= hurst <= HURSTS[-1]):
+        estimated, known = (read_table(f"{kind}_{SHIPPED[scan]}") for kind in ("adaptive", "known"))
+        if n >= min(known):
+            return estimated, known, "table"
+    stand_in, length = scan.shortened(n, 2000 if scan.cost(2000) <= 10**5 else 400)
+    pair = _on_demand(stand_in, length, hurst, seed, work)
+    return {length: pair[0]}, {length: pair[1]}, "simulated"
+
+
+def _read(table: Table, n: int, hurst: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The levels, and a row of critical values for each H, between the two nearest lengths."""
+    lengths = sorted(table)
+    position = float(np.interp(np.log(n), np.log(lengths), np.arange(len(lengths))))
+    below, above = table[lengths[int(position)]], table[lengths[int(np.ceil(position))]]
+    return below.levels, blend(below.at(hurst), above.at(hurst), position % 1)
 
 
 @lru_cache(maxsize=256)
-def _on_demand(scan: Scan, nobs: int, hurst: float | None, seed: int, work: Work) -> Curves:
+def _on_demand(
+    scan: Scan, nobs: int, hurst: float | None, seed: int, work: Work
+) -> tuple[Curves, Curves]:
     cost = scan.cost(nobs) + 100 * nobs
     replications = int(np.clip(5e8 / cost, 2_000, 10_000))
     if hurst is None:
-        return simulate_curves(scan, nobs, replications, 0.0005, seed, work)[0]
-    found = simulate_null(
-        partial(_measure, scan), nobs, [hurst], 5 * replications, cost, seed, work
-    )
-    return quantile_curves(np.array([hurst]), found[0])
+        return simulate_curves(scan, nobs, replications, 0.0005, seed, work)
+    measure = partial(_measure, scan)
+    found = simulate_null(measure, nobs, [hurst], 5 * replications, cost, seed, work)
+    curves = quantile_curves(np.array([hurst]), found[0])
+    return curves, curves
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:

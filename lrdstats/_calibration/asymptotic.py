@@ -25,7 +25,7 @@ SHIPPED: dict[Scan, str] = {
 
 def limit_law(scan: Scan, hurst: FloatArray, rank: int, seed: int, work: Work) -> CriticalValues:
     """Critical values for each H, which must lie in HURST_RANGE."""
-    scan = replace(scan, tie=0.5)  # The limit is the same for ranks of any kind and for values.
+    scan = replace(scan, tie=0.5)  # Without ties, all ranks and the values share a limit.
     if rank == 1 and scan in SHIPPED:
         curves, source = read_table(SHIPPED[scan])[NOBS], "table"
     else:

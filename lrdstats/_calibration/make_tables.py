@@ -1,6 +1,6 @@
 """Make the tables in ``tables/``: ``python -m lrdstats._calibration.make_tables [GROUP ...]``.
 
-All groups take about 15 minutes on two cores. Every batch has its own seed, so the numbers do
+All groups take about 25 minutes of processor time. Every batch has its own seed, so the numbers do
 not depend on the number of cores.
 """
 
@@ -18,7 +18,7 @@ SEED = 20_160_101
 _NEAR_ONE = (0.875, 0.925, 0.965, 0.975, 0.985, 0.99, 0.994, 0.9965, 0.998)
 # The two-change law jumps where floor(0.15 n) or floor(0.85 n) does, so short lengths stand on
 # both sides of each jump. Longer ones stand halfway between jumps.
-_JUMPS = [n for n in range(21, 108) if n * 15 % 100 < 15 or 0 < n * 15 % 100 <= 15]
+_JUMPS = [n for n in range(21, 108) if n * 15 % 100 <= 15]
 _TWO_CHANGE_LENGTHS = sorted({20, *_JUMPS, *(n - 1 for n in _JUMPS), 110, 150, 210, 310, 510, 1010})
 
 # Series for each H, by length.

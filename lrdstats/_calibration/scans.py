@@ -8,16 +8,15 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 from typing import ClassVar, final
 
 import numpy as np
 
 from lrdstats._calibration.blocks import over_windows
-from lrdstats._checks.parameters import floor_share
+from lrdstats._checks.parameters import floor_share, least_length, least_length_after
 from lrdstats._kernels import scan, sliding
 from lrdstats._kernels.nested import nested_scores
-from lrdstats._kernels.ranks import UNRANKED, rank_rows, rescale
+from lrdstats._kernels.ranks import UNRANKED, rank_rows, rescale, tie_variance
 from lrdstats._kernels.two_changes import two_change_blocks
 from lrdstats._kernels.two_changes.pairs import Pairs
 from lrdstats._typing import FloatArray, IntArray
@@ -85,11 +84,6 @@ def _splits(n: int, trim: tuple[float, float]) -> tuple[int, int]:
     return max(1, floor_share(n, trim[0])), min(n - 1, floor_share(n, trim[1]))
 
 
-def _shortest(share: float, points: int) -> int:
-    """The least n with floor(n * share) >= points."""
-    return next(n for n in count(int(points / share) - 1) if floor_share(n, share) >= points)
-
-
 @dataclass(frozen=True, kw_only=True)
 class OneChange(SplitScan):
     """The largest self-normalized G(k) within the trim."""
@@ -98,7 +92,7 @@ class OneChange(SplitScan):
 
     @property
     def min_length(self) -> int:
-        return max(3, _shortest(self.trim[1], 1))
+        return max(3, least_length(self.trim[1], 1))
 
     def cost(self, length: int) -> float:
         return float(length)
@@ -108,6 +102,8 @@ class OneChange(SplitScan):
         return scan.one_change_process(scores, first, last), first
 
     def blocks(self, rows: FloatArray, length: int, step: int) -> FloatArray:
+        if not sliding.suits(length, step):
+            return super().blocks(rows, length, step)
         rows = self.scores(rows) if self.tie == UNRANKED else rows
         return sliding.one_change_blocks(rows, length, step, self.tie, *_splits(length, self.trim))
 
@@ -123,6 +119,8 @@ class Bridge(SplitScan):
         return np.abs(scan.bridge(scores)), 1
 
     def blocks(self, rows: FloatArray, length: int, step: int) -> FloatArray:
+        if not sliding.suits(length, step):
+            return super().blocks(rows, length, step)
         return sliding.bridge_blocks(rows, length, step, self.tie)
 
     def limit_statistics(self, rows: FloatArray, hurst: float) -> FloatArray:
@@ -141,10 +139,8 @@ class TwoChanges(Scan):
     @property
     def min_length(self) -> int:
         """Every part must hold two points: SS of one point is 0, which makes G infinite."""
-        last_part = next(
-            n for n in count(int(1 / (1 - self.trim[1]))) if n - floor_share(n, self.trim[1]) >= 2
-        )
-        return max(_shortest(min(self.trim[0], self.epsilon), 2), last_part)
+        parts = least_length(min(self.trim[0], self.epsilon), 2)
+        return max(parts, least_length_after(self.trim[1]))
 
     def cost(self, length: int) -> float:
         return (1.0 if length <= 1024 else 6.0) * length**2
@@ -174,12 +170,13 @@ class NestedWindows(SplitScan):
         return max(2, floor_share(n, self.share))
 
     def cost(self, length: int) -> float:
-        return length * (length / self.width(length)) ** 2
+        cells = length / self.width(length)
+        return length * cells * (cells / 5 + 15)
 
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         n = scores.shape[1]
         width = self.width(n)
-        return nested_scores(scores, width)[:, width : n - width + 1], width
+        return nested_scores(scores, width, tie_variance(scores))[:, width : n - width + 1], width
 
     def shortened(self, n: int, longest: int) -> tuple["Scan", int]:
         # Keep the number of cells. Narrower ones have heavier tails, which would cost power.

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from lrdstats._checks import limits
 from lrdstats._simulators.noise import fgn_rows
 from lrdstats._typing import FloatArray
 from lrdstats._work import BATCH_VALUES, JOB_COST, Work, spans
@@ -29,6 +30,12 @@ def simulate_null(
     work: Work,
 ) -> FloatArray:
     """``measure`` on fractional Gaussian noise; the last two axes are H and replication."""
+    limits.check_limit(
+        "The work of simulating the calibration for these settings",
+        len(hursts) * replications * cost,
+        limits.BLOCK_WORK,
+        "Use subsampling, or a less extreme trim, epsilon or min_size.",
+    )
     batches = spans(replications, batch_size(nobs, cost))
     jobs = [(float(hurst), span) for hurst in hursts for span in batches]
     found = np.concatenate(work.map(partial(_batch, measure, nobs, seed), jobs, "Calibrating"), -1)

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.parameters import default_bandwidth, floor_power
 from lrdstats._checks.series import Sample, describe
 from lrdstats._checks.time_index import find_gaps, show_label
 from lrdstats._errors import LRDStatsWarning
-from lrdstats._kernels.ranks import rank_rows
+from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import constant_blocks, line_squares, seasonal_cycles
 from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
@@ -25,7 +25,7 @@ Notes = list[list[str]]  # For each row of a batch.
 
 _LONGEST_EXAMINED = 2**18
 _DEGENERATE_SHARE = 0.05
-_LEAST_VARIETY = 0.2
+_SHORTEST_SOUND_BLOCK = 7
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 
 # Half of all short-memory series get an estimate just under 0.5: worth a note, but no warning.
@@ -59,26 +59,31 @@ def join(*parts: Notes) -> Notes:
     return [list(chain.from_iterable(row)) for row in zip(*parts, strict=True)]
 
 
-def simulated_notes(rows: FloatArray, least: int, remedy: str) -> Notes:
-    """Notes for a calibration that was simulated on continuous data."""
-    n = rows.shape[1]
+def simulated_notes(ranks: FloatArray, least: int, remedy: str, most_ties: float) -> Notes:
+    """Notes for a calibration that was simulated on continuous data.
+
+    ``most_ties`` is the share of the mid-ranks' variance that ties may take away.
+    """
+    n = ranks.shape[1]
     short = short_series(n, least, remedy)
-    others = (rows != np.partition(rows, n // 2, axis=1)[:, [n // 2]]).sum(axis=1)
     ties = (
-        "Heavy ties: only {} of the {} values differ from the commonest one, and the calibration "
-        "assumes more variety. Sum the series over longer intervals."
+        "Heavy ties: many values are equal, but the calibration assumes that they differ. Sum the "
+        "series over longer intervals, or compare with subsampling."
     )
-    return [short + [ties.format(k, n)] * (k < n * _LEAST_VARIETY) for k in others.tolist()]
+    return [
+        short + [ties] * tied for tied in (12 * tie_variance(ranks) > most_ties * n**2).tolist()
+    ]
 
 
-def shape_notes(scores: FloatArray, points: IntArray) -> Notes:
+def shape_notes(scores: FloatArray, points: IntArray, rejected: BoolArray | bool = False) -> Notes:
     """Notes on a season or a drift that is left after the steps at ``points`` are taken out."""
     centred = standardize(scores)
     n, total, line = scores.shape[1], np.einsum("ij,ij->i", centred, centred), line_squares(centred)
     residuals = remove_steps(centred, points)
     left = np.einsum("ij,ij->i", residuals, residuals)
-    # A line that beats the steps, and explains more than long memory usually does.
-    trend = line > np.maximum(total - left, max(0.3, 2.5 / n**0.4) * total)
+    # A line that beats the steps matters if they were taken for changes, or if it explains more
+    # than long memory usually does.
+    trend = (line > total - left) & (rejected | (line > max(0.3, 2.5 / n**0.4) * total))
     if n <= _LONGEST_EXAMINED:
         return spectrum_notes(periodogram(residuals, n // 2), n, trend)
     # Short seasons show in the first stretch; long ones and drifts show in the means.
@@ -100,7 +105,7 @@ def level_notes(rows: FloatArray) -> Notes:
 
 def spectrum_notes(power: FloatArray, n: int, trend: BoolArray, unit: int = 1) -> Notes:
     """Notes from whole periodograms of ``n`` values, each the mean of ``unit`` observations."""
-    bandwidth = min(floor_power(n, 2 / 3), n // 2)
+    bandwidth = default_bandwidth(n)
     hurst = fit_hurst(power[:, :bandwidth], 0.0, 2.0)
     cycles = seasonal_cycles(power, hurst)
     wanders = trend | ((hurst > 1.03 + standard_error(bandwidth)) & (cycles == 0))
@@ -108,10 +113,38 @@ def spectrum_notes(power: FloatArray, n: int, trend: BoolArray, unit: int = 1) -
     for row in np.flatnonzero(cycles):
         notes[row].append(
             f"Season: the series repeats about every {n * unit / cycles[row]:.4g} observations, "
-            "which distorts the p-value. Remove the season with SeasonalAdjuster, after taking "
-            "logarithms if the spread changes with the season too."
+            "which distorts the p-value. Remove the season with SeasonalAdjuster. If that was "
+            "done, the spread follows the season too: take logarithms first, or use yearly means."
         )
     return notes
+
+
+def short_range_notes(power: FloatArray, n: int, bandwidth: int) -> Notes:
+    """A note where H falls clearly at a narrower bandwidth, as it does for an autoregression."""
+    narrow = min(floor_power(n, 0.5), bandwidth // 2)
+    if narrow < 3:
+        return [[] for _ in power]
+    wide, near = (fit_hurst(power[:, :m], -1.0, 2.5) for m in (bandwidth, narrow))
+    margin = 3 * np.sqrt(standard_error(narrow) ** 2 - standard_error(bandwidth) ** 2)
+    note = (
+        "Short-range dependence: H is {:.2f} from {} frequencies but {:.2f} from {}, so ordinary "
+        "autocorrelation may be passing as long memory. Use a smaller bandwidth."
+    )
+    return [
+        [note.format(a, bandwidth, b, narrow)] if a - b > margin else []
+        for a, b in zip(wide.tolist(), near.tolist(), strict=True)
+    ]
+
+
+def outlier_notes(centred: FloatArray) -> Notes:
+    """A note where a few values hold most of the variance."""
+    n, squares = centred.shape[1], np.square(centred)
+    fourth, second = np.einsum("ij,ij->i", squares, squares), squares.sum(axis=1)
+    note = (
+        "Outliers: a few values hold most of the variance, which distorts the result. Check for "
+        "markers of missing values such as -9999, or use ranks or logarithms."
+    )
+    return [[note] * flag for flag in (n * fourth > min(100, n / 3) * second**2).tolist()]
 
 
 def block_notes(
@@ -124,6 +157,11 @@ def block_notes(
             f"Few blocks: {len(values)} blocks of {length} in {len(x)} observations are too few, "
             f"or overlap too much, for a test at alpha={alpha:g}. Use a shorter block_length, "
             "a smaller step or a longer series."
+        )
+    if length < _SHORTEST_SOUND_BLOCK <= len(x) ** 0.5:  # Shorter series have their own note.
+        notes.append(
+            f"Short blocks: blocks of {length} are unlike the whole series, which makes the test "
+            "reject far too often. Use a longer block_length."
         )
     if np.count_nonzero(x[1:] == x[:-1]):
         share = np.mean(constant_blocks(x, length, step) | np.isinf(values))

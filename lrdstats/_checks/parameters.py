@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lrdstats._errors import LRDStatsError
-from lrdstats._typing import Seed
+from lrdstats._typing import FloatArray, Seed
 
 
 def is_count(value: object) -> bool:
@@ -41,6 +41,13 @@ def check_between(name: str, value: Any, low: float = 0.0, high: float = 1.0) ->
     return float(value)
 
 
+def check_numbers(name: str, values: Any, low: float, high: float) -> FloatArray:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf" or not np.all((low <= array) & (array <= high)):
+        raise LRDStatsError(f"{name} must hold numbers from {low:g} to {high:g}; got {values!r}.")
+    return array.astype(np.float64)
+
+
 def check_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
@@ -52,7 +59,8 @@ def check_interval(
     name: str, value: Any, low: float = -math.inf, high: float = math.inf
 ) -> tuple[float, float]:
     """An increasing pair of numbers strictly inside (low, high)."""
-    pair = tuple(value) if isinstance(value, tuple | list | np.ndarray) else ()
+    pair = value.tolist() if isinstance(value, np.ndarray) else value
+    pair = pair if isinstance(pair, tuple | list) else ()
     if len(pair) != 2 or not all(map(is_number, pair)) or not low < pair[0] < pair[1] < high:
         raise LRDStatsError(
             f"{name} must be a pair (low, high) with {low:g} < low < high < {high:g}; "
@@ -86,13 +94,36 @@ def fix_seed(value: Seed) -> int:
 def _as_written(value: float) -> Fraction:
     """The fraction that the user meant: 29/100 for 0.29, and 2/3 for 0.6666666666666666."""
     simple = Fraction(value).limit_denominator(10**9)
-    return simple if abs(float(simple) - value) <= 4 * math.ulp(value) else Fraction(value)
+    near = simple.denominator > 1 and abs(float(simple) - value) <= 4 * math.ulp(value)
+    return simple if near else Fraction(value)
 
 
 def floor_share(n: int, share: float) -> int:
     """floor(n * share) without rounding error: 29 for (100, 0.29), where floats give 28."""
     fraction = _as_written(share)
     return n * fraction.numerator // fraction.denominator
+
+
+def least_length(share: float, points: int) -> int:
+    """The least n with floor(n * share) >= points."""
+    return math.ceil(points / _as_written(share))
+
+
+def least_length_after(share: float) -> int:
+    """The least n that leaves two points after floor(n * share)."""
+    return math.floor(1 / (1 - _as_written(share))) + 1
+
+
+def default_bandwidth(n: int) -> int:
+    """The paper's number of frequencies for local Whittle."""
+    return min(floor_power(n, 2 / 3), n // 2)
+
+
+def plain_value(value: Any) -> Any:
+    """A parameter as an immutable Python value, if it is a NumPy value or a list."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return tuple(value) if isinstance(value, list) else value
 
 
 def floor_power(n: int, exponent: float) -> int:

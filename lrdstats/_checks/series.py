@@ -35,11 +35,15 @@ class Sample:
 
     def label(self, k: int) -> Any:
         label = self.index[self.position(k)]
-        return label.item() if isinstance(label, np.number) else label
+        return tuple(map(_native, label)) if isinstance(label, tuple) else _native(label)
 
     @property
     def labels(self) -> "pd.Index[Any]":
         return self.index if self.kept is None else self.index[self.kept]
+
+
+def _native(label: Any) -> Any:
+    return label.item() if isinstance(label, np.number) else label
 
 
 def describe(name: Hashable) -> str:
@@ -64,6 +68,8 @@ def as_frame(X: Any) -> pd.DataFrame:
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise LRDStatsError(f"Several columns are named {repeated!r}. Give each its own name.")
+    if frame.shape[1] > 1 and frame.columns.to_flat_index().hasnans:
+        raise LRDStatsError("A column has a missing value for its name. Give it a name.")
     limits.check_limit(
         "The number of observations", len(frame), limits.SERIES_LENGTH, "Average over time first."
     )

@@ -2,22 +2,32 @@
 
 import datetime
 import re
+import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.api import guess_datetime_format
 
 from lrdstats._errors import LRDStatsError
 from lrdstats._typing import IntArray
 
 _TIME_NAME = re.compile(r"(.*[ _])?(years?|time|timestamp|date|datetime)", re.IGNORECASE)
-_ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([ T].+)?)?")
+_ISO_DATE = re.compile(r"\d{4}-(0\d|1[0-2])(-\d{2}([ T].+)?)?")
+_PART_NAME = re.compile(r"(?i).*(season|quarter|month|week|day|doy|hour|minute|second|time).*")
+_YEAR = re.compile(r"\d{3,4}")
+_MONTHS = {
+    name: i for i, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"))
+}
 _DAY = np.timedelta64(1, "D")
 # Markets and offices close for a few days at a time; that is no gap in a series of workdays.
 _LONGEST_HOLIDAY = 5
 
 
 def show_label(label: Any) -> str:
+    if isinstance(label, tuple):
+        return f"({', '.join(map(show_label, label))})"
     if isinstance(label, datetime.datetime) and label.time() == datetime.time():
         return label.date().isoformat()
     return str(label)
@@ -32,16 +42,18 @@ def check_time_order(index: "pd.Index[Any]") -> None:
         row = int(times.isna().argmax())
         raise LRDStatsError(f"The time index has no time in row {row}. Fill it, or drop the row.")
     if not times.is_unique:
-        label = show_label(times[int(times.duplicated().argmax())])
+        label = show_label(index[int(times.duplicated().argmax())])
         raise LRDStatsError(
             f"The time index has duplicates, the first being {label}. Average them with "
             "groupby(level=0).mean(), or give each series its own column."
         )
     row = int(np.argmax(times[1:] < times[:-1]))
+    sorts = index.inferred_type not in ("string", "mixed")  # Text would sort by the alphabet.
+    remedy = "Sort it with sort_index()" if sorts else "Make it a DatetimeIndex and sort it"
     raise LRDStatsError(
-        f"The time index is out of order: {show_label(times[row + 1])} follows "
-        f"{show_label(times[row])}. Sort it with sort_index(), or use reset_index(drop=True) "
-        "if it does not hold times."
+        f"The time index is out of order: {show_label(index[row + 1])} follows "
+        f"{show_label(index[row])}. {remedy}, or use reset_index(drop=True) if it does not "
+        "hold times."
     )
 
 
@@ -51,26 +63,66 @@ def as_times(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     Plain integers are not taken for times: they are out of order after any ``sort_values``.
     """
     if isinstance(index, pd.MultiIndex):
-        levels = [as_times(index.get_level_values(i)) for i in range(index.nlevels)]
-        found = [level for level in levels if level is not None]
-        if found and isinstance(found[0], pd.DatetimeIndex | pd.PeriodIndex):
-            return found[0]
-        # A year beside a month is in order if the pairs are.
-        return index.to_flat_index() if found else None
+        return _joined_levels(index)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
     if not len(index):
         return None
+    if isinstance(index, pd.CategoricalIndex) or index.inferred_type in ("integer", "floating"):
+        index = index.astype(object).infer_objects() if index.dtype.kind == "O" else index
     if index.dtype.kind in "iuf":
         named = isinstance(index.name, str) and _TIME_NAME.fullmatch(index.name)
         return index if named or (index.min() >= 1500 and index.max() <= 2300) else None
     first = index[0]
-    if isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.fullmatch(first)):
-        try:
-            return pd.DatetimeIndex(pd.to_datetime(index, utc=True, format="ISO8601"))
-        except (ValueError, TypeError):
-            return None
+    with suppress(ValueError, TypeError):
+        if isinstance(first, datetime.date):
+            return pd.DatetimeIndex(pd.to_datetime(index, utc=True))
+        if isinstance(first, str):
+            return as_times(index.astype("int64")) if _YEAR.fullmatch(first) else _parsed(index)
     return None
+
+
+def _parsed(texts: "pd.Index[Any]") -> pd.DatetimeIndex | None:
+    """Dates from text. If day and month could be either way round, the more orderly way."""
+    if _ISO_DATE.fullmatch(texts[0]):
+        return pd.DatetimeIndex(pd.to_datetime(texts, utc=True, format="ISO8601"))
+    readings = []
+    with warnings.catch_warnings(action="ignore"):
+        forms = [guess_datetime_format(texts[0], dayfirst) for dayfirst in (False, True)]
+    for form in forms:
+        if form and "%Y" in form:
+            with suppress(ValueError):
+                readings.append(pd.DatetimeIndex(pd.to_datetime(texts, utc=True, format=form)))
+    return min(readings, key=_disorder, default=None)
+
+
+def _disorder(dates: pd.DatetimeIndex) -> tuple[int, float]:
+    steps = np.diff(dates.tz_localize(None).to_numpy()) / _DAY
+    return int(np.sum(steps < 0)), float(np.abs(steps).max(initial=0))
+
+
+def _joined_levels(index: pd.MultiIndex) -> "pd.Index[Any] | None":
+    """The level of dates or years, in tuples with the levels that subdivide it, if any do."""
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    found = [(i, times) for i, level in enumerate(levels) if (times := as_times(level)) is not None]
+    if not found:
+        return None
+    main, times = min(found, key=lambda pair: pair[1].dtype.kind in "iuf")  # Dates before years.
+    if times.is_unique:
+        return times
+    parts = [key for level in levels[main + 1 :] if (key := _subdivision(level)) is not None]
+    return pd.MultiIndex.from_arrays([times, *parts]).to_flat_index() if parts else times
+
+
+def _subdivision(level: "pd.Index[Any]") -> Any:
+    """Numbers that order a level of months, hours or the like; None for one of stations, say."""
+    named = isinstance(level.name, str) and _PART_NAME.fullmatch(level.name)
+    if level.dtype.kind in "iuf":
+        return level if named or level.name is None else None
+    months = level.astype(str).str[:3].str.lower().map(_MONTHS)
+    if not months.hasnans:
+        return months
+    return pd.factorize(level)[0] if named else None
 
 
 def find_gaps(index: "pd.Index[Any]") -> IntArray:

@@ -88,15 +88,9 @@ def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelRes
             errors="record",
             **given(options, ["alpha", *parameters]),
         )
-        try:
-            found = estimator.test(frame)
-        except LRDStatsError as error:
-            if not failures or frame.shape[1] > 1:
-                raise
-            failures[frame.columns[0]] = str(error)
-        else:
-            results = dict(found) if isinstance(found, PanelResult) else {found.name: found}
-            failures |= getattr(found, "errors", {})
+        found = estimator.test(frame)
+        results = dict(found) if isinstance(found, PanelResult) else {found.name: found}
+        failures |= getattr(found, "errors", {})
     errors: Failures = {n: console.in_flags(failures[n]) for n in names if n in failures}
     if not results:
         first, *others = errors.values()

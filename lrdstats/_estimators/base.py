@@ -4,7 +4,6 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -14,15 +13,14 @@ from sklearn.exceptions import NotFittedError
 
 from lrdstats._calibration.nulls import Null
 from lrdstats._checks import notes
-from lrdstats._checks.parameters import check_between, check_choice, fix_seed
-from lrdstats._checks.series import Sample, as_frame, describe, read_one, read_samples
-from lrdstats._checks.time_index import show_label
-from lrdstats._errors import BlockError, LRDStatsError
-from lrdstats._kernels.jit import plain
+from lrdstats._checks.parameters import check_between, check_choice, fix_seed, plain_value
+from lrdstats._checks.series import as_frame, read_one
+from lrdstats._errors import LRDStatsError
+from lrdstats._estimators.batches import run_batches
 from lrdstats._results.base import Method, Result
 from lrdstats._results.panel import PanelResult
 from lrdstats._typing import FloatArray
-from lrdstats._work import BATCH_VALUES, SERIAL, Work, spans
+from lrdstats._work import Work
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -49,6 +47,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
     errors: str
     n_jobs: int | None
     progress: bool | str
+    _seed: int  # Stands for random_state throughout one call.
 
     _result_type: ClassVar[type[Result]]
     _shift_invariant: ClassVar[bool] = True
@@ -111,8 +110,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         _forget(self)
         settings, method, work = self._prepare()
         frame = as_frame(X)
-        recording = self.errors == "record" and frame.shape[1] > 1
-        outcomes = _run(settings, method, frame, recording, work)
+        outcomes = run_batches(settings, method, frame, work)
         named: list[tuple[Hashable, Any]] = list(zip(frame.columns.tolist(), outcomes, strict=True))
         results = {name: found for name, found in named if isinstance(found, Result)}
         # A warning that is turned into an error must leave no result behind either.
@@ -122,7 +120,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
             notes.warn(message)
         fields = (*_FITTED, *self._result_type._fitted)
         result: Result | PanelResult
-        if len(named) == 1:
+        if len(named) == len(results) == 1:
             (result,) = results.values()
             fitted = {name: getattr(result, name) for name in fields}
         else:
@@ -144,11 +142,11 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         """A checked copy that later calls cannot change, its description, and how to run it."""
         settings = copy.copy(self)
         _forget(settings)
+        settings.__dict__.update({name: plain_value(v) for name, v in vars(settings).items()})
         settings.alpha = check_between("alpha", self.alpha)
         check_choice("missing", self.missing, ("raise", "drop"))
         check_choice("errors", self.errors, ("raise", "record"))
-        if hasattr(self, "random_state"):
-            settings.random_state = fix_seed(self.random_state)
+        settings._seed = fix_seed(getattr(self, "random_state", 0))
         return settings, settings._describe(), Work(self.n_jobs, self.progress)
 
     def _one_row(self, x: Any) -> tuple[FloatArray, Work]:
@@ -170,85 +168,3 @@ def _forget(estimator: Estimator) -> None:
     for name in list(vars(estimator)):
         if name.endswith("_") and not name.startswith("_"):
             estimator.__dict__.pop(name, None)
-
-
-def _run(
-    estimator: Estimator, method: Method, frame: pd.DataFrame, recording: bool, work: Work
-) -> list[Result | LRDStatsError]:
-    """Test the columns, in batches of equal length."""
-    outcomes: list[Any] = list(read_samples(frame, estimator.missing, estimator._shift_invariant))
-    by_length: dict[int, list[int]] = {}
-    for i, sample in enumerate(outcomes):
-        if isinstance(sample, Sample):
-            try:
-                if len(sample.values) not in by_length:
-                    estimator._check_length(len(sample.values))
-                by_length.setdefault(len(sample.values), []).append(i)
-            except LRDStatsError as error:
-                outcomes[i] = _named(error, sample)
-        if not recording and isinstance(outcomes[i], LRDStatsError):
-            raise outcomes[i]
-    workers = work.workers if len(outcomes) > 1 else 1
-    share = len(outcomes) if workers == 1 else -(-len(outcomes) // (4 * workers))
-    batches = [
-        columns[span]
-        for n, columns in by_length.items()
-        for span in spans(len(columns), min(BATCH_VALUES // n // 16 * 16, share))
-    ]
-    inner = work if len(batches) == 1 else SERIAL
-    job = partial(_test_batch, estimator, method, notes.index_notes(frame.index), recording, inner)
-    jobs = [[outcomes[i] for i in batch] for batch in batches]
-    for batch, found in zip(
-        batches, work.map(job, jobs, "Series", estimator._releases_gil()), strict=True
-    ):
-        for i, outcome in zip(batch, found, strict=True):
-            outcomes[i] = outcome
-    return outcomes
-
-
-def _test_batch(
-    estimator: Estimator,
-    method: Method,
-    shared_notes: list[str],
-    recording: bool,
-    work: Work,
-    samples: list[Sample],
-) -> list[Result | LRDStatsError]:
-    rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
-    rows = plain(rows)
-    try:
-        found = estimator._infer(rows, work)
-        if np.isnan(found.statistics).any() or np.isnan(found.pvalues).any():
-            raise LRDStatsError("The statistic is not a number for these values. Rescale them.")
-        fields, row_notes = estimator._fields(rows, found)
-    except LRDStatsError as error:
-        if len(samples) > 1:  # Find the series at fault, and keep the others' work.
-            again = partial(_test_batch, estimator, method, shared_notes, recording, work)
-            return [outcome for sample in samples for outcome in again([sample])]
-        if recording:
-            return [_named(error, samples[0])]
-        raise _named(error, samples[0]) from error.__cause__
-    statistics, pvalues = found.statistics.tolist(), found.pvalues.tolist()
-    return [
-        estimator._result_type(
-            statistic=statistics[i],
-            pvalue=pvalues[i],
-            alpha=estimator.alpha,
-            notes=(*row_notes[i], *(notes.dropped_notes(sample) or shared_notes)),
-            _sample=sample,
-            _null=found.nulls[i],
-            _method=method,
-            **{name: values[i] for name, values in fields.items()},
-        )
-        for i, sample in enumerate(samples)
-    ]
-
-
-def _named(error: LRDStatsError, sample: Sample) -> LRDStatsError:
-    """The error in the user's terms: with the series' name, and the labels of a block."""
-    message = str(error)
-    if isinstance(error, BlockError):
-        first, last = (show_label(sample.label(k)) for k in (error.start, error.stop - 1))
-        block = f"x[{sample.position(error.start)}:{sample.position(error.stop - 1) + 1}]"
-        message = message.replace(f"x[{error.start}:{error.stop}]", f"{block} ({first} to {last})")
-    return LRDStatsError(message if sample.name is None else f"{describe(sample.name)}: {message}")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 
 from lrdstats._calibration.asymptotic import HURST_RANGE
 from lrdstats._calibration.nulls import ALTERNATIVES
@@ -12,7 +12,7 @@ from lrdstats._calibration.user_statistic import UserStatistic
 from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_choice, check_number, is_number
 from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.base import Inference
+from lrdstats._estimators.base import Estimator, Inference
 from lrdstats._estimators.memory import clip_notes, default_hurst
 from lrdstats._estimators.subsampled import Resampler, Subsampled
 from lrdstats._results.base import Method
@@ -92,7 +92,7 @@ class SubsamplingCalibrator(Subsampled):
 
     def _prepare(self) -> tuple[Self, Method, Work]:
         settings, method, work = super()._prepare()
-        if isinstance(self.statistic, BaseEstimator):  # Out of reach of a later set_params.
+        if isinstance(self.statistic, Estimator):  # Out of reach of a later set_params.
             settings.statistic = clone(self.statistic)
         return settings, method, work
 
@@ -101,12 +101,18 @@ class SubsamplingCalibrator(Subsampled):
         name, rate = UserStatistic(self.statistic).name, self.rate
         side = ALTERNATIVES.index(check_choice("alternative", self.alternative, ALTERNATIVES))
         null_value = f"{check_number('null_value', self.null_value):.12g}"
+        remarks: tuple[str, ...] = ()
         if rate is None:
             if self.null_value != 0:
                 raise LRDStatsError(f"null_value={null_value} needs a rate; pass rate as well.")
             null = "the statistic has the same law on the whole series as on its blocks"
             alternative = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
             settings = f"statistic={name}"
+            remarks = (
+                "The p-value holds only for a statistic whose law does not depend on the length "
+                "of the series. One that grows, such as a range, nearly always rejects. An "
+                "estimator needs a rate.",
+            )
         else:
             usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
             if not usable and not (is_number(rate) and 0 < rate <= 5):  # type: ignore[operator]
@@ -118,7 +124,7 @@ class SubsamplingCalibrator(Subsampled):
             alternative = f"it is {('greater than', 'less than', 'not')[side]} {null_value}"
             settings = f"estimator={name}, rate={getattr(rate, '__name__', rate)}"
         return Method(
-            "Subsampling test", null, alternative, "subsampling", settings, (), Resampler(self)
+            "Subsampling test", null, alternative, "subsampling", settings, remarks, Resampler(self)
         )
 
     def _shortest_block(self) -> int:
@@ -135,7 +141,10 @@ class SubsamplingCalibrator(Subsampled):
         if isinstance(self.rate, str):
             return np.asarray(size ** (1 - np.clip(default_hurst(rows), *HURST_RANGE)))
         assert self.rate is not None
-        value = self.rate(size) if callable(self.rate) else size ** float(self.rate)
+        try:
+            value = self.rate(size) if callable(self.rate) else size ** float(self.rate)
+        except Exception as error:
+            raise LRDStatsError(f"rate({size}) raised {error!r}.") from error
         if not is_number(value) or not 0 < value < np.inf:
             raise LRDStatsError(f"rate({size}) must be a positive number; got {value!r}.")
         return np.full(len(rows), float(value))

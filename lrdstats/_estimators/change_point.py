@@ -35,7 +35,6 @@ class ChangeEstimator(Estimator):
     """An estimator whose results split a series into segments."""
 
     hurst: float | None
-    random_state: Any
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         """Fit, and give each observation's segment number, shaped and indexed like ``X``.
@@ -62,8 +61,8 @@ class ChangeEstimator(Estimator):
         """The adaptive calibration."""
         scores = scan.scores(rows)
         statistics, maximizers = scan.scan(scores, work)
-        ranks = scores if scan.tie == 0.5 else rank_rows(rows)
-        law, hurst = adaptive_law(scan, ranks, self._given_hurst(), self.random_state, work)
+        ranks, given = _mid_ranks(scan, rows, scores), self._given_hurst()
+        law, hurst = adaptive_law(scan, ranks, given, scan.steps, self._seed, work)
         details = {"scores": scores, "maximizers": maximizers, "hurst": hurst}
         return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
 
@@ -208,7 +207,7 @@ class ChangeTest(ChangeEstimator, Subsampled):
             details["hurst"] = np.clip(details["unclipped"], *HURST_RANGE)
         if self.calibration == "subsampling":
             return self._subsample(rows, statistics, work, **details)
-        law = limit_law(scan, details["hurst"], int(self.hermite_rank), self.random_state, work)
+        law = limit_law(scan, details["hurst"], int(self.hermite_rank), self._seed, work)
         return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
@@ -216,16 +215,24 @@ class ChangeTest(ChangeEstimator, Subsampled):
         scores = standardize(scores) if scan.tie == UNRANKED else scores
         if scan.steps == 1:
             points = locate(scores)[:, None]
+            if scan.tie == UNRANKED:  # On values, one outlier near an end outweighs any change.
+                outer = np.minimum(points, rows.shape[1] - points)[:, 0] < 0.15 * rows.shape[1]
+                points[outer, 0] = locate(rank_rows(rows[outer]))
         else:
             starts = zip(scores, found.details["maximizers"].tolist(), strict=True)
             points = np.array([refine(row, start, 1) for row, start in starts])
-        estimate = "from ranks" if self.calibration == "adaptive" else "local Whittle"
+        estimate = "implied by the ranks" if self.calibration == "adaptive" else "local Whittle"
         fields = self._change_fields(scan, found, points.tolist(), estimate)
         if scan.steps == 1:
             fields["shift"] = [
                 after - before for before, after in step_means(rows, points).tolist()
             ]
-        parts = [self._calibration_notes(rows, found), notes.shape_notes(scores, points)]
+        parts = [
+            self._calibration_notes(rows, found),
+            notes.shape_notes(scores, points, found.pvalues <= self.alpha),
+        ]
+        if scan.tie == UNRANKED:
+            parts.append(notes.outlier_notes(scores))
         if "unclipped" in found.details:
             parts.append(clip_notes(found.details["unclipped"]))
         return fields, notes.join(*parts)
@@ -235,9 +242,19 @@ class ChangeTest(ChangeEstimator, Subsampled):
         remedy = 'Pass calibration="adaptive".' if adapts else "Take a rejection as a hint only."
         if self.calibration == "subsampling":
             return self._block_notes(rows, found, remedy)
+        short = 100, f"the limit law is a rough guide. {remedy}"
         if self.calibration == "adaptive":
-            return notes.simulated_notes(rows, 50, "the test has little power. Get more data.")
-        return notes.simulated_notes(rows, 100, f"the limit law is a rough guide. {remedy}")
+            short = 50, "the test has little power. Get more data."
+        ranks = _mid_ranks(self._scan(), rows, found.details["scores"])
+        return notes.simulated_notes(ranks, *short, self._most_ties())
+
+    def _most_ties(self) -> float:
+        """The share of the ranks' variance that ties may take before simulated laws are off."""
+        return 0.5 if self._scan().steps == 1 else 0.1
+
+
+def _mid_ranks(scan: Scan, rows: FloatArray, scores: FloatArray) -> FloatArray:
+    return scores if scan.tie == 0.5 else rank_rows(rows)
 
 
 def _segment_numbers(result: ChangeResult | None, n: int) -> Any:

@@ -93,6 +93,10 @@ class WilcoxonTest(ChangeTest):
             )
         return method
 
+    def _most_ties(self) -> float:
+        # Nothing normalizes this statistic, and minimum or maximum ranks of ties change its scale.
+        return 0.1 if self.ties == "average" else 0.001
+
     def _remarks(self) -> tuple[str, ...]:
         return (
             "The self-normalized test, SelfNormalizedWilcoxon, is preferred. Here H enters as a "

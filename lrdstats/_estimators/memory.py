@@ -9,10 +9,10 @@ from lrdstats._calibration.asymptotic import HURST_RANGE
 from lrdstats._calibration.blocks import in_jobs, over_windows
 from lrdstats._calibration.subsampling import BlockPlan
 from lrdstats._checks import notes
-from lrdstats._checks.parameters import check_between, check_count, floor_power
+from lrdstats._checks.parameters import check_between, check_count, default_bandwidth, floor_power
 from lrdstats._errors import BlockError, LRDStatsError
-from lrdstats._estimators.base import Estimator, require_length
-from lrdstats._kernels.whittle import local_whittle
+from lrdstats._estimators.base import Estimator, Inference, require_length
+from lrdstats._kernels.whittle import local_whittle, periodogram, standardize
 from lrdstats._typing import FloatArray
 
 _FEWEST_FREQUENCIES = 3
@@ -29,7 +29,7 @@ def check_hurst(hurst: FloatArray) -> FloatArray:
 def default_hurst(rows: FloatArray) -> FloatArray:
     """The estimate of ``LocalWhittle()`` for each row."""
     require_length(rows.shape[1], 8)
-    return check_hurst(local_whittle(rows, floor_power(rows.shape[1], 2 / 3), 0.0, 1.5))
+    return check_hurst(local_whittle(rows, default_bandwidth(rows.shape[1]), 0.0, 1.5))
 
 
 def clip_notes(hurst: FloatArray) -> notes.Notes:
@@ -98,13 +98,24 @@ class MemoryEstimator(Estimator):
             return f"bandwidth=n^{self.bandwidth_exponent:.3g}"
         return f"bandwidth={self.bandwidth}"
 
+    def _spectrum(self, rows: FloatArray) -> dict[str, FloatArray]:
+        """The centred rows and their whole periodograms, as `_memory_notes` needs them."""
+        centred = standardize(rows)
+        return {"centred": centred, "power": periodogram(centred, rows.shape[1] // 2)}
+
     def _memory_notes(
-        self, power: FloatArray, n: int, hurst: FloatArray, bounds: tuple[float, float], remedy: str
+        self, found: Inference, bounds: tuple[float, float], remedy: str
     ) -> notes.Notes:
+        centred, power = found.details["centred"], found.details["power"]
+        count, n = centred.shape
         short = notes.short_series(n, 100, "H is very uncertain. Take the result as a hint only.")
         note = (
             "H on its bound: the estimate stopped at {:g}, so the p-value is not valid. " + remedy
         )
-        on_bound = [[note.format(h)] if not bounds[0] < h < bounds[1] else [] for h in hurst]
-        spectrum = notes.spectrum_notes(power, n, np.zeros(len(power), bool))
-        return notes.join([short] * len(power), on_bound, spectrum)
+        return notes.join(
+            [short] * count,
+            [[] if bounds[0] < h < bounds[1] else [note.format(h)] for h in found.details["hurst"]],
+            notes.spectrum_notes(power, n, np.zeros(count, bool)),
+            notes.short_range_notes(power, n, self._bandwidth(n)),
+            notes.outlier_notes(centred),
+        )

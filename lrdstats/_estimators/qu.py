@@ -6,7 +6,7 @@ import numpy as np
 
 from lrdstats._calibration.qu import qu_law
 from lrdstats._checks import notes
-from lrdstats._checks.parameters import check_between, fix_seed, floor_share
+from lrdstats._checks.parameters import check_between, floor_share
 from lrdstats._estimators.base import Inference
 from lrdstats._estimators.memory import MemoryEstimator, check_hurst
 from lrdstats._kernels.whittle import fit_hurst, periodogram, standardize
@@ -77,7 +77,10 @@ class QuTest(MemoryEstimator):
             "level shifts or a trend imitate long memory",
             "asymptotic",
             f"{self._bandwidth_text()}, epsilon={self.epsilon}",
-            ("The test is cautious, and has little power, below about 500 observations.",),
+            (
+                "Below about 500 observations the test has little power. Strong short-range "
+                "autocorrelation also makes it reject: check the verdict at a smaller bandwidth.",
+            ),
         )
 
     def _statistics(self, power: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -91,10 +94,10 @@ class QuTest(MemoryEstimator):
 
     def _infer(self, rows: FloatArray, work: Work) -> Inference:
         count, n = rows.shape
-        whole = periodogram(standardize(rows), n // 2)
-        statistics, hurst = self._statistics(whole[:, : self._bandwidth(n)])
-        details = {"hurst": check_hurst(hurst), "power": whole}
-        law = qu_law(float(self.epsilon), count, fix_seed(self.random_state), work)
+        spectrum = self._spectrum(rows)
+        statistics, hurst = self._statistics(spectrum["power"][:, : self._bandwidth(n)])
+        details = {"hurst": check_hurst(hurst), **spectrum}
+        law = qu_law(float(self.epsilon), count, self._seed, work)
         return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
@@ -105,4 +108,4 @@ class QuTest(MemoryEstimator):
             "bounds": [_BOUNDS] * count,
         }
         remedy = "Check that the series is stationary and has no season."
-        return fields, self._memory_notes(found.details["power"], n, hurst, _BOUNDS, remedy)
+        return fields, self._memory_notes(found, _BOUNDS, remedy)

@@ -1,9 +1,12 @@
 """Any number of changes, by nested self-normalized rank scores."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from lrdstats._calibration.adaptive import adaptive_law
+from lrdstats._calibration.nulls import TableNull
 from lrdstats._calibration.scans import NestedWindows
 from lrdstats._checks import limits, notes
 from lrdstats._checks.parameters import is_count, is_number
@@ -11,11 +14,12 @@ from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import MIN_NOBS, Inference, require_length
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._kernels.nested import nested_scores
+from lrdstats._kernels.ranks import tie_variance
 from lrdstats._kernels.steps import refine
 from lrdstats._results.base import Method
 from lrdstats._results.changes import SegmentationResult
 from lrdstats._typing import FloatArray, Seed
-from lrdstats._work import Work
+from lrdstats._work import SERIAL, Work
 
 
 class WilcoxonSegmentation(ChangeEstimator):
@@ -68,10 +72,9 @@ class WilcoxonSegmentation(ChangeEstimator):
 
     def compute(self, x: Any) -> float:
         """The largest score of any split of one series."""
-        self._describe()
-        rows, work = self._one_row(x)
-        self._check_length(rows.shape[1])
-        return float(self._scan(rows.shape[1]).statistics(rows, work)[0])
+        settings, (rows, work) = self._prepare()[0], self._one_row(x)
+        settings._check_length(rows.shape[1])
+        return float(settings._scan(rows.shape[1]).statistics(rows, work)[0])
 
     def _describe(self) -> Method:
         self._given_hurst()
@@ -105,28 +108,44 @@ class WilcoxonSegmentation(ChangeEstimator):
         return self._adapt(self._scan(rows.shape[1]), rows, work)
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        n, scan = rows.shape[1], self._scan(rows.shape[1])
-        width, points, shapes = scan.width(n), [], []
-        for i, ranks in enumerate(found.details["scores"]):
-            accepted = []
-            if found.pvalues[i] <= self.alpha:
-                threshold = float(np.asarray(found.nulls[i].critical(self.alpha)))
-                first = int(found.details["maximizers"][i, 0])
-                accepted = refine(ranks, _split(ranks, 0, first, n, width, threshold), width)
+        scan, scores = self._scan(rows.shape[1]), found.details["scores"]
+        points, shapes = [], []
+        for ranks, pvalue, null in zip(scores, found.pvalues, found.nulls, strict=True):
+            assert isinstance(null, TableNull)
+            accepted = self._changes(scan, ranks, null) if pvalue <= self.alpha else []
             points.append(accepted)
-            shapes += notes.shape_notes(ranks[None], np.array([accepted], dtype=np.int64))
-        short = notes.simulated_notes(rows, 100, "few changes can be found. Pass hurst if known.")
-        return self._change_fields(scan, found, points, "from ranks"), notes.join(short, shapes)
+            steps = np.array([accepted], dtype=np.int64)
+            shapes += notes.shape_notes(ranks[None], steps, bool(accepted))
+        remedy = "few changes can be found. Pass hurst if known."
+        seen = notes.join(notes.simulated_notes(scores, 100, remedy, 0.1), shapes)
+        return self._change_fields(scan, found, points, "implied by the ranks"), seen
 
+    def _changes(self, scan: NestedWindows, ranks: FloatArray, null: TableNull) -> list[int]:
+        """The changes of a series that is known to have at least one."""
+        width, noise = scan.width(len(ranks)), tie_variance(ranks[None])
 
-def _split(
-    ranks: FloatArray, start: int, point: int, stop: int, width: int, threshold: float
-) -> list[int]:
-    """``point``, and the splits on either side of it whose scores pass the threshold."""
-    points = [point]
-    for low, high in (start, point), (point, stop):
-        if high - low >= 2 * width:
-            scores = nested_scores(ranks[None, low:high], width)[0]
-            if scores.max() > threshold:
-                points += _split(ranks, low, low + int(scores.argmax()), high, width, threshold)
-    return points
+        @cache
+        def best(start: int, stop: int) -> tuple[int, float]:
+            scores = nested_scores(ranks[None, start:stop], width, noise)[0]
+            return start + int(scores.argmax()), float(scores.max())
+
+        def split(start: int, stop: int, threshold: float) -> list[int]:
+            if stop - start < 2 * width:
+                return []
+            point, score = best(start, stop)
+            if score <= threshold and stop - start < len(ranks):
+                return []
+            return [*split(start, point, threshold), point, *split(point, stop, threshold)]
+
+        points = split(0, len(ranks), null.critical(self.alpha))
+        # More changes than the estimate of H allowed for pass as memory, and raise the threshold.
+        # So allow for as many as can be, and then for fewer, until all of them are confirmed.
+        steps = len(ranks) // width - 1 if self.hurst is None else 0
+        while steps > scan.steps:
+            law, _ = adaptive_law(scan, ranks[None], None, steps, self._seed, SERIAL)
+            more = split(0, len(ranks), law.nulls()[0].critical(self.alpha))
+            if len(more) >= steps:
+                points = max(points, more, key=len)
+                break
+            steps = len(more)
+        return refine(ranks, points, width)

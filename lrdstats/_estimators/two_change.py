@@ -115,7 +115,8 @@ class TwoChangePointTest(ChangeTest):
             "there are two. WilcoxonSegmentation counts the changes."
         )
         liberal = (
-            "With subsampling this test rejects too often in series of a few hundred points or "
-            'fewer; calibration="adaptive" holds the level.'
+            "With subsampling this test rejects too often: in a few hundred points with long "
+            "memory, two to six times as often as it should. "
+            'calibration="adaptive" holds the level.'
         )
         return (single, liberal) if self.calibration == "subsampling" else (single,)

@@ -70,7 +70,8 @@ class LocalWhittle(MemoryEstimator):
         check_choice("method", self.method, METHODS)
         shifts = (
             "A change in level also raises this estimate. QuTest and "
-            'method="level-shift" tell the two apart.'
+            'method="level-shift" tell the two apart. Strong short-range autocorrelation raises '
+            "it too, so check that H holds at smaller bandwidths."
         )
         return Method(
             "Local Whittle estimate of the Hurst parameter",
@@ -81,6 +82,9 @@ class LocalWhittle(MemoryEstimator):
             () if self.method == "level-shift" else (shifts,),
         )
 
+    def _releases_gil(self) -> bool:
+        return self.method == "standard"
+
     def _bounds(self) -> tuple[float, float]:
         return check_interval("bounds", self.bounds, -5, 5)
 
@@ -90,14 +94,13 @@ class LocalWhittle(MemoryEstimator):
         return estimate_hurst(self.method, centred, power, *self._bounds())[0]
 
     def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        n, centred, (low, high) = rows.shape[1], standardize(rows), self._bounds()
-        whole = periodogram(centred, n // 2)
-        power = whole[:, : self._bandwidth(n)]
+        spectrum, (low, high) = self._spectrum(rows), self._bounds()
+        centred, power = spectrum["centred"], spectrum["power"][:, : self._bandwidth(rows.shape[1])]
         hurst, errors = tested = estimate_hurst(self.method, centred, power, low, high)
         if low > 0.5:  # Bounds that shut out the null hypothesis must not reject it.
             tested = estimate_hurst(self.method, centred, power, 0.5, high)
         statistics, null = (check_hurst(tested[0]) - 0.5) / tested[1], NormalNull()
-        details = {"hurst": hurst, "errors": errors, "power": whole}
+        details = {"hurst": hurst, "errors": errors, **spectrum}
         return Inference(statistics, null.pvalues(statistics), [null] * len(rows), details)
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
@@ -110,7 +113,7 @@ class LocalWhittle(MemoryEstimator):
             "bounds": [bounds] * count,
         }
         remedy = "Widen bounds, or check that the series is stationary."
-        seen = self._memory_notes(found.details["power"], n, hurst, bounds, remedy)
+        seen = self._memory_notes(found, bounds, remedy)
         if self.method == "exact":  # It is made for such series.
             seen = [[note for note in row if note != notes.WANDERING] for row in seen]
         return fields, seen

@@ -13,8 +13,12 @@ from lrdstats._kernels.stretches import fill_cells, merge, read, write
 from lrdstats._typing import FloatArray
 
 
-def nested_scores(scores: FloatArray, width: int) -> FloatArray:
-    """The score of each split 0 <= k <= n of each row; 0 within ``width`` of either end."""
+def nested_scores(scores: FloatArray, width: int, noise: FloatArray) -> FloatArray:
+    """The score of each split 0 <= k <= n of each row; 0 within ``width`` of either end.
+
+    Each SS gets what white noise of the row's variance ``noise`` would add on average. Without
+    that, a run of equal values has an SS of 0, and a chance pair of runs an infinite score.
+    """
     count, n = scores.shape
     cells = n // width
     out, between = np.zeros((count, n + 1)), np.empty((2, cells + 1, cells + 1))
@@ -26,7 +30,14 @@ def nested_scores(scores: FloatArray, width: int) -> FloatArray:
         rows = slice(row, row + together)
         for low in range(0, width, combs):
             _score_rows(
-                scores[rows], width, low, min(low + combs, width), parts, between, out[rows]
+                scores[rows],
+                noise[rows],
+                width,
+                low,
+                min(low + combs, width),
+                parts,
+                between,
+                out[rows],
             )
     return np.sqrt(out, out=out)
 
@@ -34,6 +45,7 @@ def nested_scores(scores: FloatArray, width: int) -> FloatArray:
 @kernel
 def _score_rows(
     scores: FloatArray,
+    noise: FloatArray,
     width: int,
     low: int,
     high: int,
@@ -52,7 +64,8 @@ def _score_rows(
                 for a in range(b):
                     stretch = cell if a == b - 1 else merge(read(parts, a, spare), cell)
                     write(parts, a, spare, stretch)
-                    between[0, a, b], between[1, a, b] = stretch[1], stretch[4]
+                    between[0, a, b] = stretch[1]
+                    between[1, a, b] = stretch[4] + noise[row] * (stretch[0] ** 2 - 1) * (1 / 6)
             for b in range(1, cells):
                 best = 0.0
                 for a in range(b):

@@ -25,6 +25,14 @@ def score_rows(rows: FloatArray, tie: float) -> FloatArray:
     return rows if tie == UNRANKED else rank_rows(rows, tie)
 
 
+def tie_variance(ranks: FloatArray) -> FloatArray:
+    """How much less each row of mid-ranks varies than distinct ranks would."""
+    n = ranks.shape[1]
+    centred = ranks - (n + 1) / 2
+    lost = (n * n - 1) / 12 - np.einsum("ij,ij->i", centred, centred) / n
+    return np.where(lost > 1e-12 * n * n, lost, 0.0)
+
+
 def normal_scores(ranks: FloatArray) -> FloatArray:
     """Mid-ranks mapped to the quantiles of the standard normal law."""
     n = ranks.shape[1]

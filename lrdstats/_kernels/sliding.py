@@ -19,6 +19,11 @@ _LONGEST_SLIDE = 48
 _LEG = 256
 
 
+def suits(length: int, step: int) -> bool:
+    """Long blocks far apart gain nothing from lanes, which hold LANES of them at once."""
+    return step <= _LONGEST_SLIDE or length <= 2**15
+
+
 def one_change_blocks(
     rows: FloatArray, length: int, step: int, tie: float, first: int, last: int
 ) -> FloatArray:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lrdstats._calibration.blocks import block_count
 from lrdstats._calibration.nulls import SYMMETRIC, BlockNull, Null, TableNull
-from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.parameters import check_numbers, floor_power
 from lrdstats._checks.series import Sample
 from lrdstats._checks.time_index import show_label
 from lrdstats._errors import LRDStatsError
@@ -108,15 +109,11 @@ class Result:
 
     def cdf(self, t: ArrayLike) -> Any:
         """The share of blocks whose statistic is at most ``t``."""
-        if np.isnan(np.asarray(t, dtype=float)).any():
-            raise LRDStatsError(f"t must not be NaN; got {t!r}.")
-        return self._blocks("cdf").cdf(t)[()]
+        return self._blocks("cdf").cdf(check_numbers("t", t, -np.inf, np.inf))[()]
 
     def quantile(self, q: ArrayLike) -> Any:
         """The least block statistic at which `cdf` reaches ``q``."""
-        if not np.all((np.asarray(q) >= 0) & (np.asarray(q) <= 1)):
-            raise LRDStatsError(f"q must be between 0 and 1; got {q!r}.")
-        return self._blocks("quantile").quantile(q)[()]
+        return self._blocks("quantile").quantile(check_numbers("q", q, 0, 1))[()]
 
     def sensitivity(self) -> pd.DataFrame:
         """The p-value at block lengths n^0.3, n^0.4, ..., n^0.9, less those that are too short.
@@ -130,7 +127,7 @@ class Result:
         assert resample is not None
         for tenths in range(9, 2, -1):  # Longest first: if one is past the limit, say so at once.
             length = floor_power(self.nobs, tenths / 10)
-            blocks = (self.nobs - length) // step + 1
+            blocks = block_count(self.nobs, length, step)
             pvalue = resample(self._sample.values, self.statistic, length) if blocks > 1 else None
             if pvalue is not None:
                 rows.append((tenths / 10, length, blocks, pvalue, pvalue <= self.alpha))
@@ -200,8 +197,8 @@ class Result:
         values = [getattr(self, field) for field in shown]
         texts = [f"{v:.4g}" if isinstance(v, float) else show_label(v) for v in values]
         pairs = ", ".join(f"{field}={text}" for field, text in zip(shown, texts, strict=True))
-        if self.pvalue_bound:
-            pairs = pairs.replace("pvalue=", f"pvalue{self.pvalue_bound}", 1)
+        if (bound := self._pvalue_text())[0] in "<>":
+            pairs = pairs.replace(f"pvalue={texts[1]}", "pvalue" + bound.replace(" ", ""), 1)
         return f"{type(self).__name__}({pairs})"
 
     def _blocks(self, feature: str) -> BlockNull:

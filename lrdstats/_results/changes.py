@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._calibration.scans import Scan, SplitScan
-from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._checks.time_index import show_label
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import local_whittle
@@ -28,7 +28,8 @@ class ChangeResult(Result):
     Attributes
     ----------
     hurst : float or None
-        The H that the test used; None if it needs none.
+        The H that the test used; None if it needs none. With the adaptive calibration it is the
+        H that, if given, would have had the same 5% critical value.
     """
 
     hurst: float | None
@@ -70,7 +71,7 @@ class ChangeResult(Result):
         for start, stop, mean in zip(edges, edges[1:], means, strict=False):
             values, n, hurst = sample.values[start:stop], stop - start, math.nan
             if n >= _SHORTEST_FOR_HURST:
-                hurst = local_whittle(values[None], floor_power(n, 2 / 3), 0.0, 1.5)[0]
+                hurst = local_whittle(values[None], default_bandwidth(n), 0.0, 1.5)[0]
             levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
             rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst))
         columns = ["start", "end", "nobs", "mean", "median", "hurst"]
@@ -106,7 +107,9 @@ class ChangeResult(Result):
                 [
                     *(str(i), show_label(start), show_label(end), str(nobs)),
                     *(number(mean, digits), number(median, digits)),
-                    "n/a" if math.isnan(hurst) else f"{hurst:.3f}",
+                    {0: "<= 0", 1.5: ">= 1.5"}.get(
+                        hurst, "n/a" if math.isnan(hurst) else f"{hurst:.3f}"
+                    ),
                 ]
                 for i, start, end, nobs, mean, median, hurst in segments.itertuples()
             ],
@@ -168,6 +171,14 @@ class OneChangeResult(ChangeResult):
     def process(self) -> "pd.Series[float]":
         """The statistic by split; its largest value is `statistic`, at `argmax`."""
         return self._process()
+
+    def _verdict(self, segments: pd.DataFrame) -> str:
+        verdict = super()._verdict(segments)
+        if self.reject or self.change_point in self.process.index:
+            return verdict
+        return (
+            f"{verdict} It lies outside the trim, where this test has little power to see a change."
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

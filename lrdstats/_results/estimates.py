@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from lrdstats._calibration.nulls import NormalNull
+from lrdstats._checks.notes import warn
 from lrdstats._checks.parameters import check_between
 from lrdstats._errors import LRDStatsError
 from lrdstats._results.base import Result
@@ -36,18 +37,27 @@ class SubsamplingResult(Result):
                 "conf_int needs an estimator and its rate of convergence. Pass rate to "
                 'SubsamplingCalibrator: an exponent, a function of the sample size, or "hurst".'
             )
-        low, high = self._blocks("conf_int").tails(check_between("alpha", alpha))
+        if check_between("alpha", alpha) < self._null.resolution:
+            warn(
+                f"Few blocks: they cannot tell levels below {self._null.resolution:.2g} apart, so "
+                f"the interval at alpha={alpha:g} is too short. Use a larger alpha."
+            )
+        return self._interval(alpha)
+
+    def _interval(self, alpha: float) -> tuple[float, float]:
+        assert self.estimate is not None
+        low, high = self._blocks("conf_int").tails(alpha)
         return self.estimate - high * self._scale, self.estimate - low * self._scale
 
     @property
     def conf_low(self) -> float | None:
         """The lower end of the interval at the test's ``alpha``."""
-        return None if self.estimate is None else self.conf_int(self.alpha)[0]
+        return None if self.estimate is None else self._interval(self.alpha)[0]
 
     @property
     def conf_high(self) -> float | None:
         """The upper end of the interval at the test's ``alpha``."""
-        return None if self.estimate is None else self.conf_int(self.alpha)[1]
+        return None if self.estimate is None else self._interval(self.alpha)[1]
 
     def _calibration_text(self) -> str:
         text = super()._calibration_text()
@@ -57,7 +67,7 @@ class SubsamplingResult(Result):
         if self.estimate is None:
             return super()._findings()
         level = percent(1 - self.alpha)
-        row = [number(value, 6) for value in (self.estimate, *self.conf_int(self.alpha))]
+        row = [number(value, 6) for value in (self.estimate, *self._interval(self.alpha))]
         return [*super()._findings(), Table(["Estimate", f"{level} low", f"{level} high"], [row])]
 
     def _brief(self) -> dict[str, str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from lrdstats._checks.notes import group_notes, warn
 from lrdstats._checks.parameters import check_choice, is_count
 from lrdstats._checks.series import describe
+from lrdstats._errors import LRDStatsError
 from lrdstats._results.base import Method, Result
 from lrdstats._results.text import Table, jsonable, number, percent
 
@@ -85,6 +86,8 @@ class PanelResult(Mapping[Hashable, Any]):
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Each series' `Result.to_dict`, or its error, by its name as text."""
+        if len(set(map(str, self._names))) < len(self._names):
+            raise LRDStatsError("Two columns have the same name as text. Rename one of them.")
         return {
             str(name): self._results[name].to_dict()
             if name in self._results

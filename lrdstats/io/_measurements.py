@@ -11,6 +11,7 @@ from lrdstats.io._time import RANGES, in_range, is_counter, is_monotonic
 
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(5)]
 _MARKERS = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -8888, -32767, -32768, 1e20, 1e30, -1e30]
+_MARKERS += [-888, 9.96921e36, 9.969209968386869e36]  # The last two are the netCDF fill value.
 
 
 def measurements(

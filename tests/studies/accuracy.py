@@ -124,7 +124,7 @@ def block_rules():
 
 
 def two_changes():
-    sizes = [("subsampling", n, 4000) for n in (100, 300)]
+    sizes = [("subsampling", n, 4000) for n in (100, 300, 1000)]
     sizes += [("adaptive", n, 10_000) for n in (50, 77, 113, 120, 139, 200, 400)]
     rows = [
         [

@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from lrdstats._calibration.nulls import NormalNull
-from lrdstats._checks.parameters import floor_power
+from lrdstats._checks.parameters import default_bandwidth, floor_power
 from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
 from lrdstats._kernels.whittle_variants import estimate_hurst
 from lrdstats._results.base import Result
@@ -111,7 +111,7 @@ def _fit(result: Result, power: FloatArray) -> _Fit:
     if isinstance(result, MemoryResult):
         hurst, m, bounds = result.hurst, result.bandwidth, result.bounds
     else:
-        m, bounds = min(floor_power(result.nobs, 2 / 3), len(power)), _DEFAULT_BOUNDS
+        m, bounds = default_bandwidth(result.nobs), _DEFAULT_BOUNDS
         hurst = float(fit_hurst(power[None, :m], *bounds)[0])
     return _Fit(hurst, standard_error(m), m, "standard", bounds)
 

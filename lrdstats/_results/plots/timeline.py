@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lrdstats._checks.time_index import as_times
+from lrdstats._errors import LRDStatsError
 from lrdstats._results.plots.canvas import DATA, LITERAL, letters_across, short
 from lrdstats._typing import FloatArray, IntArray
 
@@ -60,6 +61,11 @@ class Timeline:
 
     def draw(self, ax: "Axes", y: FloatArray, label: str) -> "Line2D":
         """A line through a value for each row, broken where that is NaN."""
+        if getattr(ax, "freq", None) is not None:
+            raise LRDStatsError(
+                "pandas has drawn on these axes in periods, which would put the dates in the wrong "
+                "place. Draw the result first, or pass x_compat=True to pandas' plot."
+            )
         rows = self.thinned(y)
         shown = np.pad(~np.isnan(y[rows]), 1)
         alone = shown[1:-1] & ~shown[:-2] & ~shown[2:]  # A line would not show these.
