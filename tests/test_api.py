@@ -8,6 +8,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import lrdstats
@@ -69,15 +70,33 @@ def test_public_names_and_signatures():
     assert current_api() == (HERE / "public_api.txt").read_text().splitlines()
 
 
+def leaves(value, path=""):
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, f"{path}/{key}")
+    else:
+        yield path, value
+
+
 @pytest.mark.parametrize("path", sorted((HERE / "stored").glob("*.pickle")), ids=lambda p: p.stem)
 def test_stored_estimators_and_results_open_whole(path):
     estimator = pickle.loads(path.read_bytes())
     stored, result = json.loads(path.with_suffix(".json").read_text()), estimator.result_
-    assert result.to_dict() == stored
+    assert dict(leaves(result.to_dict())) == {
+        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
+        for key, value in leaves(stored)
+    }
     assert str(result.summary())
     if getattr(result, "block_length", None):
         assert result.sensitivity().pvalue.between(0, 1).all()
     assert 0 <= estimator.test(noise()).pvalue <= 1
+
+
+def test_stored_transformers_open_whole(nile):
+    adjuster, features = pickle.loads((HERE / "stored" / "transformers.pkl").read_bytes())
+    later = pd.Series(range(3, 12), pd.date_range("2010-04", periods=9, freq="MS"), name="x")
+    assert adjuster.transform(later).tolist() == pytest.approx([5.5] * 9)
+    assert features.transform(nile.to_numpy()[None]).shape == (1, 3)
 
 
 def test_imports_point_downward():

@@ -80,6 +80,14 @@ def test_an_autoregression_that_passes_for_long_memory_is_noticed(estimator):
     assert estimator.test(x).to_frame().notes.str.contains("Short-range dependence").mean() > 0.6
 
 
+def test_false_alarms_of_the_subsampled_two_change_test_are_noted():
+    x = noise(150, 0.8, 300)
+    table = lrd.TwoChangePointTest().test(x).to_frame()
+    doubtful = table.reject & ~lrd.TwoChangePointTest(calibration="adaptive").fit(x).reject_
+    assert doubtful.sum() > 15
+    assert table.notes.str.contains("Short series").tolist() == doubtful.tolist()
+
+
 def test_a_panel_warns_once_for_each_kind():
     with pytest.warns(LRDStatsWarning, match="Column 0: Short series.*29 other series") as caught:
         SelfNormalizedWilcoxon().test(noise(90, 0.5, 30))

@@ -93,7 +93,7 @@ def _curves(
         estimated, known = (read_table(f"{kind}_{SHIPPED[scan]}") for kind in ("adaptive", "known"))
         if n >= min(known):
             return estimated, known, "table"
-    stand_in, length = scan.shortened(n, 2000 if scan.cost(2000) <= 10**5 else 400)
+    stand_in, length = scan.shortened(n, 1000 if scan.cost(1000) <= 10**5 else 400)
     pair = _on_demand(stand_in, length, hurst, seed, work)
     return {length: pair[0]}, {length: pair[1]}, "simulated"
 

@@ -147,30 +147,32 @@ def outlier_notes(centred: FloatArray) -> Notes:
     return [[note] * flag for flag in (n * fourth > min(100, n / 3) * second**2).tolist()]
 
 
-def block_notes(
-    x: FloatArray, values: FloatArray, length: int, step: int, alpha: float
-) -> list[str]:
-    """Notes on the blocks of one series, whose statistics are ``values``."""
+def length_notes(n: int, blocks: int, length: int, alpha: float) -> list[str]:
+    """Notes on the number and length of the blocks."""
     notes = []
-    if len(values) * alpha < 1 or 2 * length > len(x):
+    if blocks * alpha < 1 or 2 * length > n:
         notes.append(
-            f"Few blocks: {len(values)} blocks of {length} in {len(x)} observations are too few, "
-            f"or overlap too much, for a test at alpha={alpha:g}. Use a shorter block_length, "
-            "a smaller step or a longer series."
+            f"Few blocks: {blocks} blocks of {length} in {n} observations are too few, or overlap "
+            f"too much, for a test at alpha={alpha:g}. Use a shorter block_length, a smaller step "
+            "or a longer series."
         )
-    if length < _SHORTEST_SOUND_BLOCK <= len(x) ** 0.5:  # Shorter series have their own note.
+    if length < _SHORTEST_SOUND_BLOCK <= n**0.5:  # Shorter series have their own note.
         notes.append(
             f"Short blocks: blocks of {length} are unlike the whole series, which makes the test "
             "reject far too often. Use a longer block_length."
         )
-    if np.count_nonzero(x[1:] == x[:-1]):
-        share = np.mean(constant_blocks(x, length, step) | np.isinf(values))
-        if share > _DEGENERATE_SHARE:
-            notes.append(
-                f"Heavy ties: {share:.0%} of the blocks are degenerate, being constant or a bare "
-                "step. Use a longer block_length, or sum the series over longer intervals."
-            )
     return notes
+
+
+def degenerate_notes(x: FloatArray, values: FloatArray, length: int, step: int) -> list[str]:
+    """A note on the blocks of one series with ties, whose statistics are ``values``."""
+    share = np.mean(constant_blocks(x, length, step) | np.isinf(values))
+    if share <= _DEGENERATE_SHARE:
+        return []
+    return [
+        f"Heavy ties: {share:.0%} of the blocks are degenerate, being constant or a bare step. "
+        "Use a longer block_length, or sum the series over longer intervals."
+    ]
 
 
 def index_notes(index: "pd.Index[Any]") -> list[str]:

@@ -27,7 +27,7 @@ _LONGEST_HOLIDAY = 5
 
 def show_label(label: Any) -> str:
     if isinstance(label, tuple):
-        return f"({', '.join(map(show_label, label))})"
+        return f"({', '.join(map(show_label, label))}{',' * (len(label) == 1)})"
     if isinstance(label, datetime.datetime) and label.time() == datetime.time():
         return label.date().isoformat()
     return str(label)

@@ -101,10 +101,27 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         """The summary of the last result."""
         return self.test().summary()
 
+    def __getattr__(self, name: str) -> Any:
+        # A panel's attributes are gathered when asked for: for many series that takes a while.
+        panel = self.__dict__.get("result_")
+        if not isinstance(panel, PanelResult) or name not in self._attributes():
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        values = [getattr(panel.get(column), name[:-1], None) for column in panel._names]
+        self.__dict__[name] = series = pd.Series(values, panel._names, name=name[:-1])
+        return series
+
+    def __dir__(self) -> list[str]:
+        return sorted(
+            {*super().__dir__(), *(self._attributes() if "result_" in vars(self) else ())}
+        )
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing == "drop"
         return tags
+
+    def _attributes(self) -> list[str]:
+        return [f"{name}_" for name in (*_FITTED, *self._result_type._fitted)]
 
     def _fit(self, X: Any) -> Result | PanelResult:
         _forget(self)
@@ -118,20 +135,13 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
             ((n, r.notes) for n, r in results.items()), notes.HARMLESS
         ):
             notes.warn(message)
-        fields = (*_FITTED, *self._result_type._fitted)
         result: Result | PanelResult
         if len(named) == len(results) == 1:
             (result,) = results.values()
-            fitted = {name: getattr(result, name) for name in fields}
+            fitted = {name[:-1]: getattr(result, name[:-1]) for name in self._attributes()}
         else:
             errors = {name: str(found) for name, found in named if not isinstance(found, Result)}
-            result = PanelResult(float(self.alpha), frame.columns, results, errors, method)
-            fitted = {
-                name: pd.Series(
-                    [getattr(r, name, None) for r in outcomes], frame.columns, name=name
-                )
-                for name in fields
-            }
+            result, fitted = PanelResult(settings.alpha, frame.columns, results, errors, method), {}
         if all(isinstance(name, str) for name, _ in named):
             fitted["feature_names_in"] = np.asarray(frame.columns, dtype=object)
         fitted |= {"n_features_in": len(named), "result": result}

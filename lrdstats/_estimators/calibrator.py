@@ -122,7 +122,8 @@ class SubsamplingCalibrator(Subsampled):
                 )
             null = f"the true value is {null_value}"
             alternative = f"it is {('greater than', 'less than', 'not')[side]} {null_value}"
-            settings = f"estimator={name}, rate={getattr(rate, '__name__', rate)}"
+            shown = f"{rate:.4g}" if isinstance(rate, float) else getattr(rate, "__name__", rate)
+            settings = f"estimator={name}, rate={shown}"
         return Method(
             "Subsampling test", null, alternative, "subsampling", settings, remarks, Resampler(self)
         )

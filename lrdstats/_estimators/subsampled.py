@@ -56,11 +56,14 @@ class Subsampled(Estimator):
             100,
             "subsampling rejects too often. " + (remedy or "Take a rejection as a hint only."),
         )
-        return [
-            short + notes.block_notes(row, null.values, null.length, null.step, self.alpha)
-            for row, null in zip(rows, found.nulls, strict=True)
-            if isinstance(null, BlockNull)
-        ]
+        seen, repeats = [], (rows[:, 1:] == rows[:, :-1]).any(axis=1).tolist()
+        for i, null in enumerate(found.nulls):
+            assert isinstance(null, BlockNull)
+            row = notes.length_notes(rows.shape[1], len(null.values), null.length, self.alpha)
+            if repeats[i]:
+                row += notes.degenerate_notes(rows[i], null.values, null.length, null.step)
+            seen.append(short + row)
+        return seen
 
 
 class Resampler:

@@ -1,11 +1,17 @@
 """The self-normalized Wilcoxon test for two changes."""
 
+import numpy as np
+
+from lrdstats._calibration.adaptive import adaptive_law
 from lrdstats._calibration.scans import TwoChanges
-from lrdstats._checks import limits
+from lrdstats._checks import limits, notes
 from lrdstats._checks.parameters import check_between, check_choice, check_interval
+from lrdstats._estimators.base import Inference
 from lrdstats._estimators.change_point import ChangeTest, tie_weight
+from lrdstats._kernels.ranks import rank_rows
 from lrdstats._results.changes import TwoChangeResult
-from lrdstats._typing import Seed
+from lrdstats._typing import FloatArray, Seed
+from lrdstats._work import SERIAL
 
 
 class TwoChangePointTest(ChangeTest):
@@ -108,6 +114,23 @@ class TwoChangePointTest(ChangeTest):
             limits.TWO_CHANGE_LENGTH,
             "Use WilcoxonSegmentation, whose time is linear, or average over time first.",
         )
+
+    def _calibration_notes(self, rows: FloatArray, found: Inference) -> notes.Notes:
+        """Also a note on each subsampled rejection that the adaptive table does not bear out."""
+        seen, rejected = super()._calibration_notes(rows, found), found.pvalues <= self.alpha
+        liberal = self.calibration == "subsampling" and 100 <= rows.shape[1] < 500
+        if liberal and rejected.any():
+            scan, ranks = TwoChanges(), rank_rows(rows[rejected])
+            law, _ = adaptive_law(scan, ranks, None, scan.steps, self._seed, SERIAL)
+            pvalues = law.pvalues(scan.scan(ranks)[0], 0.05)
+            for row, pvalue in zip(np.flatnonzero(rejected), pvalues, strict=True):
+                if pvalue > max(self.alpha, 0.05):
+                    seen[row].append(
+                        "Short series: under 500 observations, subsampling makes this test reject "
+                        f"too often. At default settings the adaptive one gives p = {pvalue:.2f}. "
+                        'Pass calibration="adaptive".'
+                    )
+        return seen
 
     def _remarks(self) -> tuple[str, ...]:
         single = (

@@ -47,7 +47,10 @@ def rescale(rows: FloatArray, exponent: int = 0) -> FloatArray:
     That is exact, and keeps the squares of values near 1e-300 or 1e300 in range.
     """
     largest = np.maximum(rows.max(axis=-1, keepdims=True), -rows.min(axis=-1, keepdims=True))
-    return np.asarray(np.ldexp(rows, exponent - np.frexp(largest)[1]))
+    powers = exponent - np.frexp(largest)[1]
+    if np.abs(powers).max() < 1000:  # The factor is itself a float, and multiplying is faster.
+        return np.asarray(rows * np.ldexp(1.0, powers))
+    return np.asarray(np.ldexp(rows, powers))
 
 
 @lru_cache(maxsize=8)

@@ -68,7 +68,7 @@ class Report(Summary):  # type: ignore[misc]
 
     def as_latex(self) -> str:
         """LaTeX that needs the booktabs package, as that of statsmodels does."""
-        blocks = [rf"\noindent\textbf{{{self._title.translate(_LATEX)}}}"]
+        blocks = [rf"\bigskip\noindent\textbf{{{self._title.translate(_LATEX)}}}"]
         for part in self._parts:
             text = _latex_table(part) if isinstance(part, Table) else part.translate(_LATEX)
             blocks.append(rf"\medskip\noindent {text}")
