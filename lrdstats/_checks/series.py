@@ -1,7 +1,7 @@
 """The door: user input becomes checked float arrays, or an error that names the cause."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -29,13 +29,19 @@ class Sample:
     index: "pd.Index[Any]"  # Labels of the input as given.
     kept: IntArray | None = None  # Positions of the values in it, if some were dropped.
     offset: float = 0.0  # Taken off integers that floats could not hold.
+    # Labels by position, shared by the columns of a frame: dates are slow to look up.
+    known: dict[int, Any] = field(default_factory=dict)
 
     def position(self, k: int) -> int:
         return k if self.kept is None else int(self.kept[k])
 
     def label(self, k: int) -> Any:
-        label = self.index[self.position(k)]
-        return tuple(map(_native, label)) if isinstance(label, tuple) else _native(label)
+        position = self.position(k)
+        if position not in self.known:
+            label = self.index[position]
+            native = tuple(map(_native, label)) if isinstance(label, tuple) else _native(label)
+            self.known[position] = native
+        return self.known[position]
 
     @property
     def labels(self) -> "pd.Index[Any]":
@@ -89,10 +95,11 @@ def read_samples(
         low, high = rows.min(axis=1), rows.max(axis=1)
         clean = (low < high) & (-low < _EXACT_INTEGERS) & (high < _EXACT_INTEGERS)
     samples: list[Sample | LRDStatsError] = []
+    known: dict[int, Any] = {}
     for i, name in enumerate(frame.columns.tolist()):
         try:
             if clean[i]:
-                samples.append(Sample(rows[i], name, index))
+                samples.append(Sample(rows[i], name, index, known=known))
             else:
                 column = frame.iloc[:, i]
                 samples.append(_read(column, name, missing, shift_invariant, allow_constant))

@@ -92,14 +92,17 @@ def whittle():
 
 
 def panel():
-    frame, scan = pd.DataFrame(noise(500, size=10_000)), OneChange()
+    days, scan = pd.date_range("2000", periods=500), OneChange()
+    frame = pd.DataFrame(noise(500, size=10_000), days).add_prefix("gauge ")
     batches = np.split(np.ascontiguousarray(frame.to_numpy().T), range(128, 10_000, 128))
 
     def kernels():
         return [(scan.statistics(rows), scan.blocks(rows, 22, 1)) for rows in batches]
 
-    times = seconds(lambda: wilcoxon().test(frame).to_frame(), kernels)
-    yield share("10,000 series of 500 points to a table, against their kernels alone", *times, 3)
+    times = seconds(lambda: wilcoxon().test(frame).to_frame(), kernels, rounds=15)
+    yield share(
+        "10,000 dated series of 500 points to a table, against their kernels alone", *times, 3
+    )
 
 
 def start_up():
