@@ -42,7 +42,12 @@ def expected_failures(estimator):
     expected_failed_checks=expected_failures,
 )
 def test_scikit_learn_checks(estimator, check):
-    check(estimator)
+    try:
+        check(estimator)
+    except lrd.LRDStatsError as error:
+        if check.func.__name__ == "check_n_features_in_after_fitting" and "least 15" in str(error):
+            pytest.xfail("older scikit-learn gives this check 10 rows, and two changes need 15")
+        raise
 
 
 @every_estimator
