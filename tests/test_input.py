@@ -201,7 +201,7 @@ def test_dropping_keeps_positions_and_labels(nile):
     [
         (SelfNormalizedWilcoxon(trim=(0.8, 0.2)), r"trim must be.*got \(0.8, 0.2\)"),
         (SelfNormalizedWilcoxon(trim=0.15), "trim must be a pair"),
-        (SelfNormalizedWilcoxon(trim=(0.001, 0.002)), "need at least 500"),
+        (SelfNormalizedWilcoxon(trim=(0.001, 0.002)), r"need at least 501 \(trim=\(0.001"),
         (SelfNormalizedWilcoxon(ties="mid"), "ties must be one of.*got 'mid'"),
         (SelfNormalizedWilcoxon(alpha=5), "alpha must be.*got 5"),
         (SelfNormalizedWilcoxon(alpha=np.nan), "alpha must be"),

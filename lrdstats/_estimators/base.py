@@ -166,11 +166,12 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         return sample.values[None], Work(self.n_jobs, self.progress)
 
 
-def require_length(n: int, least: int) -> None:
+def require_length(n: int, least: int, settings: str = "") -> None:
     if n < least:
         raise LRDStatsError(
-            f"Too few observations: n_samples={n}, and these settings need at least {least}. "
-            "Rows are time; if the series lie in rows, pass the transpose."
+            f"Too few observations: n_samples={n}, and these settings need at least {least}"
+            f"{settings and f' ({settings})'}."
+            " Rows are time; if the series lie in rows, pass the transpose."
         )
 
 

@@ -150,36 +150,41 @@ class ChangeTest(ChangeEstimator, Subsampled):
     def _shortest_block(self) -> int:
         return self.min_block_length
 
+    def _settings(self) -> str:
+        return ", ".join(f"{name}={getattr(self, name)}" for name in self._own_parameters)
+
     def _describe(self) -> Method:
         self._plan()
         self._given_hurst()
         check_choice("calibration", self.calibration, self._calibrations)
-        shown = self._own_parameters
+        settings = self._settings()
         if check_count("hermite_rank", self.hermite_rank) > 1:
             if self.calibration == "adaptive" or self.hermite_rank > 10:
                 raise LRDStatsError(
                     "hermite_rank must be at most 10, and 1 with calibration='adaptive'; "
                     f"got {self.hermite_rank}."
                 )
-            shown += ("hermite_rank",) if self.calibration == "asymptotic" else ()
+            if self.calibration == "asymptotic":
+                settings += f", hermite_rank={self.hermite_rank}"
         return Method(
             self._title,
             "the level is constant",
             self._alternative_text,
             self.calibration,
-            ", ".join(f"{name}={getattr(self, name)}" for name in shown),
+            settings,
             self._remarks(),
             Resampler(self),
         )
 
     def _check_statistic_length(self, n: int) -> None:
-        require_length(n, self.min_block_length)
+        require_length(n, self.min_block_length, self._settings())
 
     def _check_length(self, n: int) -> None:
-        require_length(n, MIN_NOBS)
+        subsampled = self.calibration == "subsampling"
+        least = self.min_block_length + subsampled
+        require_length(n, max(least, MIN_NOBS), self._settings() if least > MIN_NOBS else "")
         self._check_statistic_length(n)
-        if self.calibration == "subsampling":
-            super()._check_length(n)
+        if subsampled:
             longest = self._plan().lengths(n)[0]
             check_block_work(n, longest, self.step, self._scan().cost(longest))
 

@@ -96,7 +96,7 @@ class WilcoxonSegmentation(ChangeEstimator):
         return NestedWindows(share=float(size / n if is_count(size) else size))
 
     def _check_length(self, n: int) -> None:
-        require_length(n, max(MIN_NOBS, 2 * int(self.min_size)))
+        require_length(n, max(MIN_NOBS, 2 * int(self.min_size)), f"min_size={self.min_size}")
         limits.check_limit(
             f"The number of segments of min_size={self.min_size} in {n:,} observations",
             n // self._scan(n).width(n),
