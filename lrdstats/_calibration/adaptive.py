@@ -17,7 +17,7 @@ from lrdstats._calibration.simulation import simulate_null
 from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._kernels.ranks import normal_scores, rank_rows
 from lrdstats._kernels.steps import greedy_points, remove_steps
-from lrdstats._kernels.whittle import centred_log_frequencies, fit_hurst, periodogram
+from lrdstats._kernels.whittle import WIDE_BOUNDS, centred_log_frequencies, fit_hurst, periodogram
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
@@ -28,7 +28,6 @@ SHIPPED: dict[Scan, str] = {
     NestedWindows(): "segmentation",
 }
 Table = dict[int, Curves]
-_BOUNDS = (-1.0, 2.5)
 _SPIKE = 8.0
 
 
@@ -64,7 +63,7 @@ def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
     bandwidth = default_bandwidth(length)
     power = periodogram(remove_steps(scores, points), bandwidth)
     # A series that is exactly its steps shows no memory.
-    hurst = np.nan_to_num(fit_hurst(power, *_BOUNDS), nan=0.5)
+    hurst = np.nan_to_num(fit_hurst(power, *WIDE_BOUNDS), nan=0.5)
     # A season is a spike that would pull H down, so the fitted spectrum takes its place.
     shape = np.exp(np.outer(1 - 2 * hurst, centred_log_frequencies(bandwidth)))
     fitted = shape * (power / shape).mean(axis=1, keepdims=True)
@@ -72,7 +71,7 @@ def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
     spikes[:, :2] = False
     again = spikes.any(axis=1)
     flattened = np.where(spikes, fitted, power)[again]
-    hurst[again] = np.nan_to_num(fit_hurst(flattened, *_BOUNDS), nan=0.5)
+    hurst[again] = np.nan_to_num(fit_hurst(flattened, *WIDE_BOUNDS), nan=0.5)
     return hurst
 
 
@@ -114,10 +113,14 @@ def _on_demand(
     replications = int(np.clip(5e8 / cost, 2_000, 10_000))
     if hurst is None:
         return simulate_curves(scan, nobs, replications, 0.0005, seed, work)
-    measure = partial(_measure, scan)
+    measure = partial(_statistics, scan)
     found = simulate_null(measure, nobs, [hurst], 5 * replications, cost, seed, work)
-    curves = quantile_curves(np.array([hurst]), found[0])
+    curves = quantile_curves(np.array([hurst]), found)
     return curves, curves
+
+
+def _statistics(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
+    return scan.statistics(rows)
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:

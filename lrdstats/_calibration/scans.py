@@ -74,6 +74,11 @@ class SplitScan(Scan):
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         """The process of each row at consecutive splits, and the first of those splits."""
 
+    def splits(self, n: int) -> range:
+        """The splits that the process of n observations covers."""
+        process, first = self.process(np.arange(1.0, n + 1)[None])
+        return range(first, first + process.shape[1])
+
     def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
         process, first = self.process(scores)
         best = process.argmax(axis=1)
@@ -100,6 +105,10 @@ class OneChange(SplitScan):
     def process(self, scores: FloatArray) -> tuple[FloatArray, int]:
         first, last = _splits(scores.shape[1], self.trim)
         return scan.one_change_process(scores, first, last), first
+
+    def splits(self, n: int) -> range:
+        first, last = _splits(n, self.trim)
+        return range(first, last + 1)
 
     def blocks(self, rows: FloatArray, length: int, step: int) -> FloatArray:
         if not sliding.suits(length, step):

@@ -18,7 +18,13 @@ from lrdstats._errors import LRDStatsWarning
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import constant_blocks, line_squares, seasonal_cycles
-from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
+from lrdstats._kernels.whittle import (
+    WIDE_BOUNDS,
+    fit_hurst,
+    periodogram,
+    standard_error,
+    standardize,
+)
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 Notes = list[list[str]]  # For each row of a batch.
@@ -124,7 +130,7 @@ def short_range_notes(power: FloatArray, n: int, bandwidth: int) -> Notes:
     narrow = min(floor_power(n, 0.5), bandwidth // 2)
     if narrow < 3:
         return [[] for _ in power]
-    wide, near = (fit_hurst(power[:, :m], -1.0, 2.5) for m in (bandwidth, narrow))
+    wide, near = (fit_hurst(power[:, :m], *WIDE_BOUNDS) for m in (bandwidth, narrow))
     margin = 3 * np.sqrt(standard_error(narrow) ** 2 - standard_error(bandwidth) ** 2)
     note = (
         "Short-range dependence: H is {:.2f} from {} frequencies but {:.2f} from {}, so ordinary "

@@ -16,7 +16,6 @@ _PHRASES = {
     "dayfirst=False": "--monthfirst",
     "block_length": "--block-length",
     "Pass hurst": "Pass --hurst",
-    "pass hurst": "pass --hurst",
     "a smaller step": "a smaller --step",
     "a shorter period": "a shorter --period",
     "give period": "give --period",

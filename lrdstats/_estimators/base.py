@@ -13,6 +13,7 @@ from sklearn.exceptions import NotFittedError
 
 from lrdstats._calibration.nulls import Null
 from lrdstats._checks import notes
+from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import check_between, check_choice, fix_seed, plain_value
 from lrdstats._checks.series import as_frame, read_one
 from lrdstats._errors import LRDStatsError
@@ -124,7 +125,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         return [f"{name}_" for name in (*_FITTED, *self._result_type._fitted)]
 
     def _fit(self, X: Any) -> Result | PanelResult:
-        _forget(self)
+        forget_fit(self)
         settings, method, work = self._prepare()
         frame = as_frame(X)
         outcomes = run_batches(settings, method, frame, work)
@@ -151,7 +152,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _prepare(self) -> tuple[Self, Method, Work]:
         """A checked copy that later calls cannot change, its description, and how to run it."""
         settings = copy.copy(self)
-        _forget(settings)
+        forget_fit(settings)
         settings.__dict__.update({name: plain_value(v) for name, v in vars(settings).items()})
         settings.alpha = check_between("alpha", self.alpha)
         check_choice("missing", self.missing, ("raise", "drop"))
@@ -173,9 +174,3 @@ def require_length(n: int, least: int, settings: str = "") -> None:
             f"{settings and f' ({settings})'}."
             " Rows are time; if the series lie in rows, pass the transpose."
         )
-
-
-def _forget(estimator: Estimator) -> None:
-    for name in list(vars(estimator)):
-        if name.endswith("_") and not name.startswith("_"):
-            estimator.__dict__.pop(name, None)

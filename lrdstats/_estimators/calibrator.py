@@ -1,7 +1,8 @@
 """Subsampling for any statistic."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -19,6 +20,13 @@ from lrdstats._results.base import Method
 from lrdstats._results.estimates import SubsamplingResult
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
+
+
+class _Whole(NamedTuple):
+    """The statistic of each whole series, and its H if the rate needs one."""
+
+    values: FloatArray
+    hurst: FloatArray | None
 
 
 class SubsamplingCalibrator(Subsampled):
@@ -137,45 +145,58 @@ class SubsamplingCalibrator(Subsampled):
     def _releases_gil(self) -> bool:
         return hasattr(self.statistic, "compute_blocks")
 
-    def _rates(self, rows: FloatArray, size: int) -> FloatArray:
+    def _rates(self, whole: _Whole, size: int) -> FloatArray:
         """r(size) for each row."""
-        if isinstance(self.rate, str):
-            return np.asarray(size ** (1 - np.clip(default_hurst(rows), *HURST_RANGE)))
+        if whole.hurst is not None:
+            return np.asarray(size ** (1 - np.clip(whole.hurst, *HURST_RANGE)))
         assert self.rate is not None
+        assert not isinstance(self.rate, str)
         try:
             value = self.rate(size) if callable(self.rate) else size ** float(self.rate)
         except Exception as error:
             raise LRDStatsError(f"rate({size}) raised {error!r}.") from error
         if not is_number(value) or not 0 < value < np.inf:
             raise LRDStatsError(f"rate({size}) must be a positive number; got {value!r}.")
-        return np.full(len(rows), float(value))
+        return np.full(len(whole.values), float(value))
 
-    def _whole(self, rows: FloatArray) -> FloatArray:
+    def _whole(self, rows: FloatArray) -> _Whole:
         values = np.array([UserStatistic(self.statistic).whole(row) for row in rows])
         if self.rate is not None and np.isinf(values).any():
             raise LRDStatsError("The estimate is infinite, so it has no interval or test.")
-        return values
+        return _Whole(values, default_hurst(rows) if isinstance(self.rate, str) else None)
 
     def _blocks(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
+        if self.rate is not None:
+            return self._roots(self._whole(rows), rows, length, step, work)
+        return self._values(rows, length, step, work)
+
+    def _values(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
         statistic = UserStatistic(self.statistic)
-        values = np.array([statistic.blocks(row, length, step, work) for row in rows])
-        if self.rate is None:
-            return values
-        return self._rates(rows, length)[:, None] * (values - self._whole(rows)[:, None])
+        return np.array([statistic.blocks(row, length, step, work) for row in rows])
+
+    def _roots(
+        self, whole: _Whole, rows: FloatArray, length: int, step: int, work: Work
+    ) -> FloatArray:
+        """r(l) times the distance of each block's estimate from its whole series'."""
+        errors = self._values(rows, length, step, work) - whole.values[:, None]
+        return self._rates(whole, length)[:, None] * errors
 
     def _infer(self, rows: FloatArray, work: Work) -> Inference:
         whole = self._whole(rows)
         if self.rate is None:
-            return self._subsample(rows, whole, work)
-        rates = self._rates(rows, rows.shape[1])
-        statistics = rates * (whole - self.null_value)
-        return self._subsample(rows, statistics, work, estimate=whole, _scale=1 / rates)
+            return self._subsample(self._values, rows, whole.values, work)
+        rates = self._rates(whole, rows.shape[1])
+        statistics = rates * (whole.values - self.null_value)
+        return self._subsample(
+            partial(self._roots, whole), rows, statistics, work, whole=whole, scale=1 / rates
+        )
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        fields = {name: values.tolist() for name, values in found.details.items()}
-        parts = [self._block_notes(rows, found), notes.level_notes(rows)]
-        if isinstance(self.rate, str):
-            hurst = default_hurst(rows)
-            fields["hurst"] = np.clip(hurst, *HURST_RANGE).tolist()
-            parts.append(clip_notes(hurst))
+        fields, parts = {}, [self._block_notes(rows, found), notes.level_notes(rows)]
+        if self.rate is not None:
+            estimates, hurst = found.details["whole"]
+            fields = {"estimate": estimates.tolist(), "_scale": found.details["scale"].tolist()}
+            if hurst is not None:
+                fields["hurst"] = np.clip(hurst, *HURST_RANGE).tolist()
+                parts.append(clip_notes(hurst))
         return fields, notes.join(*parts)

@@ -1,6 +1,7 @@
 """What the change-point estimators share: the calibrations, and locating the changes."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from lrdstats._checks.parameters import check_between, check_choice, check_count
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import MIN_NOBS, Estimator, Inference, require_length
 from lrdstats._estimators.memory import clip_notes, default_hurst
-from lrdstats._estimators.subsampled import Resampler, Subsampled
+from lrdstats._estimators.subsampled import NO_REMEDY, Resampler, Subsampled
 from lrdstats._kernels.ranks import TIE_WEIGHTS, UNRANKED, rank_rows
 from lrdstats._kernels.steps import locate, refine, step_means
 from lrdstats._kernels.whittle import standardize
@@ -87,7 +88,7 @@ class ChangeTest(ChangeEstimator, Subsampled):
     _alternative_text: ClassVar[str] = "the level changes once"
     _own_parameters: ClassVar[tuple[str, ...]] = ()
     _calibrations: ClassVar[tuple[str, ...]] = ("subsampling", "asymptotic")
-    _needs_hurst: ClassVar[bool] = False
+    _scales_by_hurst: ClassVar[bool] = False  # Divide by length^(1+H), for want of a normalizer.
 
     def __init__(
         self,
@@ -126,10 +127,6 @@ class ChangeTest(ChangeEstimator, Subsampled):
         """What the summary always says of this test."""
         return ()
 
-    def _divisor(self, rows: FloatArray, length: int) -> FloatArray | float:
-        """What the scan's values on stretches of this length are divided by, as a column."""
-        return 1.0
-
     @property
     def min_block_length(self) -> int:
         """The shortest series or block on which the statistic is defined."""
@@ -139,7 +136,8 @@ class ChangeTest(ChangeEstimator, Subsampled):
         """The statistic of one series."""
         scan, (rows, work) = self._scan(), self._one_row(x)
         self._check_statistic_length(rows.shape[1])
-        return float((scan.statistics(rows, work) / self._divisor(rows, rows.shape[1])).item())
+        hurst = self._hurst(rows) if self._scales_by_hurst else None
+        return float((scan.statistics(rows, work) / self._divisor(hurst, rows.shape[1])).item())
 
     def compute_blocks(self, x: Any, block_length: int, step: int = 1) -> FloatArray:
         """The statistic of ``x[i:i + block_length]`` for i = 0, step, 2 step, and so on."""
@@ -189,10 +187,22 @@ class ChangeTest(ChangeEstimator, Subsampled):
             check_block_work(n, longest, self.step, self._scan().cost(longest))
 
     def _blocks(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
+        hurst = self._hurst(rows) if self._scales_by_hurst else None
+        return self._blocks_at(hurst, rows, length, step, work)
+
+    def _blocks_at(
+        self, hurst: FloatArray | None, rows: FloatArray, length: int, step: int, work: Work
+    ) -> FloatArray:
         scan = self._scan()
         values = in_jobs(scan.blocks, rows, length, step, scan.cost(length), work)
-        values /= self._divisor(rows, length)
+        values /= self._divisor(hurst, length)
         return values
+
+    def _divisor(self, hurst: FloatArray | None, length: int) -> FloatArray | float:
+        """What the scan's values on stretches of this length are divided by, as a column."""
+        if hurst is None or not self._scales_by_hurst:
+            return 1.0
+        return np.asarray(length ** (1 + np.clip(hurst, *HURST_RANGE)))[:, None]
 
     def _hurst(self, rows: FloatArray) -> FloatArray:
         """H as given or estimated from the values, before it is clipped to the tables."""
@@ -205,13 +215,16 @@ class ChangeTest(ChangeEstimator, Subsampled):
             return self._adapt(scan, rows, work)
         scores = scan.scores(rows)
         statistics, maximizers = scan.scan(scores, work)
-        statistics /= np.ravel(self._divisor(rows, rows.shape[1]))
         details: dict[str, Any] = {"scores": scores, "maximizers": maximizers}
-        if self._needs_hurst or self.calibration == "asymptotic":
-            details["unclipped"] = self._hurst(rows)
-            details["hurst"] = np.clip(details["unclipped"], *HURST_RANGE)
+        hurst = None
+        if self._scales_by_hurst or self.calibration == "asymptotic":
+            hurst = self._hurst(rows)
+            details |= {"unclipped": hurst, "hurst": np.clip(hurst, *HURST_RANGE)}
+        statistics /= np.ravel(self._divisor(hurst, rows.shape[1]))
         if self.calibration == "subsampling":
-            return self._subsample(rows, statistics, work, **details)
+            return self._subsample(
+                partial(self._blocks_at, hurst), rows, statistics, work, **details
+            )
         law = limit_law(scan, details["hurst"], int(self.hermite_rank), self._seed, work)
         return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
 
@@ -244,7 +257,7 @@ class ChangeTest(ChangeEstimator, Subsampled):
 
     def _calibration_notes(self, rows: FloatArray, found: Inference) -> notes.Notes:
         adapts = "adaptive" in self._calibrations
-        remedy = 'Pass calibration="adaptive".' if adapts else "Take a rejection as a hint only."
+        remedy = 'Pass calibration="adaptive".' if adapts else NO_REMEDY
         if self.calibration == "subsampling":
             return self._block_notes(rows, found, remedy)
         short = 100, f"the limit law is a rough guide. {remedy}"

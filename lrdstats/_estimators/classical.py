@@ -1,13 +1,10 @@
 """The classical Wilcoxon change-point test."""
 
-import numpy as np
-
-from lrdstats._calibration.asymptotic import HURST_RANGE
 from lrdstats._calibration.scans import Bridge
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.change_point import ChangeTest, tie_weight
 from lrdstats._results.base import Method
-from lrdstats._typing import FloatArray, Seed
+from lrdstats._typing import Seed
 
 
 class WilcoxonTest(ChangeTest):
@@ -45,7 +42,7 @@ class WilcoxonTest(ChangeTest):
 
     _title = "Classical Wilcoxon change-point test"
     _own_parameters = ("ties",)
-    _needs_hurst = True
+    _scales_by_hurst = True
 
     def __init__(
         self,
@@ -80,9 +77,6 @@ class WilcoxonTest(ChangeTest):
 
     def _scan(self) -> Bridge:
         return Bridge(tie=tie_weight(self.ties))
-
-    def _divisor(self, rows: FloatArray, length: int) -> FloatArray:
-        return np.asarray(length ** (1 + np.clip(self._hurst(rows), *HURST_RANGE)))[:, None]
 
     def _describe(self) -> Method:
         method = super()._describe()

@@ -112,7 +112,7 @@ class SelfNormalizedMean(Subsampled):
 
     def _infer(self, rows: FloatArray, work: Work) -> Inference:
         statistics, means, scales = self._statistics(rows)
-        return self._subsample(rows, statistics, work, estimate=means, _scale=scales)
+        return self._subsample(self._blocks, rows, statistics, work, estimate=means, _scale=scales)
 
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
         fields = {name: values.tolist() for name, values in found.details.items()}

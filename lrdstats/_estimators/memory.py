@@ -12,7 +12,7 @@ from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_between, check_count, default_bandwidth, floor_power
 from lrdstats._errors import BlockError, LRDStatsError
 from lrdstats._estimators.base import Estimator, Inference, require_length
-from lrdstats._kernels.whittle import local_whittle, periodogram, standardize
+from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, periodogram, standardize
 from lrdstats._typing import FloatArray
 
 _FEWEST_FREQUENCIES = 3
@@ -29,7 +29,7 @@ def check_hurst(hurst: FloatArray) -> FloatArray:
 def default_hurst(rows: FloatArray) -> FloatArray:
     """The estimate of ``LocalWhittle()`` for each row."""
     require_length(rows.shape[1], 8)
-    return check_hurst(local_whittle(rows, default_bandwidth(rows.shape[1]), 0.0, 1.5))
+    return check_hurst(local_whittle(rows, default_bandwidth(rows.shape[1]), *DEFAULT_BOUNDS))
 
 
 def clip_notes(hurst: FloatArray) -> notes.Notes:

@@ -9,15 +9,12 @@ from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_between, floor_share
 from lrdstats._estimators.base import Inference
 from lrdstats._estimators.memory import MemoryEstimator, check_hurst
-from lrdstats._kernels.whittle import fit_hurst, periodogram, standardize
+from lrdstats._kernels.whittle import WIDE_BOUNDS, fit_hurst, periodogram, standardize
 from lrdstats._kernels.whittle_variants import qu_statistics
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import QuResult
 from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import Work
-
-# Wide, since the limit law assumes that the estimate solves its score equation.
-_BOUNDS = (-1.0, 2.5)
 
 
 class QuTest(MemoryEstimator):
@@ -84,7 +81,8 @@ class QuTest(MemoryEstimator):
         )
 
     def _statistics(self, power: FloatArray) -> tuple[FloatArray, FloatArray]:
-        bandwidth, hurst = power.shape[1], fit_hurst(power, *_BOUNDS)
+        # Wide, since the limit law assumes that the estimate solves its score equation.
+        bandwidth, hurst = power.shape[1], fit_hurst(power, *WIDE_BOUNDS)
         first = bandwidth - floor_share(bandwidth, 1 - float(self.epsilon))  # ceil(epsilon m)
         with np.errstate(invalid="ignore"):
             return qu_statistics(power, hurst, max(first, 1)), hurst
@@ -105,7 +103,7 @@ class QuTest(MemoryEstimator):
         fields = {
             "hurst": hurst.tolist(),
             "bandwidth": [self._bandwidth(n)] * count,
-            "bounds": [_BOUNDS] * count,
+            "bounds": [WIDE_BOUNDS] * count,
         }
         remedy = "Check that the series is stationary and has no season."
-        return fields, self._memory_notes(found, _BOUNDS, remedy)
+        return fields, self._memory_notes(found, WIDE_BOUNDS, remedy)

@@ -110,9 +110,12 @@ class WilcoxonSegmentation(ChangeEstimator):
     def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
         scan, scores = self._scan(rows.shape[1]), found.details["scores"]
         points, shapes = [], []
-        for ranks, pvalue, null in zip(scores, found.pvalues, found.nulls, strict=True):
+        peaks = found.details["maximizers"][:, 0].tolist()
+        for ranks, peak, pvalue, null in zip(
+            scores, peaks, found.pvalues, found.nulls, strict=True
+        ):
             assert isinstance(null, TableNull)
-            accepted = self._changes(scan, ranks, null) if pvalue <= self.alpha else []
+            accepted = self._changes(scan, ranks, peak, null) if pvalue <= self.alpha else []
             points.append(accepted)
             steps = np.array([accepted], dtype=np.int64)
             shapes += notes.shape_notes(ranks[None], steps, bool(accepted))
@@ -120,8 +123,10 @@ class WilcoxonSegmentation(ChangeEstimator):
         seen = notes.join(notes.simulated_notes(scores, 100, remedy, 0.1), shapes)
         return self._change_fields(scan, found, points, "implied by the ranks"), seen
 
-    def _changes(self, scan: NestedWindows, ranks: FloatArray, null: TableNull) -> list[int]:
-        """The changes of a series that is known to have at least one."""
+    def _changes(
+        self, scan: NestedWindows, ranks: FloatArray, peak: int, null: TableNull
+    ) -> list[int]:
+        """The changes of a series that is known to have one, near ``peak``."""
         width, noise = scan.width(len(ranks)), tie_variance(ranks[None])
 
         @cache
@@ -133,17 +138,20 @@ class WilcoxonSegmentation(ChangeEstimator):
             if stop - start < 2 * width:
                 return []
             point, score = best(start, stop)
-            if score <= threshold and stop - start < len(ranks):
+            if score <= threshold:
                 return []
             return [*split(start, point, threshold), point, *split(point, stop, threshold)]
 
-        points = split(0, len(ranks), null.critical(self.alpha))
+        def search(threshold: float) -> list[int]:
+            return [*split(0, peak, threshold), peak, *split(peak, len(ranks), threshold)]
+
+        points = search(null.critical(self.alpha))
         # More changes than the estimate of H allowed for pass as memory, and raise the threshold.
         # So allow for as many as can be, and then for fewer, until all of them are confirmed.
         steps = len(ranks) // width - 1 if self.hurst is None else 0
         while steps > scan.steps:
             law, _ = adaptive_law(scan, ranks[None], None, steps, self._seed, SERIAL)
-            more = split(0, len(ranks), law.nulls()[0].critical(self.alpha))
+            more = search(law.nulls()[0].critical(self.alpha))
             if len(more) >= steps:
                 points = max(points, more, key=len)
                 break

@@ -1,6 +1,7 @@
 """What the estimators that subsample share: their block parameters, and the calibration."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,8 @@ from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import MIN_NOBS, Estimator, Inference, require_length
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
+
+NO_REMEDY = "Take a rejection as a hint only."
 
 
 class Subsampled(Estimator):
@@ -42,20 +45,24 @@ class Subsampled(Estimator):
         self._plan().lengths(n)
 
     def _subsample(
-        self, rows: FloatArray, statistics: FloatArray, work: Work, **details: Any
+        self,
+        source: Callable[..., FloatArray],
+        rows: FloatArray,
+        statistics: FloatArray,
+        work: Work,
+        **details: Any,
     ) -> Inference:
+        """``source`` is `_blocks`, or its like that already holds the whole series' estimates."""
         plan = self._plan()
-        blocks = partial(self._blocks, rows, step=int(plan.step), work=work)
+        blocks = partial(source, rows, step=int(plan.step), work=work)
         lengths = plan.lengths(rows.shape[1])
         found = subsample(blocks, statistics, lengths, plan, self._alternative(), self.alpha)
         return Inference(statistics, *found, details)
 
-    def _block_notes(self, rows: FloatArray, found: Inference, remedy: str = "") -> notes.Notes:
-        short = notes.short_series(
-            rows.shape[1],
-            100,
-            "subsampling rejects too often. " + (remedy or "Take a rejection as a hint only."),
-        )
+    def _block_notes(
+        self, rows: FloatArray, found: Inference, remedy: str = NO_REMEDY
+    ) -> notes.Notes:
+        short = notes.short_series(rows.shape[1], 100, f"subsampling rejects too often. {remedy}")
         seen, repeats = [], (rows[:, 1:] == rows[:, :-1]).any(axis=1).tolist()
         for i, null in enumerate(found.nulls):
             assert isinstance(null, BlockNull)

@@ -7,7 +7,7 @@ from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_choice, check_interval
 from lrdstats._estimators.base import Inference
 from lrdstats._estimators.memory import MemoryEstimator, check_hurst
-from lrdstats._kernels.whittle import periodogram, standardize
+from lrdstats._kernels.whittle import DEFAULT_BOUNDS, periodogram, standardize
 from lrdstats._kernels.whittle_variants import METHODS, estimate_hurst
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import LocalWhittleResult
@@ -48,7 +48,7 @@ class LocalWhittle(MemoryEstimator):
         *,
         bandwidth: int | None = None,
         bandwidth_exponent: float = 2 / 3,
-        bounds: tuple[float, float] = (0.0, 1.5),
+        bounds: tuple[float, float] = DEFAULT_BOUNDS,
         method: str = "standard",
         alpha: float = 0.05,
         missing: str = "raise",

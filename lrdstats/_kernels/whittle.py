@@ -12,7 +12,9 @@ from lrdstats._kernels.ranks import rescale
 from lrdstats._typing import FloatArray
 
 # A periodogram this far below the variance is rounding error, as in a strictly periodic series.
-_ROUNDING = 1e-26
+ZERO_POWER = 1e-26
+# Where H is sought by default, and where an estimate must not be stopped by a bound.
+DEFAULT_BOUNDS, WIDE_BOUNDS = (0.0, 1.5), (-1.0, 2.5)
 _PIECE = 2**18
 
 
@@ -77,7 +79,7 @@ def fit_hurst(power: FloatArray, low: float, high: float) -> FloatArray:
     hurst = np.empty(len(power))
     logs = centred_log_frequencies(power.shape[1])
     _newton(np.ascontiguousarray(power), logs, float(low), float(high), hurst)
-    hurst[power.max(axis=1) <= _ROUNDING] = np.nan
+    hurst[power.max(axis=1) <= ZERO_POWER] = np.nan
     return hurst
 
 

@@ -236,13 +236,14 @@ class Result:
             return f"subsampling, {len(null.values)} blocks of {null.length}{step}{sides}"
         return f"{self.calibration} ({null.source if isinstance(null, TableNull) else 'normal'})"
 
+    def _pvalue_phrase(self) -> str:
+        text = self._pvalue_text()
+        return f"p {text}" if text[0] in "<>" else f"p = {text}"
+
     def _decision(self) -> str:
-        pvalue = self._pvalue_text()
         outcome = "rejected" if self.reject else "not rejected"
-        return (
-            f"The null hypothesis is {outcome} at the {percent(self.alpha)} level "
-            f"(p {pvalue if pvalue[0] in '<>' else '= ' + pvalue})"
-        )
+        level = percent(self.alpha)
+        return f"The null hypothesis is {outcome} at the {level} level ({self._pvalue_phrase()})"
 
     def _findings(self) -> list[Table | str]:
         """The verdict in a sentence, and the tables that back it."""

@@ -11,7 +11,7 @@ from lrdstats._calibration.scans import Scan, SplitScan
 from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._checks.time_index import show_label
 from lrdstats._kernels.steps import step_means
-from lrdstats._kernels.whittle import local_whittle
+from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
 from lrdstats._results.base import Result
 from lrdstats._results.text import Table, number
 
@@ -71,7 +71,7 @@ class ChangeResult(Result):
         for start, stop, mean in zip(edges, edges[1:], means, strict=False):
             values, n, hurst = sample.values[start:stop], stop - start, math.nan
             if n >= _SHORTEST_FOR_HURST:
-                hurst = local_whittle(values[None], default_bandwidth(n), 0.0, 1.5)[0]
+                hurst = local_whittle(values[None], default_bandwidth(n), *DEFAULT_BOUNDS)[0]
             levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
             rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst))
         columns = ["start", "end", "nobs", "mean", "median", "hurst"]
@@ -107,9 +107,7 @@ class ChangeResult(Result):
                 [
                     *(str(i), show_label(start), show_label(end), str(nobs)),
                     *(number(mean, digits), number(median, digits)),
-                    {0: "<= 0", 1.5: ">= 1.5"}.get(
-                        hurst, "n/a" if math.isnan(hurst) else f"{hurst:.3f}"
-                    ),
+                    _hurst_text(hurst),
                 ]
                 for i, start, end, nobs, mean, median, hurst in segments.itertuples()
             ],
@@ -174,7 +172,8 @@ class OneChangeResult(ChangeResult):
 
     def _verdict(self, segments: pd.DataFrame) -> str:
         verdict = super()._verdict(segments)
-        if self.reject or self.change_point in self.process.index:
+        assert isinstance(self._scan, SplitScan)
+        if self.reject or self._points[0] in self._scan.splits(self.nobs):
             return verdict
         return (
             f"{verdict} It lies outside the trim, where this test has little power to see a change."
@@ -208,6 +207,13 @@ class SegmentationResult(ChangeResult):
 
 
 _YEARS = ("year", "Year", "YEAR")
+
+
+def _hurst_text(hurst: float) -> str:
+    low, high = DEFAULT_BOUNDS
+    if hurst in (low, high):
+        return f"{'<=' if hurst == low else '>='} {hurst:g}"
+    return "n/a" if math.isnan(hurst) else f"{hurst:.3f}"
 
 
 def _listed(items: list[str]) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+SMALLEST_PVALUE = 1e-15
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -36,8 +37,8 @@ def percent(level: float) -> str:
 def show_pvalue(pvalue: float, alpha: float, bound: str | None) -> str:
     if bound:
         return f"{bound} {pvalue:g}"
-    if pvalue < 1e-15:
-        return "< 1e-15"
+    if pvalue < SMALLEST_PVALUE:
+        return f"< {SMALLEST_PVALUE:g}"
     # Never round a p-value across alpha, or the verdict would seem to contradict it.
     texts = (f"{pvalue:#.{digits}g}" for digits in range(3, 18))
     return next(text for text in texts if (float(text) <= alpha) == (pvalue <= alpha))

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import check_between, check_interval, floor_power
 from lrdstats._errors import LRDStatsError
-from lrdstats._kernels.whittle import local_whittle
+from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
 from lrdstats._typing import FloatArray
-from lrdstats.preprocessing._table import forget_fit, name_of, read_table
+from lrdstats.preprocessing._table import name_of, read_table
 
 _FEWEST_FREQUENCIES = 2
 _BATCH_VALUES = 2**20
@@ -54,7 +55,7 @@ class HurstFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self,
         bandwidth_exponents: Sequence[float] = (0.5, 0.65, 0.8),
         *,
-        bounds: tuple[float, float] = (0.0, 1.5),
+        bounds: tuple[float, float] = DEFAULT_BOUNDS,
     ) -> None:
         self.bandwidth_exponents = bandwidth_exponents
         self.bounds = bounds

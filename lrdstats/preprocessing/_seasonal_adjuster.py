@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import is_count
 from lrdstats._errors import LRDStatsError, LRDStatsWarning
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats.preprocessing._clock import CYCLES, Clock, make_clock
 from lrdstats.preprocessing._seasonal_effects import FEW_SEASONS, seasonal_effects
-from lrdstats.preprocessing._table import forget_fit, name_of, read_table
+from lrdstats.preprocessing._table import name_of, read_table
 
 # With fewer cycles, the fitted season takes enough noise with it to cause false alarms.
 _SAFE_CYCLES = 5

@@ -31,12 +31,6 @@ def read_table(estimator: Any, X: Any, *, reset: bool) -> FloatArray:
     return np.where(np.ma.getmaskarray(X), np.nan, values) if np.ma.isMaskedArray(X) else values
 
 
-def forget_fit(estimator: Any) -> None:
-    """Remove the fitted attributes, so that a refit that fails leaves nothing stale."""
-    for name in [name for name in vars(estimator) if name.endswith("_")]:
-        delattr(estimator, name)
-
-
 def name_of(X: Any, axis: int, position: int) -> str:
     """The label of a row (axis 0) or column (axis 1) for a message, or else its position."""
     label = X.axes[axis][position] if isinstance(X, pd.DataFrame) else position

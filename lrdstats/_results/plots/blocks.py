@@ -14,7 +14,6 @@ from lrdstats._results.plots.canvas import (
     add_legend,
     mark_edge,
     plain_unit,
-    pvalue_text,
     set_texts,
     titled,
 )
@@ -67,7 +66,7 @@ def draw_blocks(result: Result, ax: "Axes") -> None:
     limits = [_mark(ax, x, 0.35, label, color=MUTED, linestyle="--") for x in lines[:-1]]
     label = f"Statistic: {number(result.statistic, 3)}"
     statistic = _mark(ax, lines[-1], 0.5, label, color=ACCENT)
-    title = titled(result, f"block distribution ({pvalue_text(result)})")
+    title = titled(result, f"block distribution ({result._pvalue_phrase()})")
     set_texts(ax, title, "Statistic" + note, "Blocks")
     add_legend(ax, [bars, limits[0], statistic], [*limits, statistic])
 

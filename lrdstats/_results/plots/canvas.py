@@ -51,11 +51,6 @@ def short(label: Any, limit: int = 40) -> str:
     return text if len(text) <= limit else f"{text[:half]}…{text[-half:]}"
 
 
-def pvalue_text(result: Result) -> str:
-    text = result._pvalue_text()
-    return f"p {text}" if text[0] in "<>" else f"p = {text}"
-
-
 def titled(result: Result, topic: str) -> str:
     """The topic, after the name of the series if it has one."""
     if result.name is None:

@@ -8,7 +8,14 @@ from scipy.special import logsumexp
 
 from lrdstats._calibration.nulls import NormalNull
 from lrdstats._checks.parameters import default_bandwidth, floor_power
-from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
+from lrdstats._kernels.whittle import (
+    DEFAULT_BOUNDS,
+    ZERO_POWER,
+    fit_hurst,
+    periodogram,
+    standard_error,
+    standardize,
+)
 from lrdstats._kernels.whittle_variants import estimate_hurst
 from lrdstats._results.base import Result
 from lrdstats._results.estimates import LocalWhittleResult, MemoryResult
@@ -28,8 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-_DEFAULT_BOUNDS = (0.0, 1.5)
-_ROUNDING = 1e-26  # A periodogram this low is zero, which a log axis cannot show.
 _MOST_DOTS, _CELLS = 5000, 300
 _NAMES = {
     "standard": "local Whittle",
@@ -111,7 +116,7 @@ def _fit(result: Result, power: FloatArray) -> _Fit:
     if isinstance(result, MemoryResult):
         hurst, m, bounds = result.hurst, result.bandwidth, result.bounds
     else:
-        m, bounds = default_bandwidth(result.nobs), _DEFAULT_BOUNDS
+        m, bounds = default_bandwidth(result.nobs), DEFAULT_BOUNDS
         hurst = float(fit_hurst(power[None, :m], *bounds)[0])
     return _Fit(hurst, standard_error(m), m, "standard", bounds)
 
@@ -135,7 +140,7 @@ def _spectrum(power: FloatArray, fit: _Fit) -> tuple[FloatArray, FloatArray]:
 
 def _distinct_dots(frequencies: FloatArray, power: FloatArray) -> IntArray:
     """The positive values to draw; of very many, the highest in each cell smaller than a dot."""
-    rows = np.flatnonzero(power > _ROUNDING)
+    rows = np.flatnonzero(power > ZERO_POWER)
     if len(rows) <= _MOST_DOTS:
         return rows
     rows = rows[np.argsort(-power[rows])]

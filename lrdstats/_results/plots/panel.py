@@ -16,7 +16,7 @@ from lrdstats._results.plots.canvas import (
     short,
 )
 from lrdstats._results.plots.timeline import name_ticks
-from lrdstats._results.text import percent
+from lrdstats._results.text import SMALLEST_PVALUE, percent
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from lrdstats._results.panel import PanelResult
 
 _MOST_NAMED = 30
-_SMALLEST = 1e-15  # As in the summaries.
 
 
 def plot_panel(panel: "PanelResult", ax: "Axes | None" = None) -> "Axes":
@@ -42,7 +41,7 @@ def _draw(panel: "PanelResult", ax: "Axes", named: bool) -> None:
 
     names, results = panel._names, list(panel.values())
     places = np.flatnonzero([name in panel._results for name in names])
-    floors = np.array([max(result._null.resolution, _SMALLEST) for result in results])
+    floors = np.array([max(result._null.resolution, SMALLEST_PVALUE) for result in results])
     pvalues = np.array([result.pvalue for result in results])
     bounds = np.array([result.pvalue_bound or "" for result in results], dtype=str)
     bounds[pvalues < floors] = "<"

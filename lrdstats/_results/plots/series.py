@@ -16,7 +16,6 @@ from lrdstats._results.plots.canvas import (
     add_legend,
     mark_edge,
     plain_unit,
-    pvalue_text,
     set_texts,
     short,
     titled,
@@ -97,7 +96,7 @@ def draw_process(result: ChangeResult, ax: "Axes") -> None:
     changes = _mark_changes(result, ax, time) if result.reject else []
     time.set_axis(ax)
     ax.set_ylim(bottom=0)
-    title = titled(result, f"statistic by split ({pvalue_text(result)})")
+    title = titled(result, f"statistic by split ({result._pvalue_phrase()})")
     set_texts(ax, title, time.title, "Statistic" + note)
     upright = [*changes, peak] if math.isinf(result.statistic) else changes
     add_legend(ax, [peak, line, *changes[:1]], upright)
@@ -133,13 +132,13 @@ def _mark_changes(result: ChangeResult, ax: "Axes", time: Timeline) -> list["Lin
 def _headline(result: Result) -> str:
     if isinstance(result, ChangeResult):
         verdict = "The level changed" if result.reject else "No evidence of a change in level"
-        return f"{verdict} ({pvalue_text(result)})"
+        return f"{verdict} ({result._pvalue_phrase()})"
     if isinstance(result, LocalWhittleResult):
         name, estimate, digits = "H =", result.hurst, 3
     elif isinstance(result, SubsamplingResult) and result.estimate is not None:
         name, estimate, digits = "Estimate", result.estimate, 5
     else:
-        return f"{result._method.title} ({pvalue_text(result)})"
+        return f"{result._method.title} ({result._pvalue_phrase()})"
     low, high = (number(end, digits) for end in result.conf_int(result.alpha))
     level = percent(1 - result.alpha)
     return f"{name} {number(estimate, digits)} ({level} interval {low} to {high})"
