@@ -448,3 +448,12 @@ def test_axes_on_which_pandas_counts_periods_are_refused():
         result.plot(ax=x.plot(ax=Figure().subplots()))
     ax = result.plot(ax=x.plot(ax=Figure().subplots(), x_compat=True))
     assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata())
+
+
+def test_long_blocks_are_thinned_and_the_axis_says_so():
+    x = lrdstats.simulate.fgn(100_000, 0.7, random_state=0)
+    ax = SelfNormalizedWilcoxon().test(x).plot("sensitivity", Figure().subplots())
+    drawn = dict(ax.lines[0].get_xydata())
+    assert ax.get_xlabel() == "Block length (blocks thinned from 31,622 on)"
+    assert drawn[31_622] == SelfNormalizedWilcoxon(block_length=31_622, step=1581).test(x).pvalue
+    assert drawn[3162] == SelfNormalizedWilcoxon(block_length=3162).test(x).pvalue

@@ -83,7 +83,9 @@ class Resampler:
     def __init__(self, estimator: Subsampled | bytes | None) -> None:
         self._estimator = estimator
 
-    def __call__(self, values: FloatArray, statistic: float, length: int) -> float | None:
+    def __call__(
+        self, values: FloatArray, statistic: float, length: int, step: int
+    ) -> float | None:
         held = self._estimator
         if held is None:
             raise LRDStatsError(
@@ -94,7 +96,7 @@ class Resampler:
         if length < estimator._shortest_block():
             return None
         work = Work(estimator.n_jobs, estimator.progress)
-        blocks = estimator._blocks(values[None].copy(), length, int(estimator.step), work)
+        blocks = estimator._blocks(values[None].copy(), length, step, work)
         return float(block_pvalues(blocks, np.array([statistic]), estimator._alternative())[0])
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 LEVELS = (0.1, 0.05, 0.01)
+_QUICK_WORK = 10**9  # Blocks times their length: about a second.
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Method:
     calibration: str
     settings: str = ""
     remarks: tuple[str, ...] = ()
-    # Gives the p-value of one series at a block length, or None if that length is too short.
-    resample: Callable[[FloatArray, float, int], float | None] | None = None
+    # Gives the p-value of one series at a block length and step; None if the length is too short.
+    resample: Callable[[FloatArray, float, int, int], float | None] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,15 +124,21 @@ class Result:
         DataFrame
             Columns ``exponent``, ``block_length``, ``blocks``, ``pvalue`` and ``reject``.
         """
-        step, resample, rows = self._blocks("sensitivity").step, self._method.resample, []
+        return self._sensitivity(thin=False).drop(columns="step")
+
+    def _sensitivity(self, thin: bool) -> pd.DataFrame:
+        """With ``thin``, blocks that would take seconds start a twentieth of their length apart."""
+        own_step, resample, rows = self._blocks("sensitivity").step, self._method.resample, []
         assert resample is not None
         for tenths in range(9, 2, -1):  # Longest first: if one is past the limit, say so at once.
             length = floor_power(self.nobs, tenths / 10)
-            blocks = block_count(self.nobs, length, step)
-            pvalue = resample(self._sample.values, self.statistic, length) if blocks > 1 else None
+            slow = thin and block_count(self.nobs, length, own_step) * length > _QUICK_WORK
+            step = max(own_step, length // 20) if slow else own_step
+            blocks, values = block_count(self.nobs, length, step), self._sample.values
+            pvalue = resample(values, self.statistic, length, step) if blocks > 1 else None
             if pvalue is not None:
-                rows.append((tenths / 10, length, blocks, pvalue, pvalue <= self.alpha))
-        columns = ["exponent", "block_length", "blocks", "pvalue", "reject"]
+                rows.append((tenths / 10, length, blocks, pvalue, pvalue <= self.alpha, step))
+        columns = ["exponent", "block_length", "blocks", "pvalue", "reject", "step"]
         return pd.DataFrame(rows[::-1], columns=columns)
 
     def to_frame(self) -> pd.DataFrame:

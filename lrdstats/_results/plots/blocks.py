@@ -72,7 +72,7 @@ def draw_blocks(result: Result, ax: "Axes") -> None:
 
 
 def draw_sensitivity(result: Result, ax: "Axes") -> None:
-    table = result.sensitivity()
+    table = result._sensitivity(thin=True)
     assert result.block_length is not None
     found = dict(zip(table["block_length"].tolist(), table["pvalue"].tolist(), strict=True))
     ticks = list(found) or [result.block_length]
@@ -95,7 +95,9 @@ def draw_sensitivity(result: Result, ax: "Axes") -> None:
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     ax.set_xticks([], minor=True)
     ax.set_ylim(0, 1.05 * max(*pvalues, min(2 * result.alpha, 1.0)))
-    set_texts(ax, titled(result, "p-value by block length"), "Block length", "P-value")
+    thinned = table["block_length"][table["step"] > result._blocks("plot").step]
+    remark = f" (blocks thinned from {thinned.min():,} on)" if len(thinned) else ""
+    set_texts(ax, titled(result, "p-value by block length"), "Block length" + remark, "P-value")
     add_legend(ax, [used, level])
     if ax.get_ylim()[1] > 1:
         ax.set_yticks(np.linspace(0, 1, 6))
