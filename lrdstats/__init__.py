@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from lrdstats._errors import LRDStatsError, LRDStatsWarning
+from lrdstats._homes import HOMES, find_class
 
 if TYPE_CHECKING:
     from lrdstats import datasets, io, preprocessing, simulate
@@ -16,11 +17,13 @@ if TYPE_CHECKING:
     from lrdstats._estimators.two_change import TwoChangePointTest
     from lrdstats._estimators.whittle import LocalWhittle
     from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
-    from lrdstats._results.base import Result
+    from lrdstats._results.base import BaseResult
     from lrdstats._results.panel import PanelResult
+    from lrdstats._results.tested import Result
 
 __version__ = "0.1.0"
 __all__ = [
+    "BaseResult",
     "LRDStatsError",
     "LRDStatsWarning",
     "LocalWhittle",
@@ -40,29 +43,12 @@ __all__ = [
     "simulate",
 ]
 
-# Names load on first use, so that `lrdstats --help` does not wait for the numeric stack.
-_HOMES = {
-    "LocalWhittle": "_estimators.whittle",
-    "PanelResult": "_results.panel",
-    "QuTest": "_estimators.qu",
-    "Result": "_results.base",
-    "SelfNormalizedCusum": "_estimators.cusum",
-    "SelfNormalizedMean": "_estimators.mean",
-    "SelfNormalizedWilcoxon": "_estimators.wilcoxon",
-    "SubsamplingCalibrator": "_estimators.calibrator",
-    "TwoChangePointTest": "_estimators.two_change",
-    "WilcoxonSegmentation": "_estimators.segmentation",
-    "WilcoxonTest": "_estimators.classical",
-}
-
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in _HOMES:
-            return getattr(importlib.import_module(f"lrdstats.{_HOMES[name]}"), name)
-        if name in __all__:
-            return importlib.import_module(f"lrdstats.{name}")
-        raise AttributeError(f"module 'lrdstats' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'lrdstats' has no attribute {name!r}")
+        return find_class(name) if name in HOMES else importlib.import_module(f"lrdstats.{name}")
 
 
 def __dir__() -> list[str]:

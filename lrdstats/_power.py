@@ -21,11 +21,13 @@ from lrdstats._checks.parameters import (
     plain_value,
 )
 from lrdstats._errors import LRDStatsError, WrongTypeError
-from lrdstats._estimators.base import Estimator
-from lrdstats._simulators.noise import fgn_rows
-from lrdstats._simulators.transforms import pareto_transform
+from lrdstats._estimators.base import Estimator, prepare
+from lrdstats._estimators.batches import Procedure
+from lrdstats._messages import Kind
+from lrdstats._noise.families import GAUSSIAN
+from lrdstats._noise.transforms import pareto_transform
 from lrdstats._typing import FloatArray, Seed
-from lrdstats._work import SERIAL, Work, spans
+from lrdstats._work import Work, spans
 
 Marginal = str | Callable[[FloatArray], FloatArray]
 
@@ -111,19 +113,22 @@ def power_table(
         limits.STUDY_VALUES,
         "Use fewer replications, or split the grid over several calls.",
     )
-    if isinstance(test, Estimator):
-        test = test._prepare()[0]
+    if isinstance(test, Estimator) and (procedure := prepare(test)).pvalues:
+        test = procedure
         for n in lengths:
-            test._check_length(n)
+            procedure.check_length(n)
+    elif isinstance(test, Estimator):
+        raise WrongTypeError(f"test must give a p-value; {test!r} does not.", kind=Kind.PARAMETER)
     elif isinstance(test, type) or not callable(getattr(test, "test", None)):
-        raise WrongTypeError(f"test must be an object with a method test(x); got {test!r}.")
+        problem = f"test must be an object with a method test(x); got {test!r}."
+        raise WrongTypeError(problem, kind=Kind.PARAMETER)
 
     cells = list(product(lengths, hursts, marginals))
     batches = [
         [_Batch(*cell, s) for s in spans(replications, batch_size(cell[0], 1))] for cell in cells
     ]
     job = partial(_count_rejections, test, alternatives, fix_seed(random_state))
-    threads = isinstance(test, Estimator) and test._releases_gil()
+    threads = isinstance(test, Procedure) and test.threads
     counts = iter(work.map(job, [b for cell in batches for b in cell], "Power study", threads))
     rows = []
     for (n, h, law), cell in zip(cells, batches, strict=True):
@@ -144,7 +149,9 @@ def _grid(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]
     several = isinstance(values, Iterable) and not isinstance(values, str)
     grid = [check(name, value) for value in (values if several else [values])]
     if not grid:
-        raise LRDStatsError(f"{name} must hold at least one value; got an empty grid.")
+        raise LRDStatsError(
+            f"{name} must hold at least one value; got an empty grid.", kind=Kind.PARAMETER
+        )
     return grid
 
 
@@ -157,13 +164,13 @@ def _count_rejections(
 ) -> list[int]:
     nobs, hurst, marginal, span = batch
     # The constant keeps these streams apart from those that calibrations draw from a seed.
-    rng = np.random.default_rng([seed, nobs, round(hurst * 10**6), span.start, 1])
-    noise = fgn_rows(nobs, hurst, span.stop - span.start, rng)
+    noise = GAUSSIAN.rows(nobs, hurst, span, seed, 1)
     transform = _MARGINALS[marginal] if isinstance(marginal, str) else marginal
     series = np.asarray(transform(noise), dtype=np.float64)
     if series.shape != noise.shape or not np.isfinite(series).all():
         raise LRDStatsError(
-            f"marginal must give a finite number for each value; {marginal} does not."
+            f"marginal must give a finite number for each value; {marginal} does not.",
+            kind=Kind.PARAMETER,
         )
     keys = [
         (shift, floor_share(nobs, location) if shift else 0) for shift, location in alternatives
@@ -172,8 +179,8 @@ def _count_rejections(
     for shift, point in dict.fromkeys(keys):
         rows = series.copy()
         rows[:, point:] += shift
-        if isinstance(test, Estimator):
-            counts[shift, point] = int((test._infer(rows, SERIAL).pvalues <= test.alpha).sum())
+        if isinstance(test, Procedure) and test.pvalues:
+            counts[shift, point] = int((test.pvalues(rows) <= test.alpha).sum())
         else:
             counts[shift, point] = sum(bool(test.test(row).reject) for row in rows)
     return [counts[key] for key in keys]

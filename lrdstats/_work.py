@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import joblib
 
 from lrdstats._checks.parameters import is_count
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import bad_parameter
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -45,9 +45,9 @@ class Work:
 
     def __post_init__(self) -> None:
         if self.n_jobs is not None and (not is_count(self.n_jobs) or self.n_jobs == 0):
-            raise LRDStatsError(f"n_jobs must be None or a non-zero integer; got {self.n_jobs!r}.")
+            raise bad_parameter("n_jobs", "None or a non-zero integer", self.n_jobs)
         if not isinstance(self.progress, bool | str) or self.progress not in (True, False, "auto"):
-            raise LRDStatsError(f"progress must be True, False or 'auto'; got {self.progress!r}.")
+            raise bad_parameter("progress", "True, False or 'auto'", self.progress)
 
     @property
     def workers(self) -> int:

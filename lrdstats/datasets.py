@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
 from lrdstats._typing import FloatArray
 
 __all__ = [
@@ -36,7 +36,7 @@ _TIMEOUT_SECONDS = 30
 _R_SERIES = re.compile(r"ts\(\s*(?:(?P<offset>\d+)\s*\+\s*)?c\((?P<values>[^)]*)\)")
 
 
-def load_nile() -> pd.Series:
+def load_nile() -> "pd.Series[float]":
     """Load the yearly flow of the Nile at Aswan, 1871 to 1970. Nothing is downloaded.
 
     The data are in the public domain. They were analysed by Cobb (1978, Biometrika 65), and come
@@ -60,7 +60,7 @@ def load_nile() -> pd.Series:
     return pd.Series(table["volume"].to_numpy(dtype=np.float64), index=years, name="volume")
 
 
-def fetch_northern_hemisphere_temperature() -> pd.Series:
+def fetch_northern_hemisphere_temperature() -> "pd.Series[float]":
     """Fetch the monthly temperature of the northern hemisphere, 1854 to 1989.
 
     The values are deviations from each month's mean over 1950 to 1979. They are the work of the
@@ -88,7 +88,7 @@ def fetch_northern_hemisphere_temperature() -> pd.Series:
     return pd.Series(values, index=months, name="temperature")
 
 
-def fetch_ethernet_traffic() -> pd.Series:
+def fetch_ethernet_traffic() -> "pd.Series[float]":
     """Fetch 40 seconds of traffic on a local network at Bellcore in 1989.
 
     The measurements are Leland and Wilson's, as the R package longmemo has them.
@@ -114,7 +114,7 @@ def fetch_ethernet_traffic() -> pd.Series:
     return pd.Series(values, index=pd.RangeIndex(values.size, name="interval"), name="bytes")
 
 
-def fetch_nile_minima() -> pd.Series:
+def fetch_nile_minima() -> "pd.Series[float]":
     """Fetch the yearly lowest level of the Nile at the Roda gauge near Cairo, 622 to 1284.
 
     The record was compiled by Tousson (1925); the values are those of the R package longmemo.
@@ -144,7 +144,7 @@ def _read(name: str) -> FloatArray:
     """The numbers of an R file of the form ``ts(c(...))`` or ``ts(offset + c(...))``."""
     match = _R_SERIES.search(_locate(name).read_text(encoding="ascii"))
     if match is None:
-        raise LRDStatsError(f"{name} holds no R time series.")
+        raise FileError(f"{name} holds no R time series.")
     return np.array(match["values"].split(","), dtype=np.float64) + float(match["offset"] or 0)
 
 
@@ -165,18 +165,18 @@ def _locate(name: str) -> Path:
             pooch.retrieve(address, f"sha256:{expected}", name, path.parent, downloader=downloader)
         except OSError as error:
             reason = error.strerror or type(error).__name__
-            raise LRDStatsError(f"Could not download {name} ({reason}). {remedy}") from error
+            raise FileError(f"Could not download {name} ({reason}).", remedy=remedy) from error
         except ValueError as error:
-            raise LRDStatsError(
-                f"The download of {name} had the wrong checksum and was discarded. {remedy}"
+            raise FileError(
+                f"The download of {name} had the wrong checksum and was discarded.", remedy=remedy
             ) from error
     try:
         found = pooch.file_hash(str(path))
     except OSError as error:
-        raise LRDStatsError(f"Could not read {path} ({error.strerror}). {remedy}") from error
+        raise FileError(f"Could not read {path} ({error.strerror}).", remedy=remedy) from error
     if found != expected:
-        raise LRDStatsError(
-            f"{path} has the SHA-256 checksum {found}; expected {expected}. It was left as it is. "
-            f"Move it away to download a new copy, or set LRDSTATS_DATA to another folder."
+        raise FileError(
+            f"{path} has the SHA-256 checksum {found}; expected {expected}. It was left as it is.",
+            remedy="Move it away to download a new copy, or set LRDSTATS_DATA to another folder.",
         )
     return path

@@ -1,30 +1,41 @@
-"""The public names and signatures, stored results, and the direction of imports."""
+"""The public names and signatures, and the direction of imports."""
 
 import ast
+import graphlib
 import inspect
-import json
-import pickle
+import pydoc
 import re
 import tomllib
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import lrdstats
-from tests.estimators import CHANGE_TESTS, OTHERS, noise
+from lrdstats._storage import Stored
+from tests.estimators import CHANGE_TESTS, OTHERS, every_estimator
 
-HERE = Path(__file__).parent
+HERE, PACKAGE = Path(__file__).parent, Path(lrdstats.__file__).parent
 LAYERS = [
-    ["_errors", "_typing"],
-    ["_kernels"],
-    ["_checks", "_simulators", "_work"],
+    ["_homes", "_typing"],
+    ["_storage"],
+    ["_messages"],
+    ["_errors", "_text"],
+    ["_kernels", "_checks"],
+    ["_data", "_noise", "_work"],
+    ["_notes"],
+    ["_statistics"],
     ["_calibration"],
+    ["_report"],
+    ["_plots"],
     ["_results"],
     ["_estimators"],
     ["_power", "datasets", "io", "preprocessing", "simulate"],
     ["_cli", "__main__", "__init__"],
 ]
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text("utf-8")
+    for path in PACKAGE.rglob("*.py")
+}
 
 
 def signature(function):
@@ -55,7 +66,7 @@ def public_api(module=lrdstats):
                 yield from set(members(path, value)) - parameters
         else:
             yield path
-            yield from members(path, value)
+            yield from members(path, value) if issubclass(value, Stored) else ()
 
 
 def current_api():
@@ -70,44 +81,43 @@ def test_public_names_and_signatures():
     assert current_api() == (HERE / "public_api.txt").read_text().splitlines()
 
 
-def leaves(value, path=""):
-    if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from leaves(item, f"{path}/{key}")
-    else:
-        yield path, value
+def imports(source):
+    """Every module of the package that is imported, inside functions and for types too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("lrdstats."):
+            for name in node.names:
+                choices = f"{node.module}.{name.name}", node.module, f"{node.module}.__init__"
+                yield next(choice for choice in choices if choice in SOURCES)
 
 
-@pytest.mark.parametrize("path", sorted((HERE / "stored").glob("*.pickle")), ids=lambda p: p.stem)
-def test_stored_estimators_and_results_open_whole(path):
-    estimator = pickle.loads(path.read_bytes())
-    stored, result = json.loads(path.with_suffix(".json").read_text()), estimator.result_
-    assert dict(leaves(result.to_dict())) == {
-        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
-        for key, value in leaves(stored)
-    }
-    assert str(result.summary())
-    if getattr(result, "block_length", None):
-        assert result.sensitivity().pvalue.between(0, 1).all()
-    assert 0 <= estimator.test(noise()).pvalue <= 1
-
-
-def test_stored_transformers_open_whole(nile):
-    adjuster, features = pickle.loads((HERE / "stored" / "transformers.pkl").read_bytes())
-    later = pd.Series(range(3, 12), pd.date_range("2010-04", periods=9, freq="MS"), name="x")
-    assert adjuster.transform(later).tolist() == pytest.approx([5.5] * 9)
-    assert features.transform(nile.to_numpy()[None]).shape == (1, 3)
-
-
-def test_imports_point_downward():
-    package = Path(lrdstats.__file__).parent
+def test_imports_point_downward_and_form_no_circle():
     level = {name: i for i, names in enumerate(LAYERS) for name in names}
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("lrdstats."):
-                assert level[node.module.split(".")[1]] <= level[own], f"{path}: {node.module}"
-        assert own != "_kernels" or "pandas" not in path.read_text("utf-8")
+    graph = {name: set(imports(source)) for name, source in SOURCES.items()}
+    graphlib.TopologicalSorter(graph).prepare()  # Raises on a circle.
+    for name, imported in graph.items():
+        own = name.split(".")[1]
+        assert all(level[other.split(".")[1]] <= level[own] for other in imported), name
+        assert own != "_kernels" or "pandas" not in SOURCES[name]
+
+
+def test_no_module_reaches_into_the_private_attributes_of_another():
+    for name, source in SOURCES.items():
+        nodes = list(ast.walk(ast.parse(source)))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {"_replace", "_asdict"}  # Public methods of named tuples.
+        for node in nodes:
+            if isinstance(getattr(node, "ctx", None), ast.Store):
+                own.add(getattr(node, "id", None) or getattr(node, "attr", None))
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                inherited = ast.unparse(node.value) in ("self", "cls", "super()")
+                assert inherited or node.attr in own, f"{name}: {ast.unparse(node)}"
+
+
+@every_estimator
+def test_help_lists_no_private_method(estimator):
+    text = pydoc.render_doc(type(estimator), renderer=pydoc.plaintext)
+    assert not re.findall(r"^ \|  _[a-z]\w*\(", text, re.MULTILINE)
 
 
 def test_the_lowest_versions_are_those_declared():

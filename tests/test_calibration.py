@@ -8,7 +8,8 @@ import lrdstats as lrd
 from lrdstats import SelfNormalizedWilcoxon, TwoChangePointTest, WilcoxonSegmentation
 from lrdstats._calibration import curves, make_tables
 from lrdstats._calibration.adaptive import simulate_curves
-from lrdstats._calibration.scans import OneChange
+from lrdstats._noise.families import GAUSSIAN
+from lrdstats._statistics.scans import OneChange
 from lrdstats._work import Work
 from lrdstats.simulate import add_shift, pareto_transform, power_table
 from tests import definition
@@ -80,7 +81,7 @@ def test_block_methods_need_subsampling():
 
 
 def test_the_script_makes_the_shipped_table():
-    made, _ = simulate_curves(OneChange(), 20, 200_000, 1e-5, make_tables.SEED, Work(2))
+    made, _ = simulate_curves(OneChange(), GAUSSIAN, 20, 200_000, 1e-5, make_tables.SEED, Work(2))
     shipped = curves.read_table("adaptive_one_change")[20]
     # Far in the tail a few series decide, and another machine may round one of them otherwise.
     np.testing.assert_allclose(made.critical[:, :17], shipped.critical[:, :17], rtol=2e-3)
@@ -168,3 +169,30 @@ def test_the_reported_hurst_amounts_to_the_same_critical_value(estimator):
     result = estimator.test(noise(500))
     given = estimator.set_params(hurst=result.hurst).test(noise(500))
     assert given.critical_values[0.05] == pytest.approx(result.critical_values[0.05], rel=0.005)
+
+
+def best_split(ranks, start, stop, margin):
+    """The least-squares step of a stretch, by trying each."""
+
+    def squares(k):
+        return (k - start) * ranks[start:k].var() + (stop - k) * ranks[k:stop].var()
+
+    return min(range(start + margin, stop - margin + 1), key=squares)
+
+
+@pytest.mark.parametrize(
+    ("test", "margin"), [(TwoChangePointTest(), 1), (WilcoxonSegmentation(), 20)]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_each_change_is_the_best_split_between_its_neighbours(test, margin, seed):
+    x = add_shift(noise(400, 0.5, seed=seed), [2, -2], [0.3, 0.65])
+    edges = [0, *test.test(x).change_points, 400]
+    assert len(edges) == 4
+    for start, point, stop in zip(edges, edges[1:], edges[2:], strict=False):
+        assert point == best_split(stats.rankdata(x), start, stop, margin)
+
+
+def test_pvalues_between_two_levels_fall_as_the_statistic_grows():
+    fitted = SelfNormalizedWilcoxon(calibration="asymptotic", hurst=0.7).fit(noise(size=500))
+    pvalues = fitted.pvalue_.to_numpy()[np.argsort(fitted.statistic_.to_numpy())]
+    assert (np.diff(pvalues[pvalues < 0.999]) < 0).all()

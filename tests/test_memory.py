@@ -92,3 +92,10 @@ def test_a_long_series_of_prime_length():
     result = LocalWhittle().test(x)  # It takes the whole FFT; `compute` takes only its start.
     assert LocalWhittle().compute(x) == pytest.approx(result.hurst, abs=1e-9)
     assert result.d == pytest.approx(pyelw.LW().fit(x, m=result.bandwidth).d_hat_, abs=1e-5)
+
+
+def test_the_level_shift_error_allows_for_theta():
+    x = lrd.simulate.add_shift(noise(2000, 0.6, 300), 2.0)
+    fitted = LocalWhittle(method="level-shift", bandwidth=150).fit(x)
+    # The authority is the spread of the estimates themselves.
+    assert fitted.std_error_.median() == pytest.approx(fitted.hurst_.std(), rel=0.12)

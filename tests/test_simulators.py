@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 from lrdstats import LRDStatsError
-from lrdstats._simulators import noise
+from lrdstats._noise import gaussian as noise
 from lrdstats.simulate import add_shift, farima, fgn, hermite_transform, pareto_transform
 
 

@@ -224,3 +224,11 @@ def test_a_fitted_statistic_keeps_its_state():
     statistic.centre_ = 5.0
     result = SubsamplingCalibrator(statistic, rate=0.3).test(noise() + 5)
     assert result.estimate == pytest.approx(noise().mean())
+
+
+@pytest.mark.parametrize(("x", "hurst"), [(noise(500, 0.1), 0.501), (noise(500).cumsum(), 0.999)])
+def test_the_rate_uses_the_clipped_hurst(x, hurst):
+    result = lrd.SubsamplingCalibrator(np.mean, rate="hurst").test(x)
+    means = np.convolve(x, np.ones(22) / 22, "valid")
+    assert result.statistic == pytest.approx(500 ** (1 - hurst) * x.mean())
+    assert result.null_distribution == pytest.approx(22 ** (1 - hurst) * (means - x.mean()))

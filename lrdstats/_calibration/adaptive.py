@@ -4,20 +4,26 @@ The statistic and the estimate of H both come from ranks, so their joint law dep
 but not on the marginal distribution, and can be simulated from Gaussian noise.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
 
+from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.curve_fit import fit_curves
-from lrdstats._calibration.curves import Curves, blend, quantile_curves, read_table
+from lrdstats._calibration.curves import Curves, Scale, blend, quantile_curves, read_table
 from lrdstats._calibration.nulls import CriticalValues
-from lrdstats._calibration.scans import NestedWindows, OneChange, Scan, TwoChanges
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._kernels.ranks import normal_scores, rank_rows
 from lrdstats._kernels.steps import greedy_points, remove_steps
 from lrdstats._kernels.whittle import WIDE_BOUNDS, centred_log_frequencies, fit_hurst, periodogram
+from lrdstats._messages import Words
+from lrdstats._noise.families import GAUSSIAN, Noise
+from lrdstats._noise.hurst import Memory
+from lrdstats._notes import Notes, short_series, simulated_notes
+from lrdstats._statistics.change import Scan, Scanned
+from lrdstats._statistics.scans import NestedWindows, OneChange, TwoChanges
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
@@ -31,25 +37,57 @@ Table = dict[int, Curves]
 _SPIKE = 8.0
 
 
-def adaptive_law(
-    scan: Scan, ranks: FloatArray, hurst: float | None, steps: int, seed: int, work: Work
-) -> tuple[CriticalValues, FloatArray]:
-    """Critical values for each row of mid-ranks, and the H that they amount to.
+@dataclass(frozen=True)
+class Adaptive(Calibration):
+    hurst: float | None
+    seed: int
+    noise: Noise = GAUSSIAN
 
-    That H, if given, would have the same 5% point. The estimate itself is too biased to show.
+    name = "adaptive"
 
-    A series longer than the longest simulation is estimated at that simulation's bandwidth.
-    At a fixed bandwidth the joint law settles as n grows, so the simulation stands in for it.
-    """
-    count, n = ranks.shape
-    estimated, known, source = _curves(replace(scan, tie=0.5), n, hurst, seed, work)
-    if hurst is not None:
-        given = np.full(count, hurst)
-        return CriticalValues(*_read(known, n, given), source), given
-    levels, critical = _read(estimated, n, rank_hurst(ranks, steps, min(n, max(estimated))))
-    five = int(np.argmax(levels == 0.05))
-    points = np.maximum.accumulate(_read(known, n, np.array(HURSTS))[1][:, five])
-    return CriticalValues(levels, critical, source), np.interp(critical[:, five], points, HURSTS)
+    def calibrate(self, statistic: Scan, found: Scanned, alpha: float, work: Work) -> Verdicts:
+        law, memory = self.law(statistic, statistic.mid_ranks(found), statistic.steps, work)
+        return Verdicts.read(law, found.values, alpha, memory)
+
+    def notes(
+        self, statistic: Scan, found: Scanned, verdicts: Verdicts, alpha: float, remedy: Words
+    ) -> Notes:
+        short = short_series(
+            found.rows.shape[1], 50, "the test has little power.", "Get more data."
+        )
+        return simulated_notes(statistic.mid_ranks(found), short, statistic.most_ties)
+
+    def law(
+        self, scan: Scan, ranks: FloatArray, steps: int, work: Work
+    ) -> tuple[CriticalValues, Memory]:
+        """Critical values for each row of mid-ranks, and the H that they amount to.
+
+        That H, if given, would have the same 5% point. The estimate itself is too biased to show.
+
+        A series longer than the longest simulation is estimated at that simulation's bandwidth.
+        At a fixed bandwidth the joint law settles as n grows, so the simulation stands in for it.
+        """
+        (count, n), scale = ranks.shape, Scale(scan.tail, scan.positive)
+        estimated, known, source = self._curves(replace(scan, tie=0.5), n, work)
+        if self.hurst is not None:
+            given = np.full(count, self.hurst)
+            return CriticalValues(*_read(known, n, given), source, scale), Memory(given, "given")
+        levels, critical = _read(estimated, n, rank_hurst(ranks, steps, min(n, max(estimated))))
+        five = int(np.argmax(levels == 0.05))
+        points = np.maximum.accumulate(_read(known, n, np.array(HURSTS))[1][:, five])
+        memory = Memory(np.interp(critical[:, five], points, HURSTS), "implied by the ranks")
+        return CriticalValues(levels, critical, source, scale), memory
+
+    def _curves(self, scan: Scan, n: int, work: Work) -> tuple[Table, Table, str]:
+        """Curves by length over the estimated and over the known H, and where they come from."""
+        covered = self.hurst is None or HURSTS[0] <= self.hurst <= HURSTS[-1]
+        if scan in SHIPPED and covered and self.noise == GAUSSIAN:
+            estimated, known = (read_table(f"{k}_{SHIPPED[scan]}") for k in ("adaptive", "known"))
+            if n >= min(known):
+                return estimated, known, "table"
+        stand_in, length = scan.shortened(n, 1000 if scan.cost(1000) <= 10**5 else 400)
+        pair = _on_demand(stand_in, self.noise, length, self.hurst, self.seed, work)
+        return {length: pair[0]}, {length: pair[1]}, "simulated"
 
 
 def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
@@ -76,25 +114,12 @@ def rank_hurst(ranks: FloatArray, steps: int, length: int) -> FloatArray:
 
 
 def simulate_curves(
-    scan: Scan, nobs: int, replications: int, smallest: float, seed: int, work: Work
+    scan: Scan, noise: Noise, nobs: int, replications: int, smallest: float, seed: int, work: Work
 ) -> tuple[Curves, Curves]:
     """Curves over the estimate of H, and curves over a known H, from one simulation."""
     measure = partial(_measure, scan)
-    found = simulate_null(measure, nobs, HURSTS, replications, scan.cost(nobs), seed, work)
+    found = simulate_null(measure, noise, nobs, HURSTS, replications, scan.cost(nobs), seed, work)
     return fit_curves(found[0], found[1], smallest), quantile_curves(np.array(HURSTS), found[0])
-
-
-def _curves(
-    scan: Scan, n: int, hurst: float | None, seed: int, work: Work
-) -> tuple[Table, Table, str]:
-    """Curves by length over the estimated and over the known H, and where they come from."""
-    if scan in SHIPPED and (hurst is None or HURSTS[0] <= hurst <= HURSTS[-1]):
-        estimated, known = (read_table(f"{kind}_{SHIPPED[scan]}") for kind in ("adaptive", "known"))
-        if n >= min(known):
-            return estimated, known, "table"
-    stand_in, length = scan.shortened(n, 1000 if scan.cost(1000) <= 10**5 else 400)
-    pair = _on_demand(stand_in, length, hurst, seed, work)
-    return {length: pair[0]}, {length: pair[1]}, "simulated"
 
 
 def _read(table: Table, n: int, hurst: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -107,22 +132,23 @@ def _read(table: Table, n: int, hurst: FloatArray) -> tuple[FloatArray, FloatArr
 
 @lru_cache(maxsize=256)
 def _on_demand(
-    scan: Scan, nobs: int, hurst: float | None, seed: int, work: Work
+    scan: Scan, noise: Noise, nobs: int, hurst: float | None, seed: int, work: Work
 ) -> tuple[Curves, Curves]:
     cost = scan.cost(nobs) + 100 * nobs
     replications = int(np.clip(5e8 / cost, 2_000, 10_000))
     if hurst is None:
-        return simulate_curves(scan, nobs, replications, 0.0005, seed, work)
+        return simulate_curves(scan, noise, nobs, replications, 0.0005, seed, work)
     measure = partial(_statistics, scan)
-    found = simulate_null(measure, nobs, [hurst], 5 * replications, cost, seed, work)
+    found = simulate_null(measure, noise, nobs, [hurst], 5 * replications, cost, seed, work)
     curves = quantile_curves(np.array([hurst]), found)
     return curves, curves
 
 
 def _statistics(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
-    return scan.statistics(rows)
+    return Scale(scan.tail, scan.positive).of(scan.scan(rank_rows(rows))[0])
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
     ranks = rank_rows(rows)
-    return np.array([scan.scan(ranks)[0], rank_hurst(ranks, scan.steps, ranks.shape[1])])
+    values = Scale(scan.tail, scan.positive).of(scan.scan(ranks)[0])
+    return np.array([values, rank_hurst(ranks, scan.steps, ranks.shape[1])])

@@ -10,7 +10,9 @@ from functools import partial
 
 from lrdstats._calibration import adaptive, asymptotic, qu
 from lrdstats._calibration.curves import write_table
-from lrdstats._calibration.scans import Bridge, NestedWindows, OneChange, Scan, TwoChanges
+from lrdstats._noise.families import GAUSSIAN
+from lrdstats._statistics.change import Scan
+from lrdstats._statistics.scans import Bridge, NestedWindows, OneChange, TwoChanges
 from lrdstats._work import Work
 
 SEED = 20_160_101
@@ -36,7 +38,7 @@ _SEGMENTATION = dict.fromkeys((200, 310, 510, 1010, 2000), 20_000)
 def limit_tables(work: Work) -> None:
     for scan, replications in (OneChange(), 100_000), (Bridge(), 100_000), (TwoChanges(), 20_000):
         hursts = tuple(sorted(asymptotic.HURSTS + (_NEAR_ONE if scan == Bridge() else ())))
-        curves = asymptotic.simulate_limit(scan, hursts, 1, replications, SEED, work)
+        curves = asymptotic.simulate_limit(scan, GAUSSIAN, hursts, replications, SEED, work)
         comment = f"Limit law of {scan}: {replications} series for each H, seed {SEED}."
         write_table(asymptotic.SHIPPED[scan], comment, {asymptotic.NOBS: curves})
 
@@ -49,7 +51,7 @@ def qu_tables(work: Work) -> None:
 
 def adaptive_tables(scan: Scan, sizes: dict[int, int], smallest: float, work: Work) -> None:
     found = {
-        nobs: adaptive.simulate_curves(scan, nobs, replications, smallest, SEED, work)
+        nobs: adaptive.simulate_curves(scan, GAUSSIAN, nobs, replications, smallest, SEED, work)
         for nobs, replications in sizes.items()
     }
     origin = f"at least {min(sizes.values())} series for each length and true H, seed {SEED}."

@@ -1,36 +1,59 @@
 """Null distributions. Each gives p-values and critical values that agree with each other."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from lrdstats._calibration.curves import tail_scale
-from lrdstats._errors import LRDStatsError
+from lrdstats._calibration.curves import POSITIVE, Scale, tail_scale
+from lrdstats._errors import bad_parameter
+from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED, fold
+from lrdstats._storage import Stored
+from lrdstats._text import show_pvalue
 from lrdstats._typing import FloatArray
 
-ALTERNATIVES = ("greater", "less", "two-sided")
-SYMMETRIC = "symmetric"  # Two-sided by absolute value, for statistics centred on 0.
 _ROUNDING = 1e-12
+
+
+class Null(Stored, ABC):
+    """The null law of one series' statistic."""
+
+    @property
+    def resolution(self) -> float:
+        """The smallest p-value that it can tell from 0."""
+        return 0.0
+
+    @abstractmethod
+    def critical(self, alpha: float) -> float | tuple[float, float]:
+        """The test rejects when the statistic is beyond this."""
+
+    @abstractmethod
+    def describe(self, calibration: str) -> str:
+        """How a summary names the calibration."""
+
+    def bound(self, pvalue: float) -> str | None:
+        """On which side the truth lies, if this p-value is only a bound."""
+        return None
+
+    def show(self, pvalue: float, alpha: float) -> str:
+        return show_pvalue(pvalue, alpha, self.bound(pvalue))
 
 
 def block_pvalues(values: FloatArray, statistics: FloatArray, alternative: str) -> FloatArray:
     """The share of each row's blocks that are at least as extreme as its statistic."""
-    if alternative == "two-sided":
-        tails = [block_pvalues(values, statistics, side) for side in ("greater", "less")]
+    if alternative == TWO_SIDED:
+        tails = [block_pvalues(values, statistics, side) for side in (GREATER, LESS)]
         return np.asarray(np.minimum(2 * np.minimum(*tails), 1.0))
-    if alternative != "greater":
-        turn = np.abs if alternative == SYMMETRIC else np.negative
-        values, statistics = turn(values), turn(statistics)
+    values, statistics = fold(values, alternative), fold(statistics, alternative)
     with np.errstate(over="ignore"):
         threshold = statistics * (1 - _ROUNDING * np.sign(statistics))
     return np.asarray((values >= threshold[:, None]).sum(axis=1) / values.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
-class BlockNull:
+class BlockNull(Null):
     """The statistic on the blocks of one series, in time order."""
 
     values: FloatArray
@@ -40,18 +63,22 @@ class BlockNull:
 
     @property
     def resolution(self) -> float:
-        """The smallest p-value that the blocks can tell from 0."""
-        return min(1.0, (2 if self.alternative == "two-sided" else 1) / len(self.values))
+        return min(1.0, (2 if self.alternative == TWO_SIDED else 1) / len(self.values))
 
     def critical(self, alpha: float) -> float | tuple[float, float]:
-        """The test rejects when the statistic is strictly beyond this."""
-        if self.alternative == "two-sided":
+        if self.alternative == TWO_SIDED:
             return self.tails(alpha)
-        if self.alternative == "less":
-            return -_upper_point(-self.values, alpha)
-        return _upper_point(
-            abs(self.values) if self.alternative == SYMMETRIC else self.values, alpha
-        )
+        point = _upper_point(fold(self.values, self.alternative), alpha)
+        return -point if self.alternative == LESS else point
+
+    def describe(self, calibration: str) -> str:
+        step = f", {self.step} apart" if self.step > 1 else ""
+        sides = "; compared by absolute value" if self.alternative == SYMMETRIC else ""
+        return f"{calibration}, {len(self.values)} blocks of {self.length}{step}{sides}"
+
+    def show(self, pvalue: float, alpha: float) -> str:
+        tails = 2 if self.alternative == TWO_SIDED else 1
+        return super().show(pvalue, alpha) if pvalue else f"< {tails}/{len(self.values)}"
 
     def tails(self, alpha: float) -> tuple[float, float]:
         """The points that leave a share ``alpha`` of the blocks outside."""
@@ -77,20 +104,28 @@ def _upper_point(values: FloatArray, alpha: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class TableNull:
+class TableNull(Null):
     """Critical values of one series at falling levels, from a table or a simulation."""
 
     levels: FloatArray
     points: FloatArray
     source: str
+    alternative: str = GREATER
+    positive: bool = True
 
     @property
     def resolution(self) -> float:
         return float(self.levels[-1])
 
     def critical(self, alpha: float) -> float:
-        scale = tail_scale(self.levels)
-        return float(np.exp(np.interp(tail_scale(alpha), scale, np.log(self.points))))
+        logs = np.interp(tail_scale(alpha), tail_scale(self.levels), np.log(self.points))
+        return Scale(self.alternative, self.positive).undo(float(np.exp(logs)))
+
+    def describe(self, calibration: str) -> str:
+        return f"{calibration} ({self.source})"
+
+    def bound(self, pvalue: float) -> str | None:
+        return {self.levels[-1]: "<", self.levels[0]: ">"}.get(pvalue)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,17 +135,19 @@ class CriticalValues:
     levels: FloatArray
     points: FloatArray
     source: str
+    scale: Scale = POSITIVE
 
     def nulls(self) -> list[TableNull]:
-        return [TableNull(self.levels, row, self.source) for row in self.points]
+        return [TableNull(self.levels, row, self.source, *self.scale) for row in self.points]
 
     def pvalues(self, statistics: FloatArray, alpha: float) -> FloatArray:
         """Interpolated p-values; past either end of the table, the level at that end."""
         if not self.levels[-1] <= alpha < self.levels[0]:
-            raise LRDStatsError(
-                f"alpha must be at least {self.levels[-1]:g} and below {self.levels[0]:g} for "
-                f"this calibration, which reaches no further; got {alpha!r}."
+            span = f"at least {self.levels[-1]:g} and below {self.levels[0]:g}"
+            raise bad_parameter(
+                "alpha", f"{span} for this calibration, which reaches no further", alpha
             )
+        statistics = self.scale.of(statistics)
         inside = np.clip(statistics, self.points[:, 0], self.points[:, -1])
         above = np.maximum((self.points < inside[:, None]).sum(axis=1), 1)
         rows, scale = np.arange(len(inside)), tail_scale(self.levels)
@@ -123,16 +160,14 @@ class CriticalValues:
 
 
 @dataclass(frozen=True)
-class NormalNull:
+class NormalNull(Null):
     """The upper tail of the standard normal law."""
-
-    resolution: ClassVar[float] = 0.0
 
     def critical(self, alpha: float) -> float:
         return float(-ndtri(alpha))
 
+    def describe(self, calibration: str) -> str:
+        return f"{calibration} (normal)"
+
     def pvalues(self, statistics: FloatArray) -> FloatArray:
         return np.asarray(ndtr(-statistics))
-
-
-Null = BlockNull | TableNull | NormalNull

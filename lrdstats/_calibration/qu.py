@@ -8,6 +8,7 @@ from lrdstats._calibration.curves import Curves, quantile_curves, read_table
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._kernels.whittle import centred_log_frequencies
+from lrdstats._noise.families import GAUSSIAN
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
@@ -26,7 +27,8 @@ def qu_law(epsilon: float, count: int, seed: int, work: Work) -> CriticalValues:
 
 @lru_cache(maxsize=64)
 def simulate_qu(epsilon: float, replications: int, seed: int, work: Work) -> Curves:
-    found = simulate_null(partial(_measure, epsilon), GRID, [0.5], replications, GRID, seed, work)
+    measure = partial(_measure, epsilon)
+    found = simulate_null(measure, GAUSSIAN, GRID, [0.5], replications, GRID, seed, work)
     return quantile_curves(np.array([0.5]), found)
 
 

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from lrdstats._checks import limits
-from lrdstats._simulators.noise import fgn_rows
+from lrdstats._messages import Option
+from lrdstats._noise.families import Noise
 from lrdstats._typing import FloatArray
 from lrdstats._work import BATCH_VALUES, JOB_COST, Work, spans
 
@@ -22,6 +23,7 @@ def batch_size(nobs: int, cost: float) -> int:
 
 def simulate_null(
     measure: Measure,
+    noise: Noise,
     nobs: int,
     hursts: Sequence[float],
     replications: int,
@@ -29,20 +31,22 @@ def simulate_null(
     seed: int,
     work: Work,
 ) -> FloatArray:
-    """``measure`` on fractional Gaussian noise; the last two axes are H and replication."""
+    """``measure`` on the noise; the last two axes are H and replication."""
     limits.check_limit(
         "The work of simulating the calibration for these settings",
         len(hursts) * replications * cost,
         limits.BLOCK_WORK,
-        "Use subsampling, or a less extreme trim, epsilon or min_size.",
+        ("Use subsampling, or a less extreme trim, epsilon or ", Option("min_size"), "."),
     )
     batches = spans(replications, batch_size(nobs, cost))
     jobs = [(float(hurst), span) for hurst in hursts for span in batches]
-    found = np.concatenate(work.map(partial(_batch, measure, nobs, seed), jobs, "Calibrating"), -1)
+    batch = partial(_batch, measure, noise, nobs, seed)
+    found = np.concatenate(work.map(batch, jobs, "Calibrating"), -1)
     return found.reshape(*found.shape[:-1], len(hursts), replications)
 
 
-def _batch(measure: Measure, nobs: int, seed: int, job: tuple[float, slice]) -> FloatArray:
+def _batch(
+    measure: Measure, noise: Noise, nobs: int, seed: int, job: tuple[float, slice]
+) -> FloatArray:
     hurst, span = job
-    rng = np.random.default_rng([seed, nobs, round(hurst * 10**6), span.start])
-    return measure(fgn_rows(nobs, hurst, span.stop - span.start, rng), hurst)
+    return measure(noise.rows(nobs, hurst, span, seed), hurst)

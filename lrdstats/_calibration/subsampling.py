@@ -1,95 +1,123 @@
 """Subsampling: choosing the block length, and turning blocks into p-values."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.nulls import BlockNull, block_pvalues
 from lrdstats._checks.parameters import check_between, check_count, floor_power, is_count
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import bad_parameter
+from lrdstats._kernels.symptoms import constant_blocks
+from lrdstats._messages import Kind, Note, Option, Term, Words
+from lrdstats._notes import BLOCK_LENGTH, Notes, short_series
+from lrdstats._statistics.base import Measured, Statistic
+from lrdstats._statistics.blocks import check_block_work
 from lrdstats._typing import FloatArray
+from lrdstats._work import Work
 
 _GRID_RATIO = 0.75
 _GRID_EXPONENTS = (0.35, 0.7)
+_DEGENERATE_SHARE = 0.05
+_SHORTEST_SOUND_BLOCK = 7
 
 
 @dataclass(frozen=True)
-class BlockPlan:
-    """The checked block parameters, and the shortest block that the statistic takes."""
+class Subsampling(Calibration):
+    """The statistic's values on blocks stand for its null law."""
 
     length: Any
     exponent: float
     step: int
-    shortest: int
 
-    def __post_init__(self) -> None:
-        rule = isinstance(self.length, str) and self.length in RULES
-        if not (self.length is None or rule or is_count(self.length)):
-            raise LRDStatsError(
-                "block_length must be None, an integer, 'bickel-sakov' or 'min-volatility'; "
-                f"got {self.length!r}."
-            )
-        check_between("block_exponent", self.exponent)
-        check_count("step", self.step)
+    name = "subsampling"
+    spare = 1
 
-    @staticmethod
-    def check_explicit(length: Any, step: Any, shortest: int, n: int) -> tuple[int, int]:
-        """The arguments of a ``compute_blocks``, where one block may be the whole series."""
-        if not is_count(length) or not shortest <= length <= n:
-            raise LRDStatsError(
-                f"block_length must be an integer between {shortest} and {n} for {n} "
-                f"observations; got {length!r}."
-            )
-        return int(length), check_count("step", step)
+    @classmethod
+    def of(cls, test: Any) -> Self:
+        """From an estimator's block parameters, which it checks."""
+        length = test.block_length
+        if not (
+            length is None or is_count(length) or (isinstance(length, str) and length in RULES)
+        ):
+            rule = Term("python only", "None, "), "an integer, 'bickel-sakov' or 'min-volatility'"
+            raise bad_parameter("block_length", rule, length)
+        exponent = check_between("block_exponent", test.block_exponent)
+        return cls(length, exponent, check_count("step", test.step))
 
-    def lengths(self, n: int) -> list[int]:
+    def check_length(self, statistic: Statistic[Any], n: int) -> None:
+        longest = self._lengths(n, statistic.min_length)[0]
+        check_block_work(n, longest, self.step, statistic.cost(longest))
+
+    def calibrate(
+        self, statistic: Statistic[Any], found: Measured, alpha: float, work: Work
+    ) -> Verdicts:
+        pvalues, candidates, tail = [], [], statistic.tail
+        for length in self._lengths(found.rows.shape[1], statistic.min_length):
+            values = statistic.block_values(found.rows, length, self.step, work, found)
+            pvalues.append(block_pvalues(values, found.values, tail))
+            candidates.append([BlockNull(row, tail, length, self.step) for row in values])
+        if len(candidates) == 1:
+            return Verdicts(found.values, pvalues[0], candidates[0], found.memory)
+        chosen = [RULES[self.length](list(nulls), alpha) for nulls in zip(*candidates, strict=True)]
+        nulls = [candidates[choice][row] for row, choice in enumerate(chosen)]
+        return Verdicts(found.values, np.choose(chosen, pvalues), nulls, found.memory)
+
+    def notes(
+        self, statistic: Any, found: Measured, verdicts: Verdicts, alpha: float, remedy: Words
+    ) -> Notes:
+        rows, n = found.rows, found.rows.shape[1]
+        short = short_series(n, 100, "subsampling rejects too often.", remedy)
+        seen, repeats = [], (rows[:, 1:] == rows[:, :-1]).any(axis=1).tolist()
+        for i, null in enumerate(verdicts.nulls):
+            assert isinstance(null, BlockNull)
+            degenerate = _degenerate_notes(rows[i], null) if repeats[i] else []
+            seen.append(short + _length_notes(n, len(null.values), null.length, alpha) + degenerate)
+        return seen
+
+    def _lengths(self, n: int, shortest: int) -> list[int]:
         """The candidate lengths for n observations, longest first."""
         if self.length is None:
-            found = [min(max(floor_power(n, float(self.exponent)), self.shortest), n - 1)]
+            found = [min(max(floor_power(n, self.exponent), shortest), n - 1)]
         elif isinstance(self.length, str):
             low, high = (floor_power(n, exponent) for exponent in _GRID_EXPONENTS)
             grid = {int(high * _GRID_RATIO**i) for i in range(40)}
-            least = min(max(low, self.shortest, 5), n - 1)
+            least = min(max(low, shortest, 5), n - 1)
             found = sorted({length for length in grid if length >= least} or {least}, reverse=True)
-        elif self.shortest <= self.length < n:
+        elif shortest <= self.length < n:
             found = [int(self.length)]
         else:
-            raise LRDStatsError(
-                f"block_length must be between {self.shortest} and {n - 1} for {n} observations; "
-                f"got {self.length}."
-            )
+            rule = f"between {shortest} and {n - 1} for {n} observations"
+            raise bad_parameter("block_length", rule, self.length)
         if self.step > n - found[0]:
-            raise LRDStatsError(
-                f"step must be at most {n - found[0]} for blocks of {found[0]} in {n} "
-                f"observations, or there is only one block; got {self.step}."
-            )
+            rule = f"at most {n - found[0]} for blocks of {found[0]} in {n} observations"
+            raise bad_parameter("step", f"{rule}, or there is only one block", self.step)
         return found
 
 
-def subsample(
-    blocks: Callable[[int], FloatArray],
-    statistics: FloatArray,
-    lengths: list[int],
-    plan: BlockPlan,
-    alternative: str,
-    alpha: float,
-) -> tuple[FloatArray, list[BlockNull]]:
-    """The p-value and null of each row; ``blocks(length)`` gives a row of values for each."""
-    pvalues, candidates = [], []
-    for length in lengths:
-        values = blocks(length)
-        pvalues.append(block_pvalues(values, statistics, alternative))
-        candidates.append([BlockNull(row, alternative, length, int(plan.step)) for row in values])
-    if len(lengths) == 1:
-        return pvalues[0], candidates[0]
-    chosen = [RULES[plan.length](list(nulls), alpha) for nulls in zip(*candidates, strict=True)]
-    return (
-        np.array([pvalues[choice][row] for row, choice in enumerate(chosen)]),
-        [candidates[choice][row] for row, choice in enumerate(chosen)],
-    )
+def _length_notes(n: int, blocks: int, length: int, alpha: float) -> list[Note]:
+    notes = []
+    if blocks * alpha < 1 or 2 * length > n:
+        few = f"{blocks} blocks of {length} in {n} observations are too few, or overlap too much"
+        level = ", for a test at ", Option("alpha", alpha, f"{alpha:g}"), "."
+        remedy = "Use a shorter ", BLOCK_LENGTH, ", a smaller ", Option("step")
+        notes.append(Note(Kind.FEW_BLOCKS, (few, level), (remedy, " or a longer series.")))
+    if length < _SHORTEST_SOUND_BLOCK <= n**0.5:  # Shorter series have their own note.
+        seen = f"blocks of {length} are unlike the whole series, which makes the test reject"
+        longer = "Use a longer ", BLOCK_LENGTH, "."
+        notes.append(Note(Kind.SHORT_BLOCKS, f"{seen} far too often.", longer))
+    return notes
+
+
+def _degenerate_notes(x: FloatArray, null: BlockNull) -> list[Note]:
+    share = np.mean(constant_blocks(x, null.length, null.step) | np.isinf(null.values))
+    if share <= _DEGENERATE_SHARE:
+        return []
+    seen = f"{share:.0%} of the blocks are degenerate, being constant or a bare step."
+    remedy = "Use a longer ", BLOCK_LENGTH, ", or sum the series over longer intervals."
+    return [Note(Kind.TIES, seen, remedy)]
 
 
 def _bickel_sakov(nulls: list[BlockNull], alpha: float) -> int:

@@ -1,1 +1,1 @@
-"""Input checks: parameters, series, limits, and reasons to doubt a result."""
+"""Checks of parameters and sizes."""

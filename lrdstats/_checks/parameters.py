@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import LRDStatsError, bad_parameter
+from lrdstats._messages import Kind, Term, Words
 from lrdstats._typing import FloatArray, Seed
 
 
@@ -23,35 +24,37 @@ def is_number(value: object) -> bool:
 
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
     if not is_count(value) or value < minimum:
-        raise LRDStatsError(f"{name} must be an integer of at least {minimum}; got {value!r}.")
+        raise bad_parameter(name, f"an integer of at least {minimum}", value)
     return int(value)
 
 
 def check_number(name: str, value: Any) -> float:
     if not is_number(value) or not abs(value) < math.inf:
-        raise LRDStatsError(f"{name} must be a finite number; got {value!r}.")
+        raise bad_parameter(name, "a finite number", value)
     return float(value)
 
 
 def check_between(name: str, value: Any, low: float = 0.0, high: float = 1.0) -> float:
     if not is_number(value) or not low < value < high:
-        raise LRDStatsError(
-            f"{name} must be a number strictly between {low:g} and {high:g}; got {value!r}."
-        )
+        raise bad_parameter(name, f"a number strictly between {low:g} and {high:g}", value)
     return float(value)
+
+
+def check_given_hurst(value: Any) -> float | None:
+    return None if value is None else check_between("hurst", value)
 
 
 def check_numbers(name: str, values: Any, low: float, high: float) -> FloatArray:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf" or not np.all((low <= array) & (array <= high)):
-        raise LRDStatsError(f"{name} must hold numbers from {low:g} to {high:g}; got {values!r}.")
+        problem = f"{name} must hold numbers from {low:g} to {high:g}; got {values!r}."
+        raise LRDStatsError(problem, kind=Kind.PARAMETER)
     return array.astype(np.float64)
 
 
 def check_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        listed = ", ".join(repr(choice) for choice in choices)
-        raise LRDStatsError(f"{name} must be one of {listed}; got {value!r}.")
+        raise bad_parameter(name, f"one of {', '.join(map(repr, choices))}", value)
     return value
 
 
@@ -62,11 +65,20 @@ def check_interval(
     pair = value.tolist() if isinstance(value, np.ndarray) else value
     pair = pair if isinstance(pair, tuple | list) else ()
     if len(pair) != 2 or not all(map(is_number, pair)) or not low < pair[0] < pair[1] < high:
-        raise LRDStatsError(
-            f"{name} must be a pair (low, high) with {low:g} < low < high < {high:g}; "
-            f"got {value!r}."
-        )
+        raise bad_parameter(name, f"a pair (low, high) with {low:g} < low < high < {high:g}", value)
     return float(pair[0]), float(pair[1])
+
+
+def require_length(n: int, least: int, settings: Words = "") -> None:
+    if n < least:
+        problem = (
+            "Too few observations: ",
+            Term("count", "n_samples="),
+            f"{n}, and these settings need at least {least}",
+            (" (", settings, ").") if settings else ".",
+        )
+        remedy = Term("transpose", "Rows are time; if the series lie in rows, pass the transpose.")
+        raise LRDStatsError(problem, remedy=remedy)
 
 
 def check_random_state(value: Seed) -> np.random.Generator:
@@ -76,10 +88,8 @@ def check_random_state(value: Seed) -> np.random.Generator:
     if value is None or isinstance(value, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(value)
     if not is_count(value) or value < 0:
-        raise LRDStatsError(
-            f"random_state must be None, a non-negative integer or a NumPy generator; "
-            f"got {value!r}."
-        )
+        rule = "None, a non-negative integer or a NumPy generator"
+        raise bad_parameter("random_state", rule, value)
     return np.random.default_rng(value)
 
 

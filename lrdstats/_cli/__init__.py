@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.options import parse
+from lrdstats._cli.wording import in_flags
 from lrdstats._errors import LRDStatsError, LRDStatsWarning
 
 # The last two are what a shell reports for a program that SIGINT or SIGPIPE ended.
@@ -41,7 +42,7 @@ def _run(argv: Sequence[str], console: Console) -> int:
     except BrokenPipeError:
         raise
     except LRDStatsError as error:
-        message = console.in_flags(str(error))
+        message = in_flags(error.args[0])
     except (CommandError, ImportError) as error:
         message = str(error)
     except OSError as error:

@@ -15,14 +15,10 @@ class CommandError(Exception):
 
 
 class Console:
-    """Writes results and messages. `names` holds those of the series, once they are known."""
+    """Writes results and messages."""
 
     def __init__(self) -> None:
-        self.names: list[str] = []
         self._told: set[str] = set()
-
-    def in_flags(self, message: str) -> str:
-        return in_flags(message, self.names)
 
     def write(self, text: str) -> None:
         _write(sys.stdout, text)
@@ -33,8 +29,10 @@ class Console:
             _write(sys.stderr, f"lrdstats: {kind}: {_CONTROL.sub(' ', message)}\n")
 
     def show_warning(self, message: Warning | str, *_where: object, **_how: object) -> None:
-        ours = isinstance(message, LRDStatsWarning)
-        self.tell("warning", self.in_flags(str(message)) if ours else str(message))
+        self.tell(
+            "warning",
+            in_flags(message.args[0] if isinstance(message, LRDStatsWarning) else message),
+        )
 
 
 def _write(stream: TextIO | None, text: str) -> None:

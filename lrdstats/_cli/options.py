@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 from lrdstats import __version__
 from lrdstats._cli.console import CommandError
-from lrdstats._cli.wording import flag
+from lrdstats._cli.file_flags import READING, add_file_flags
+from lrdstats._cli.wording import NEGATIONS, flag
 
 EXAMPLES = {
     "nile": "load_nile",
@@ -23,11 +24,6 @@ METHODS = {
     "segment": ("WilcoxonSegmentation", ("hurst", "min_size")),
     "hurst": ("LocalWhittle", ()),
 }
-READING = (
-    *("columns", "time", "na_values", "real_values", "dayfirst"),
-    *("decimal", "delimiter", "encoding", "header", "sheet"),
-)
-_NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,7 +45,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--version", action="version", version=f"lrdstats {__version__}")
     _add_test_flags(parser)
     _add_output_flags(parser)
-    _add_file_flags(parser)
+    add_file_flags(parser)
     options = parser.parse_args(_attach_negative_values(argv))
     if (options.file is None) == (options.example is None):
         parser.error("Give either a FILE or an example, as in: lrdstats --example nile")
@@ -110,36 +106,6 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="save a figure, such as flow.png, flow.svg or flow.pdf")
 
 
-def _add_file_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "reading the file", "All is detected unless given. Positions and lines count from 1."
-    )
-    add = group.add_argument
-    add(
-        "--column",
-        dest="columns",
-        action="append",
-        metavar="NAME",
-        help="a name or position; repeatable (default: every column of measurements)",
-    )
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--time", action="append", metavar="NAME", help="the time column; repeat for year, month")
-    add("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
-    add = group.add_argument
-    add("--na-values", action="append", metavar="LIST", help="missing values, such as -99.99,gap")
-    add("--real-values", action="append", metavar="LIST", help="numbers that only look missing")
-    add("--decimal", metavar="MARK", help="the decimal mark: a point or a comma")
-    add("--delimiter", metavar="MARK", help="one character, tab or space")
-    add("--encoding", metavar="NAME", help="such as cp1251")
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--header", type=int, metavar="LINE", help="the line of the column names")
-    add("--no-header", dest="header", action="store_const", const=False, help="there is none")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
-    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January")
-
-
 def _number_or_word(text: str) -> int | float | str:
     for kind in (int, float):
         try:
@@ -163,7 +129,7 @@ def _attach_negative_values(argv: Sequence[str]) -> list[str]:
 def _refuse_unused(options: argparse.Namespace) -> None:
     def refuse(names: Sequence[str], reason: str) -> None:
         for name, value in given(options, names).items():
-            raise CommandError(f"{_NEGATIONS[name] if value is False else flag(name)} {reason}.")
+            raise CommandError(f"{NEGATIONS[name] if value is False else flag(name)} {reason}.")
 
     if options.example:
         refuse(READING, "applies to a FILE, not to --example")

@@ -7,26 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from lrdstats._cli.console import CommandError, Console
+from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
-from lrdstats._results.panel import PanelResult
-from lrdstats._results.text import jsonable, spreadsheet_text
+from lrdstats._results.panel import PanelResult, in_order, shortest_summary, urgency
+from lrdstats._text import jsonable, spreadsheet_text
 
 _MOST_PANELS = 24
 _PANEL_INCHES = (8.0, 3.5)
 
 
-def _as_text(panel: PanelResult) -> str:
-    if len(panel) == 1 and not panel.errors:
-        (result,) = panel.values()
-        return f"{result.summary()}\n"
-    return f"{panel.summary()}\n".replace("; to_frame has all.", "; --format csv has all.")
+def _as_text(panel: PanelResult[Any]) -> str:
+    from lrdstats._report.summary import reworded
+
+    return f"{reworded(shortest_summary(panel), in_flags)}\n"
 
 
-def _as_json(panel: PanelResult) -> str:
+def _as_json(panel: PanelResult[Any]) -> str:
     return json.dumps(_records(panel), indent=2, allow_nan=False) + "\n"
 
 
-def _as_csv(panel: PanelResult) -> str:
+def _as_csv(panel: PanelResult[Any]) -> str:
     records, out = _records(panel), io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(records[0])
@@ -37,8 +37,15 @@ def _as_csv(panel: PanelResult) -> str:
 FORMATS = {"text": _as_text, "json": _as_json, "csv": _as_csv}
 
 
-def _records(panel: PanelResult) -> list[dict[str, Any]]:
-    return [jsonable(row) for row in panel.to_frame().reset_index().to_dict("records")]
+def _records(panel: PanelResult[Any]) -> list[dict[str, Any]]:
+    records = panel.to_frame().reset_index().to_dict("records")
+    reasons = map(in_flags, panel.errors.values())
+    for record, result in zip(records, in_order(panel), strict=True):
+        if result is None:
+            record["error"] = next(reasons)
+        else:
+            record["notes"] = " ".join(map(in_flags, result.notes))
+    return list(map(jsonable, records))
 
 
 def _cell(value: object) -> object:
@@ -56,10 +63,10 @@ def check_plot(path: str) -> None:
         raise CommandError(f"--plot: there is no folder {Path(path).parent}.")
 
 
-def save_plot(panel: PanelResult, path: str, console: Console) -> None:
+def save_plot(panel: PanelResult[Any], path: str, console: Console) -> None:
     results = list(panel.values())
     if len(results) > _MOST_PANELS:
-        results = sorted(results, key=lambda result: result.pvalue)[:_MOST_PANELS]
+        results = sorted(results, key=urgency)[:_MOST_PANELS]
         console.tell(
             "note",
             f"The figure shows the {_MOST_PANELS} smallest p-values of {len(panel)}. "

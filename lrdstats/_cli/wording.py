@@ -2,65 +2,54 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+
+from lrdstats._cli.file_flags import READING
+from lrdstats._messages import Option, Term, Text
 
 # Parameters whose flag is their name with hyphens, but for `columns`.
-_PARAMETERS = (
-    "alpha|block_length|calibration|columns|decimal|delimiter|encoding|header|hurst|min_size"
-    "|missing|na_values|period|real_values|sheet|step|time"
-)
-_PHRASES = {
-    "time=False": "--no-time",
-    "header=False": "--no-header",
-    "dayfirst=True": "--dayfirst",
-    "dayfirst=False": "--monthfirst",
-    "block_length": "--block-length",
-    "Pass hurst": "Pass --hurst",
-    "a smaller step": "a smaller --step",
-    "a shorter period": "a shorter --period",
-    "give period": "give --period",
-    "name the period": "name the --period",
-    "must be None, ": "must be ",
-    "n_samples=": "there are ",
-    " Rows are time; if the series lie in rows, pass the transpose.": " Time runs down the rows.",
-    "with SeasonalAdjuster": "with --deseasonalize (means only; --period sets the cycle)",
-    "Leave SeasonalAdjuster out": "Leave --deseasonalize out",
-    "X has no date index": "The data have no dates",
-    "X must cover": "The data must cover",
-    "Resample X": "Resample the data",
-    "; got None. Or give X a DatetimeIndex or PeriodIndex.": ".",
-    " Or give X a DatetimeIndex or PeriodIndex.": "",
-    "An integer index": "The times",
-    "reset the index": "pass --no-time",
-    'QuTest and method="level-shift"': 'In Python, QuTest and LocalWhittle(method="level-shift")',
-    "Use WilcoxonSegmentation": "Use --method segment",
-    "Widen bounds, or check": "Check",
+_FLAGGED = {
+    *READING,
+    *("alpha", "block_length", "calibration", "hurst", "min_size", "missing", "period", "step"),
 }
-_QUOTED = r'"(?:\\.|[^"\\])*"'
-_ADVICE = (
-    rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})"
-    rf"|\b(?P<name>{_PARAMETERS})"
-    rf"(?:=(?P<value>{_QUOTED}|'\w+'|[-+]?\w+(?:[-+.]\w+)*)|(?= must ))"
-)
+NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
+_TERMS = {
+    "adjuster": "--deseasonalize",
+    "adjuster and its period": "--deseasonalize (means only; --period sets the cycle)",
+    "count": "there are ",
+    "data": "the data",
+    "data first": "The data",
+    "integer index": "The times",
+    "no dates": "The data have no dates",
+    "python only": "",
+    "reset index": "pass --no-time",
+    "segmentation": "--method segment",
+    "table": "--format csv",
+    "tools for shifts": 'In Python, QuTest and LocalWhittle(method="level-shift")',
+    "transpose": "Time runs down the rows.",
+    "widen or check": "Check",
+}
 
 
-def in_flags(message: str, names: Iterable[str] = ()) -> str:
-    """``message`` with flags for parameters. Quoted text and the series' names are left alone."""
-    quoted = {text for name in names for text in (f"'{name}'", repr(name)) if text in message}
-    kept = [*map(re.escape, sorted(quoted, key=len, reverse=True)), _QUOTED]
-    return re.sub("|".join([*kept, _ADVICE]), _reword, message)
+def in_flags(message: object) -> str:
+    """``message`` with flags for its parameters."""
+    return message.worded(_word).rstrip() if isinstance(message, Text) else str(message)
 
 
 def flag(parameter: str) -> str:
     return "--column" if parameter == "columns" else "--" + parameter.replace("_", "-")
 
 
-def _reword(match: re.Match[str]) -> str:
-    if match["phrase"]:
-        return _PHRASES[match["phrase"]]
-    if not match["name"]:
-        return match[0]
-    return flag(match["name"]) + (f" {_for_shell(match['value'])}" if match["value"] else "")
+def _word(part: Term | Option) -> str:
+    if isinstance(part, Term):
+        return _TERMS.get(part.name, part.text)
+    if part.name not in _FLAGGED:
+        return str(part)
+    if part.value is False and part.name in NEGATIONS:
+        return NEGATIONS[part.name]
+    if part.value is True and part.name == "dayfirst":
+        return flag(part.name)
+    value = str(part).partition("=")[2]
+    return flag(part.name) + (f" {_for_shell(value)}" if value else "")
 
 
 def _for_shell(value: str) -> str:

@@ -3,45 +3,44 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from lrdstats._calibration.nulls import Null
-from lrdstats._checks import notes
+from lrdstats._calibration.base import Verdicts
 from lrdstats._checks.fitted import forget_fit
-from lrdstats._checks.parameters import check_between, check_choice, fix_seed, plain_value
-from lrdstats._checks.series import as_frame, read_one
-from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.batches import run_batches
-from lrdstats._results.base import Method, Result
-from lrdstats._results.panel import PanelResult
-from lrdstats._typing import FloatArray
-from lrdstats._work import Work
+from lrdstats._checks.parameters import (
+    check_between,
+    check_choice,
+    fix_seed,
+    plain_value,
+    require_length,
+)
+from lrdstats._data.series import as_frame, read_one
+from lrdstats._errors import LRDStatsError, warn
+from lrdstats._estimators.batches import Batch, Procedure, run_batches
+from lrdstats._messages import Kind
+from lrdstats._notes import group_notes
+from lrdstats._results.base import BaseResult, Method, fitted_fields
+from lrdstats._results.panel import PanelResult, by_column
+from lrdstats._results.tested import Result
+from lrdstats._storage import Stored
+from lrdstats._typing import FloatArray, OneSeries
+from lrdstats._work import SERIAL, Work
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 MIN_NOBS = 10
-_FITTED = ("statistic", "pvalue", "reject", "nobs")
+R = TypeVar("R", bound=BaseResult)
+T = TypeVar("T", bound=Result)
+Found = TypeVar("Found")
 
 
-@dataclass(frozen=True)
-class Inference:
-    """The tests on a batch of series: all that a power study needs, and a start on results."""
-
-    statistics: FloatArray
-    pvalues: FloatArray
-    nulls: Sequence[Null]
-    details: dict[str, Any] = field(default_factory=dict)  # Passed on to `_fields`.
-
-
-class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
-    """A test of each column of ``X``. Subclasses see only batches of checked rows."""
+class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
+    """Gives a result for each column of ``X``. Subclasses see only batches of checked rows."""
 
     alpha: float
     missing: str
@@ -50,20 +49,16 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
     progress: bool | str
     _seed: int  # Stands for random_state throughout one call.
 
-    _result_type: ClassVar[type[Result]]
+    _result_type: ClassVar[type[BaseResult]]
     _shift_invariant: ClassVar[bool] = True
 
     @abstractmethod
     def _describe(self) -> Method:
-        """Check the subclass's parameters, and say what is tested."""
+        """Check the subclass's parameters, and say what it does."""
 
     @abstractmethod
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        """Test each row."""
-
-    @abstractmethod
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        """A list for each further field of the result, and the notes, by row."""
+    def _analyse(self, batch: Batch, work: Work) -> Sequence[R]:
+        """A result for each row."""
 
     def _check_length(self, n: int) -> None:
         """Refuse a length that cannot be tested, before any work is done."""
@@ -71,6 +66,10 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
 
     def _releases_gil(self) -> bool:
         return True
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """The whole of a constructor, given its ``locals()``."""
+        self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Test each series, and keep the result as ``result_``.
@@ -90,13 +89,18 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         self._fit(X)
         return self
 
-    def test(self, X: Any = None) -> Any:
+    @overload
+    def test(self, X: OneSeries) -> R: ...
+    @overload
+    def test(self, X: Any = None) -> R | PanelResult[R]: ...
+    def test(self, X: Any = None) -> R | PanelResult[R]:
         """The result of fitting ``X``, or of the last fit; a `PanelResult` for several columns."""
         if X is not None:
             return self._fit(X)
         if not hasattr(self, "result_"):
             raise NotFittedError(f"{type(self).__name__} has no result. Call fit(X) or test(X).")
-        return self.result_
+        result: R | PanelResult[R] = self.result_
+        return result
 
     def summary(self) -> "Summary":
         """The summary of the last result."""
@@ -107,14 +111,16 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         panel = self.__dict__.get("result_")
         if not isinstance(panel, PanelResult) or name not in self._attributes():
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        values = [getattr(panel.get(column), name[:-1], None) for column in panel._names]
-        self.__dict__[name] = series = pd.Series(values, panel._names, name=name[:-1])
+        self.__dict__[name] = series = by_column(panel, name[:-1])
         return series
 
     def __dir__(self) -> list[str]:
-        return sorted(
-            {*super().__dir__(), *(self._attributes() if "result_" in vars(self) else ())}
-        )
+        fitted = self._attributes() if "result_" in vars(self) else ()
+        return sorted({*super().__dir__(), *fitted})
+
+    def __getstate__(self) -> dict[str, Any]:
+        gathered = self._attributes() if isinstance(vars(self).get("result_"), PanelResult) else []
+        return {k: v for k, v in super().__getstate__().items() if k not in gathered}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -122,35 +128,35 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         return tags
 
     def _attributes(self) -> list[str]:
-        return [f"{name}_" for name in (*_FITTED, *self._result_type._fitted)]
+        return [f"{name}_" for name in fitted_fields(self._result_type)]
 
-    def _fit(self, X: Any) -> Result | PanelResult:
+    def _fit(self, X: Any) -> R | PanelResult[R]:
         forget_fit(self)
-        settings, method, work = self._prepare()
-        frame = as_frame(X)
-        outcomes = run_batches(settings, method, frame, work)
-        named: list[tuple[Hashable, Any]] = list(zip(frame.columns.tolist(), outcomes, strict=True))
-        results = {name: found for name, found in named if isinstance(found, Result)}
-        # A warning that is turned into an error must leave no result behind either.
-        for message in notes.group_notes(
-            ((n, r.notes) for n, r in results.items()), notes.HARMLESS
-        ):
-            notes.warn(message)
-        result: Result | PanelResult
+        procedure, frame = prepare(self), as_frame(X)
+        named: list[tuple[Hashable, Any]] = list(
+            zip(frame.columns.tolist(), run_batches(procedure, frame), strict=True)
+        )
+        results = {name: found for name, found in named if not isinstance(found, LRDStatsError)}
+        # A warning that is turned into an error must leave no result behind either. Half of all
+        # short-memory series get an H just under 0.5: worth a note, but no warning.
+        for message in group_notes(((n, r.notes) for n, r in results.items()), Kind.NEAR_BOUND):
+            warn(message)
+        result: R | PanelResult[R]
         if len(named) == len(results) == 1:
             (result,) = results.values()
             fitted = {name[:-1]: getattr(result, name[:-1]) for name in self._attributes()}
         else:
-            errors = {name: str(found) for name, found in named if not isinstance(found, Result)}
-            result, fitted = PanelResult(settings.alpha, frame.columns, results, errors, method), {}
+            errors = {name: e.args[0] for name, e in named if isinstance(e, LRDStatsError)}
+            result = PanelResult(procedure.alpha, frame.columns, results, errors, procedure.method)
+            fitted = {}
         if all(isinstance(name, str) for name, _ in named):
             fitted["feature_names_in"] = np.asarray(frame.columns, dtype=object)
         fitted |= {"n_features_in": len(named), "result": result}
         self.__dict__.update({f"{name}_": value for name, value in fitted.items()})
         return result
 
-    def _prepare(self) -> tuple[Self, Method, Work]:
-        """A checked copy that later calls cannot change, its description, and how to run it."""
+    def _checked(self) -> Self:
+        """A copy with the shared parameters checked, which later calls cannot change."""
         settings = copy.copy(self)
         forget_fit(settings)
         settings.__dict__.update({name: plain_value(v) for name, v in vars(settings).items()})
@@ -158,7 +164,7 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         check_choice("missing", self.missing, ("raise", "drop"))
         check_choice("errors", self.errors, ("raise", "record"))
         settings._seed = fix_seed(getattr(self, "random_state", 0))
-        return settings, settings._describe(), Work(self.n_jobs, self.progress)
+        return settings
 
     def _one_row(self, x: Any) -> tuple[FloatArray, Work]:
         """One series as a batch, for a bare statistic."""
@@ -167,10 +173,40 @@ class Estimator(BaseEstimator, ABC):  # type: ignore[misc]
         return sample.values[None], Work(self.n_jobs, self.progress)
 
 
-def require_length(n: int, least: int, settings: str = "") -> None:
-    if n < least:
-        raise LRDStatsError(
-            f"Too few observations: n_samples={n}, and these settings need at least {least}"
-            f"{settings and f' ({settings})'}."
-            " Rows are time; if the series lie in rows, pass the transpose."
-        )
+class Test(Estimator[T], Generic[T, Found]):
+    """An estimator with a p-value. A power study stops after `_infer`."""
+
+    @abstractmethod
+    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Found]:
+        """Test each row, and keep what `_report` needs."""
+
+    @abstractmethod
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Found) -> Sequence[T]:
+        """A result for each row, with its notes."""
+
+    def _analyse(self, batch: Batch, work: Work) -> Sequence[T]:
+        verdicts, found = self._infer(batch.rows, work)
+        if np.isnan(verdicts.statistics).any() or np.isnan(verdicts.pvalues).any():
+            problem = "The statistic is not a number for these values."
+            raise LRDStatsError(problem, remedy="Rescale them.")
+        return self._report(batch, verdicts, found)
+
+    def _pvalues(self, rows: FloatArray) -> FloatArray:
+        return self._infer(rows, SERIAL)[0].pvalues
+
+
+def prepare(estimator: Estimator[R]) -> Procedure[R]:
+    """The estimator as it is now, with all its parameters checked."""
+    settings = estimator._checked()
+    return Procedure(
+        method=settings._describe(),
+        work=Work(settings.n_jobs, settings.progress),
+        alpha=settings.alpha,
+        missing=settings.missing,
+        records=settings.errors == "record",
+        shift_invariant=settings._shift_invariant,
+        threads=settings._releases_gil(),
+        check_length=settings._check_length,
+        analyse=settings._analyse,
+        pvalues=settings._pvalues if isinstance(settings, Test) else None,
+    )

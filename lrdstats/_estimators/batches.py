@@ -1,38 +1,79 @@
 """Running an estimator over the columns of a frame, in batches of equal length."""
 
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks import notes
-from lrdstats._checks.series import Sample, describe, read_samples
-from lrdstats._checks.time_index import show_label
+from lrdstats._calibration.base import Verdicts
+from lrdstats._data.series import Sample, describe, read_samples
+from lrdstats._data.time_index import show_label
 from lrdstats._errors import BlockError, LRDStatsError
 from lrdstats._kernels.jit import plain
-from lrdstats._results.base import Method, Result
+from lrdstats._messages import Note
+from lrdstats._notes import Notes, dropped_notes, index_notes
+from lrdstats._results.base import Head, Method
+from lrdstats._results.tested import TestHead
+from lrdstats._typing import FloatArray
 from lrdstats._work import BATCH_VALUES, SERIAL, Work, spans
 
-if TYPE_CHECKING:
-    from lrdstats._estimators.base import Estimator
+R = TypeVar("R")
 
 
-def run_batches(
-    estimator: "Estimator", method: Method, frame: pd.DataFrame, work: Work
-) -> list[Result | LRDStatsError]:
-    """Test the columns, in batches of equal length."""
-    outcomes: list[Any] = list(read_samples(frame, estimator.missing, estimator._shift_invariant))
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Checked series of one length, and what their results have in common."""
+
+    rows: FloatArray
+    samples: list[Sample]
+    alpha: float
+    method: Method
+    index_notes: list[Note]
+
+    def heads(self, notes: Notes) -> Iterator[Head]:
+        for sample, own in zip(self.samples, notes, strict=True):
+            seen = (*own, *(dropped_notes(sample) or self.index_notes))
+            yield Head(alpha=self.alpha, notes=seen, _sample=sample, _method=self.method)
+
+    def tested(self, verdicts: Verdicts, notes: Notes) -> Iterator[TestHead]:
+        tests = verdicts.statistics.tolist(), verdicts.pvalues.tolist(), verdicts.nulls
+        for head, statistic, pvalue, null in zip(self.heads(notes), *tests, strict=True):
+            yield {**head, "statistic": statistic, "pvalue": pvalue, "_null": null}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure(Generic[R]):
+    """What batches and power studies need of an estimator."""
+
+    method: Method
+    work: Work
+    alpha: float
+    missing: str
+    records: bool  # A column's error, rather than raise it.
+    shift_invariant: bool
+    threads: bool
+    check_length: Callable[[int], None]
+    analyse: Callable[[Batch, Work], Sequence[R]]
+    pvalues: Callable[[FloatArray], FloatArray] | None
+
+
+def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDStatsError]:
+    """The outcome of each column."""
+    outcomes: list[Any] = read_samples(frame, procedure.missing, procedure.shift_invariant)
+    work = procedure.work
     by_length: dict[int, list[int]] = {}
     for i, sample in enumerate(outcomes):
         if isinstance(sample, Sample):
             try:
                 if len(sample.values) not in by_length:
-                    estimator._check_length(len(sample.values))
+                    procedure.check_length(len(sample.values))
                 by_length.setdefault(len(sample.values), []).append(i)
             except LRDStatsError as error:
                 outcomes[i] = _named(error, sample)
-        if estimator.errors == "raise" and isinstance(outcomes[i], LRDStatsError):
+        if not procedure.records and isinstance(outcomes[i], LRDStatsError):
             raise outcomes[i]
     workers = work.workers if len(outcomes) > 1 else 1
     share = len(outcomes) if workers == 1 else -(-len(outcomes) // (4 * workers))
@@ -42,58 +83,34 @@ def run_batches(
         for span in spans(len(columns), min(BATCH_VALUES // n // 16 * 16, share))
     ]
     inner = work if len(batches) == 1 else SERIAL
-    job = partial(_test_batch, estimator, method, notes.index_notes(frame.index), inner)
+    job = partial(_test_batch, procedure, index_notes(frame.index), inner)
     jobs = [[outcomes[i] for i in batch] for batch in batches]
-    for batch, found in zip(
-        batches, work.map(job, jobs, "Series", estimator._releases_gil()), strict=True
-    ):
+    for batch, found in zip(batches, work.map(job, jobs, "Series", procedure.threads), strict=True):
         for i, outcome in zip(batch, found, strict=True):
             outcomes[i] = outcome
     return outcomes
 
 
 def _test_batch(
-    estimator: "Estimator",
-    method: Method,
-    shared_notes: list[str],
-    work: Work,
-    samples: list[Sample],
-) -> list[Result | LRDStatsError]:
+    procedure: Procedure[R], shared: list[Note], work: Work, samples: list[Sample]
+) -> Sequence[R | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
-    rows = plain(rows)
+    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, shared)
     try:
-        found = estimator._infer(rows, work)
-        if np.isnan(found.statistics).any() or np.isnan(found.pvalues).any():
-            raise LRDStatsError("The statistic is not a number for these values. Rescale them.")
-        fields, row_notes = estimator._fields(rows, found)
+        return procedure.analyse(batch, work)
     except LRDStatsError as error:
         if len(samples) > 1:  # Find the series at fault, and keep the others' work.
-            again = partial(_test_batch, estimator, method, shared_notes, work)
+            again = partial(_test_batch, procedure, shared, work)
             return [outcome for sample in samples for outcome in again([sample])]
-        if estimator.errors == "record":
+        if procedure.records:
             return [_named(error, samples[0])]
         raise _named(error, samples[0]) from error.__cause__
-    statistics, pvalues = found.statistics.tolist(), found.pvalues.tolist()
-    return [
-        estimator._result_type(
-            statistic=statistics[i],
-            pvalue=pvalues[i],
-            alpha=estimator.alpha,
-            notes=(*row_notes[i], *(notes.dropped_notes(sample) or shared_notes)),
-            _sample=sample,
-            _null=found.nulls[i],
-            _method=method,
-            **{name: values[i] for name, values in fields.items()},
-        )
-        for i, sample in enumerate(samples)
-    ]
 
 
 def _named(error: LRDStatsError, sample: Sample) -> LRDStatsError:
     """The error in the user's terms: with the series' name, and the labels of a block."""
-    message = str(error)
     if isinstance(error, BlockError):
         first, last = (show_label(sample.label(k)) for k in (error.start, error.stop - 1))
-        block = f"x[{sample.position(error.start)}:{sample.position(error.stop - 1) + 1}]"
-        message = message.replace(f"x[{error.start}:{error.stop}]", f"{block} ({first} to {last})")
-    return LRDStatsError(message if sample.name is None else f"{describe(sample.name)}: {message}")
+        start, stop = sample.position(error.start), sample.position(error.stop - 1) + 1
+        error = BlockError.at(start, stop, error.failure, error.remedy, f" ({first} to {last})")
+    return error.about("" if sample.name is None else f"{describe(sample.name)}: ")

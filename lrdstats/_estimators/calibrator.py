@@ -1,35 +1,31 @@
 """Subsampling for any statistic."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-import numpy as np
 from sklearn.base import clone
 
-from lrdstats._calibration.asymptotic import HURST_RANGE
-from lrdstats._calibration.nulls import ALTERNATIVES
-from lrdstats._calibration.user_statistic import UserStatistic
-from lrdstats._checks import notes
+from lrdstats._calibration.base import Verdicts
 from lrdstats._checks.parameters import check_choice, check_number, is_number
-from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.base import Estimator, Inference
-from lrdstats._estimators.memory import clip_notes, default_hurst
-from lrdstats._estimators.subsampled import Resampler, Subsampled
+from lrdstats._errors import LRDStatsError, bad_parameter
+from lrdstats._estimators.base import Estimator
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.calibrated import CalibratedTest
+from lrdstats._messages import Kind, Option
+from lrdstats._notes import level_notes
 from lrdstats._results.base import Method
-from lrdstats._results.estimates import SubsamplingResult
-from lrdstats._typing import FloatArray
-from lrdstats._work import Work
+from lrdstats._results.estimates import SubsamplingResult, estimate_results
+from lrdstats._statistics.base import GREATER, LESS, TWO_SIDED, Measured, Statistic
+from lrdstats._statistics.user import RatedStatistic, UserStatistic
+
+_SIDES = (GREATER, LESS, TWO_SIDED)
+_CAUTION = (
+    "The p-value holds only for a statistic whose law does not depend on the length of the "
+    "series. One that grows, such as a range, nearly always rejects. An estimator needs a rate."
+)
 
 
-class _Whole(NamedTuple):
-    """The statistic of each whole series, and its H if the rate needs one."""
-
-    values: FloatArray
-    hurst: FloatArray | None
-
-
-class SubsamplingCalibrator(Subsampled):
+class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
     """A p-value, or a confidence interval, for any statistic of a long-memory series.
 
     Without ``rate`` the statistic must have a limit law of its own, as self-normalized ones do:
@@ -85,118 +81,44 @@ class SubsamplingCalibrator(Subsampled):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.statistic = statistic
-        self.alternative = alternative
-        self.rate = rate
-        self.null_value = null_value
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
-    def _prepare(self) -> tuple[Self, Method, Work]:
-        settings, method, work = super()._prepare()
+    def _checked(self) -> Self:
+        settings = super()._checked()
         if isinstance(self.statistic, Estimator):  # Out of reach of a later set_params.
             settings.statistic = clone(self.statistic)
-        return settings, method, work
+        return settings
+
+    def _statistic(self) -> Statistic[Any]:
+        bare, rate = UserStatistic(self.statistic, self.alternative), self.rate
+        if rate is None:
+            return bare
+        return RatedStatistic(bare, None if isinstance(rate, str) else rate, self.null_value)
 
     def _describe(self) -> Method:
-        self._plan()
-        name, rate = UserStatistic(self.statistic).name, self.rate
-        side = ALTERNATIVES.index(check_choice("alternative", self.alternative, ALTERNATIVES))
-        null_value = f"{check_number('null_value', self.null_value):.12g}"
-        remarks: tuple[str, ...] = ()
+        name, rate = UserStatistic(self.statistic, GREATER).name, self.rate
+        side = _SIDES.index(check_choice("alternative", self.alternative, _SIDES))
+        value = f"{check_number('null_value', self.null_value):.12g}"
         if rate is None:
             if self.null_value != 0:
-                raise LRDStatsError(f"null_value={null_value} needs a rate; pass rate as well.")
+                problem = Option("null_value", shown=value), " needs a rate;"
+                remedy = "pass ", Option("rate"), " as well."
+                raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
             null = "the statistic has the same law on the whole series as on its blocks"
-            alternative = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
-            settings = f"statistic={name}"
-            remarks = (
-                "The p-value holds only for a statistic whose law does not depend on the length "
-                "of the series. One that grows, such as a range, nearly always rejects. An "
-                "estimator needs a rate.",
-            )
-        else:
-            usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
-            if not usable and not (is_number(rate) and 0 < rate <= 5):  # type: ignore[operator]
-                raise LRDStatsError(
-                    "rate must be None, an exponent in (0, 5], a function of the sample size, "
-                    f"or 'hurst'; got {rate!r}."
-                )
-            null = f"the true value is {null_value}"
-            alternative = f"it is {('greater than', 'less than', 'not')[side]} {null_value}"
-            shown = f"{rate:.4g}" if isinstance(rate, float) else getattr(rate, "__name__", rate)
-            settings = f"estimator={name}, rate={shown}"
-        return Method(
-            "Subsampling test", null, alternative, "subsampling", settings, remarks, Resampler(self)
-        )
-
-    def _shortest_block(self) -> int:
-        return UserStatistic(self.statistic).shortest_block
-
-    def _alternative(self) -> str:
-        return self.alternative
+            other = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
+            return self._method("Subsampling test", null, other, f"statistic={name}", _CAUTION)
+        usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
+        if not usable and not (is_number(rate) and 0 < rate <= 5):
+            rule = "None, an exponent in (0, 5], a function of the sample size, or 'hurst'"
+            raise bad_parameter("rate", rule, rate)
+        other = f"it is {('greater than', 'less than', 'not')[side]} {value}"
+        shown = f"{rate:.4g}" if isinstance(rate, float) else getattr(rate, "__name__", rate)
+        settings = f"estimator={name}, rate={shown}"
+        return self._method("Subsampling test", f"the true value is {value}", other, settings)
 
     def _releases_gil(self) -> bool:
         return hasattr(self.statistic, "compute_blocks")
 
-    def _rates(self, whole: _Whole, size: int) -> FloatArray:
-        """r(size) for each row."""
-        if whole.hurst is not None:
-            return np.asarray(size ** (1 - np.clip(whole.hurst, *HURST_RANGE)))
-        assert self.rate is not None
-        assert not isinstance(self.rate, str)
-        try:
-            value = self.rate(size) if callable(self.rate) else size ** float(self.rate)
-        except Exception as error:
-            raise LRDStatsError(f"rate({size}) raised {error!r}.") from error
-        if not is_number(value) or not 0 < value < np.inf:
-            raise LRDStatsError(f"rate({size}) must be a positive number; got {value!r}.")
-        return np.full(len(whole.values), float(value))
-
-    def _whole(self, rows: FloatArray) -> _Whole:
-        values = np.array([UserStatistic(self.statistic).whole(row) for row in rows])
-        if self.rate is not None and np.isinf(values).any():
-            raise LRDStatsError("The estimate is infinite, so it has no interval or test.")
-        return _Whole(values, default_hurst(rows) if isinstance(self.rate, str) else None)
-
-    def _blocks(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
-        if self.rate is not None:
-            return self._roots(self._whole(rows), rows, length, step, work)
-        return self._values(rows, length, step, work)
-
-    def _values(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
-        statistic = UserStatistic(self.statistic)
-        return np.array([statistic.blocks(row, length, step, work) for row in rows])
-
-    def _roots(
-        self, whole: _Whole, rows: FloatArray, length: int, step: int, work: Work
-    ) -> FloatArray:
-        """r(l) times the distance of each block's estimate from its whole series'."""
-        errors = self._values(rows, length, step, work) - whole.values[:, None]
-        return self._rates(whole, length)[:, None] * errors
-
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        whole = self._whole(rows)
-        if self.rate is None:
-            return self._subsample(self._values, rows, whole.values, work)
-        rates = self._rates(whole, rows.shape[1])
-        statistics = rates * (whole.values - self.null_value)
-        return self._subsample(
-            partial(self._roots, whole), rows, statistics, work, whole=whole, scale=1 / rates
-        )
-
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        fields, parts = {}, [self._block_notes(rows, found), notes.level_notes(rows)]
-        if self.rate is not None:
-            estimates, hurst = found.details["whole"]
-            fields = {"estimate": estimates.tolist(), "_scale": found.details["scale"].tolist()}
-            if hurst is not None:
-                fields["hurst"] = np.clip(hurst, *HURST_RANGE).tolist()
-                parts.append(clip_notes(hurst))
-        return fields, notes.join(*parts)
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Measured) -> list[SubsamplingResult]:
+        notes = self._notes(verdicts, found, level_notes(batch.rows))
+        return estimate_results(batch.tested(verdicts, notes), found)

@@ -1,13 +1,16 @@
 """The classical Wilcoxon change-point test."""
 
-from lrdstats._calibration.scans import Bridge
-from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.change_point import ChangeTest, tie_weight
-from lrdstats._results.base import Method
+from lrdstats._calibration.asymptotic import Asymptotic
+from lrdstats._calibration.base import Calibration
+from lrdstats._checks.parameters import check_given_hurst
+from lrdstats._errors import bad_parameter
+from lrdstats._estimators.change_point import OneChangeTest, tie_weight
+from lrdstats._noise.families import GAUSSIAN
+from lrdstats._statistics.scans import Bridge
 from lrdstats._typing import Seed
 
 
-class WilcoxonTest(ChangeTest):
+class WilcoxonTest(OneChangeTest):
     """The Wilcoxon change-point test without self-normalization: max |C(k)| / n^(1+H).
 
     Its level depends strongly on the estimate of H. Prefer `SelfNormalizedWilcoxon`.
@@ -42,13 +45,13 @@ class WilcoxonTest(ChangeTest):
 
     _title = "Classical Wilcoxon change-point test"
     _own_parameters = ("ties",)
-    _scales_by_hurst = True
+    _calibrations = ("subsampling", "asymptotic")
 
     def __init__(
         self,
         *,
         ties: str = "average",
-        calibration: str = "subsampling",
+        calibration: str | Calibration = "subsampling",
         block_length: int | str | None = None,
         block_exponent: float = 0.5,
         step: int = 1,
@@ -61,37 +64,21 @@ class WilcoxonTest(ChangeTest):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.ties = ties
-        self.calibration = calibration
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.hurst = hurst
-        self.hermite_rank = hermite_rank
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
-    def _scan(self) -> Bridge:
-        return Bridge(tie=tie_weight(self.ties))
+    def _statistic(self) -> Bridge:
+        return Bridge(tie=tie_weight(self.ties), hurst=check_given_hurst(self.hurst))
 
-    def _describe(self) -> Method:
-        method = super()._describe()
-        if self.calibration == "asymptotic" and self.hermite_rank != 1:
-            raise LRDStatsError(
-                "hermite_rank must be 1 for the classical test's limit law, whose scale is "
-                f"otherwise unknown; got {self.hermite_rank}. Use SelfNormalizedWilcoxon."
+    def _resolve(self) -> Calibration:
+        calibration = super()._resolve()
+        if isinstance(calibration, Asymptotic) and calibration.noise != GAUSSIAN:
+            rule = "1 for the classical test's limit law, whose scale is otherwise unknown"
+            raise bad_parameter(
+                "hermite_rank", rule, self.hermite_rank, "Use SelfNormalizedWilcoxon."
             )
-        return method
+        return calibration
 
-    def _most_ties(self) -> float:
-        # Nothing normalizes this statistic, and minimum or maximum ranks of ties change its scale.
-        return 0.1 if self.ties == "average" else 0.001
-
-    def _remarks(self) -> tuple[str, ...]:
+    def _remarks(self, calibration: Calibration) -> tuple[str, ...]:
         return (
             "The self-normalized test, SelfNormalizedWilcoxon, is preferred. Here H enters as a "
             "power of n, so a small error in it moves the statistic a lot, and the limit law "

@@ -1,13 +1,13 @@
 """The self-normalized CUSUM test."""
 
-from lrdstats._calibration.scans import OneChange
+from lrdstats._calibration.base import Calibration
 from lrdstats._checks.parameters import check_interval
-from lrdstats._estimators.change_point import ChangeTest
-from lrdstats._kernels.ranks import UNRANKED
+from lrdstats._estimators.change_point import OneChangeTest
+from lrdstats._statistics.scans import OneChange
 from lrdstats._typing import Seed
 
 
-class SelfNormalizedCusum(ChangeTest):
+class SelfNormalizedCusum(OneChangeTest):
     """Test for one change in the mean under long memory, on the values (Shao 2011).
 
     Outliers and heavy tails cost it power that `SelfNormalizedWilcoxon` keeps.
@@ -41,12 +41,13 @@ class SelfNormalizedCusum(ChangeTest):
 
     _title = "Self-normalized CUSUM change-point test"
     _own_parameters = ("trim",)
+    _calibrations = ("subsampling", "asymptotic")
 
     def __init__(
         self,
         *,
         trim: tuple[float, float] = (0.15, 0.85),
-        calibration: str = "subsampling",
+        calibration: str | Calibration = "subsampling",
         block_length: int | str | None = None,
         block_exponent: float = 0.5,
         step: int = 1,
@@ -59,19 +60,7 @@ class SelfNormalizedCusum(ChangeTest):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.trim = trim
-        self.calibration = calibration
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.hurst = hurst
-        self.hermite_rank = hermite_rank
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
-    def _scan(self) -> OneChange:
-        return OneChange(trim=check_interval("trim", self.trim, 0, 1), tie=UNRANKED)
+    def _statistic(self) -> OneChange:
+        return OneChange(trim=check_interval("trim", self.trim, 0, 1), tie=None)

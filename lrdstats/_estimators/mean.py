@@ -2,23 +2,18 @@
 
 from typing import Any
 
-import numpy as np
-
-from lrdstats._calibration.nulls import SYMMETRIC
-from lrdstats._checks import notes
-from lrdstats._checks.parameters import check_number
-from lrdstats._estimators.base import Inference, require_length
-from lrdstats._estimators.subsampled import Resampler, Subsampled
-from lrdstats._kernels.steps import step_means
-from lrdstats._kernels.stretches import window_moments
-from lrdstats._kernels.whittle import standardize
+from lrdstats._calibration.base import Verdicts
+from lrdstats._checks.parameters import check_number, require_length
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.calibrated import CalibratedTest
+from lrdstats._notes import level_notes
 from lrdstats._results.base import Method
-from lrdstats._results.estimates import SubsamplingResult
-from lrdstats._typing import FloatArray
-from lrdstats._work import Work
+from lrdstats._results.estimates import SubsamplingResult, estimate_results
+from lrdstats._statistics.base import Estimated
+from lrdstats._statistics.mean import NormalizedMean
 
 
-class SelfNormalizedMean(Subsampled):
+class SelfNormalizedMean(CalibratedTest[SubsamplingResult, Estimated]):
     """A two-sided test and a symmetric confidence interval for the mean, for unknown H.
 
     The statistic is (mean - null_value) / (sqrt(SS / n) / n), which cancels the unknown rate of
@@ -62,67 +57,23 @@ class SelfNormalizedMean(Subsampled):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.null_value = null_value
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
     def compute(self, x: Any) -> float:
         """The self-normalized statistic of one series."""
-        rows, _ = self._one_row(x)
-        require_length(rows.shape[1], self._shortest_block())
-        return float(self._statistics(rows)[0][0])
+        statistic, (rows, work) = self._statistic(), self._one_row(x)
+        require_length(rows.shape[1], statistic.min_length)
+        return float(statistic.measure(rows, work).values[0])
+
+    def _statistic(self) -> NormalizedMean:
+        return NormalizedMean(check_number("null_value", self.null_value))
 
     def _describe(self) -> Method:
-        self._plan()
-        null = f"{check_number('null_value', self.null_value):.12g}"
-        return Method(
-            "Self-normalized test of the mean",
-            f"the mean is {null}",
-            f"the mean is not {null}",
-            "subsampling",
-            resample=Resampler(self),
-        )
+        title, null = "Self-normalized test of the mean", f"{self._statistic().null_value:.12g}"
+        return self._method(title, f"the mean is {null}", f"the mean is not {null}", "")
 
-    def _shortest_block(self) -> int:
-        return 3
-
-    def _alternative(self) -> str:
-        return SYMMETRIC
-
-    def _statistics(self, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The statistic, the mean and the normalizer of each row."""
-        n = rows.shape[1]
-        means = step_means(rows, np.empty((len(rows), 0), np.int64))[:, 0]
-        unit = np.abs(rows).max(axis=1)
-        with np.errstate(all="ignore"):
-            scaled = _normalizer(np.square(standardize(rows).cumsum(axis=1)).sum(axis=1), n)
-            scales = np.ldexp(scaled, np.frexp(unit)[1])
-            distances = means - check_number("null_value", self.null_value)
-        return _ratio(distances, scales), means, scales
-
-    def _blocks(self, rows: FloatArray, length: int, step: int, work: Work) -> FloatArray:
-        means, squares = window_moments(standardize(rows), length)
-        return _ratio(means[:, ::step], _normalizer(squares[:, ::step], length))
-
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        statistics, means, scales = self._statistics(rows)
-        return self._subsample(self._blocks, rows, statistics, work, estimate=means, _scale=scales)
-
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        fields = {name: values.tolist() for name, values in found.details.items()}
-        return fields, notes.join(self._block_notes(rows, found), notes.level_notes(rows))
-
-
-def _normalizer(squares: FloatArray, n: int) -> FloatArray:
-    return np.sqrt(np.maximum(squares, 0.0) / n) / n
-
-
-def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    with np.errstate(all="ignore"):
-        return np.where(top == 0, 0.0, top / bottom)
+    def _report(
+        self, batch: Batch, verdicts: Verdicts, found: Estimated
+    ) -> list[SubsamplingResult]:
+        notes = self._notes(verdicts, found, level_notes(batch.rows))
+        return estimate_results(batch.tested(verdicts, notes), found)

@@ -1,43 +1,48 @@
 """What the estimators that use a periodogram share."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lrdstats._calibration.asymptotic import HURST_RANGE
-from lrdstats._calibration.blocks import in_jobs, over_windows
-from lrdstats._calibration.subsampling import BlockPlan
-from lrdstats._checks import notes
-from lrdstats._checks.parameters import check_between, check_count, default_bandwidth, floor_power
-from lrdstats._errors import BlockError, LRDStatsError
-from lrdstats._estimators.base import Estimator, Inference, require_length
-from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, periodogram, standardize
+from lrdstats._checks.parameters import check_between, check_count, floor_power, require_length
+from lrdstats._errors import BlockError, bad_parameter
+from lrdstats._estimators.base import Test
+from lrdstats._kernels.whittle import periodogram, standardize
+from lrdstats._messages import Kind, Note, Words
+from lrdstats._noise.hurst import NO_POWER, check_hurst
+from lrdstats._notes import (
+    BLOCK_LENGTH,
+    Notes,
+    join,
+    outlier_notes,
+    short_range_notes,
+    short_series,
+    spectrum_notes,
+)
+from lrdstats._results.estimates import MemoryResult
+from lrdstats._statistics.blocks import check_blocks, in_jobs, over_windows
 from lrdstats._typing import FloatArray
 
+R = TypeVar("R", bound=MemoryResult)
 _FEWEST_FREQUENCIES = 3
-_NO_POWER = "H cannot be estimated: the periodogram is zero at all the low frequencies"
-_NO_POWER_REMEDY = "The values are constant or strictly periodic; such data have no H."
 
 
-def check_hurst(hurst: FloatArray) -> FloatArray:
-    if np.isnan(hurst).any():
-        raise LRDStatsError(f"{_NO_POWER}. {_NO_POWER_REMEDY}")
-    return hurst
+class Spectra(NamedTuple):
+    """Centred rows, their whole periodograms, and H with its standard error if that is needed."""
+
+    centred: FloatArray
+    power: FloatArray
+    hurst: FloatArray
+    errors: FloatArray = np.empty(0)
 
 
-def default_hurst(rows: FloatArray) -> FloatArray:
-    """The estimate of ``LocalWhittle()`` for each row."""
-    require_length(rows.shape[1], 8)
-    return check_hurst(local_whittle(rows, default_bandwidth(rows.shape[1]), *DEFAULT_BOUNDS))
+def whole_spectrum(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    centred = standardize(rows)
+    return centred, periodogram(centred, rows.shape[1] // 2)
 
 
-def clip_notes(hurst: FloatArray) -> notes.Notes:
-    """A note for each H outside the range that the limit theory covers."""
-    return [notes.clipped(h, *HURST_RANGE) for h in hurst.tolist()]
-
-
-class MemoryEstimator(Estimator):
+class MemoryEstimator(Test[R, Spectra]):
     """An estimator that works on the first Fourier frequencies."""
 
     bandwidth: int | None
@@ -67,11 +72,12 @@ class MemoryEstimator(Estimator):
         """`compute` on ``x[i:i + block_length]`` for i = 0, step, 2 step, and so on."""
         self._describe()
         shortest, (rows, work) = self.min_block_length, self._one_row(x)
-        length, step = BlockPlan.check_explicit(block_length, step, shortest, rows.shape[1])
+        length, step = check_blocks(block_length, step, shortest, rows.shape[1])
         values = in_jobs(self._block_values, rows, length, step, 30.0 * length, work)[0]
         if np.isnan(values).any():
             start = int(np.isnan(values).argmax()) * step
-            raise BlockError.at(start, length, _NO_POWER, "Use a longer block_length.")
+            remedy = "Use a longer ", BLOCK_LENGTH, "."
+            raise BlockError.at(start, start + length, NO_POWER, remedy)
         return np.asarray(values)
 
     def _block_values(self, rows: FloatArray, length: int, step: int) -> FloatArray:
@@ -86,10 +92,8 @@ class MemoryEstimator(Estimator):
             require_length(n, self.min_block_length)
             return min(floor_power(n, float(self.bandwidth_exponent)), n // 2)
         if self.bandwidth > n // 2:
-            raise LRDStatsError(
-                f"bandwidth must be between {_FEWEST_FREQUENCIES} and {n // 2} for {n} "
-                f"observations; got {self.bandwidth}."
-            )
+            rule = f"between {_FEWEST_FREQUENCIES} and {n // 2} for {n} observations"
+            raise bad_parameter("bandwidth", rule, self.bandwidth)
         return int(self.bandwidth)
 
     def _bandwidth_text(self) -> str:
@@ -98,24 +102,17 @@ class MemoryEstimator(Estimator):
             return f"bandwidth=n^{self.bandwidth_exponent:.3g}"
         return f"bandwidth={self.bandwidth}"
 
-    def _spectrum(self, rows: FloatArray) -> dict[str, FloatArray]:
-        """The centred rows and their whole periodograms, as `_memory_notes` needs them."""
-        centred = standardize(rows)
-        return {"centred": centred, "power": periodogram(centred, rows.shape[1] // 2)}
-
-    def _memory_notes(
-        self, found: Inference, bounds: tuple[float, float], remedy: str
-    ) -> notes.Notes:
-        centred, power = found.details["centred"], found.details["power"]
-        count, n = centred.shape
-        short = notes.short_series(n, 100, "H is very uncertain. Take the result as a hint only.")
-        note = (
-            "H on its bound: the estimate stopped at {:g}, so the p-value is not valid. " + remedy
-        )
-        return notes.join(
+    def _memory_notes(self, found: Spectra, bounds: tuple[float, float], remedy: Words) -> Notes:
+        count, n = found.centred.shape
+        short = short_series(n, 100, "H is very uncertain.", "Take the result as a hint only.")
+        stuck = "the estimate stopped at {:g}, so the p-value is not valid."
+        return join(
             [short] * count,
-            [[] if bounds[0] < h < bounds[1] else [note.format(h)] for h in found.details["hurst"]],
-            notes.spectrum_notes(power, n, np.zeros(count, bool)),
-            notes.short_range_notes(power, n, self._bandwidth(n)),
-            notes.outlier_notes(centred),
+            [
+                [] if bounds[0] < h < bounds[1] else [Note(Kind.BOUND, stuck.format(h), remedy)]
+                for h in found.hurst
+            ],
+            spectrum_notes(found.power, n, np.zeros(count, bool)),
+            short_range_notes(found.power, n, self._bandwidth(n)),
+            outlier_notes(found.centred),
         )

@@ -1,23 +1,22 @@
 """Qu's test of true against spurious long memory."""
 
-from typing import Any
-
 import numpy as np
 
+from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.qu import qu_law
-from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_between, floor_share
-from lrdstats._estimators.base import Inference
-from lrdstats._estimators.memory import MemoryEstimator, check_hurst
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
 from lrdstats._kernels.whittle import WIDE_BOUNDS, fit_hurst, periodogram, standardize
 from lrdstats._kernels.whittle_variants import qu_statistics
+from lrdstats._noise.hurst import check_hurst
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import QuResult
 from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import Work
 
 
-class QuTest(MemoryEstimator):
+class QuTest(MemoryEstimator[QuResult]):
     """Test whether long memory is true, or an artefact of level shifts or a trend (Qu 2011).
 
     Parameters
@@ -56,15 +55,7 @@ class QuTest(MemoryEstimator):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.bandwidth = bandwidth
-        self.bandwidth_exponent = bandwidth_exponent
-        self.epsilon = epsilon
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
     def _describe(self) -> Method:
         check_between("epsilon", self.epsilon, 0, 0.9)
@@ -90,20 +81,18 @@ class QuTest(MemoryEstimator):
     def _values(self, rows: FloatArray) -> FloatArray:
         return self._statistics(periodogram(standardize(rows), self._bandwidth(rows.shape[1])))[0]
 
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        count, n = rows.shape
-        spectrum = self._spectrum(rows)
-        statistics, hurst = self._statistics(spectrum["power"][:, : self._bandwidth(n)])
-        details = {"hurst": check_hurst(hurst), **spectrum}
-        law = qu_law(float(self.epsilon), count, self._seed, work)
-        return Inference(statistics, law.pvalues(statistics, self.alpha), law.nulls(), details)
+    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Spectra]:
+        centred, power = whole_spectrum(rows)
+        statistics, hurst = self._statistics(power[:, : self._bandwidth(rows.shape[1])])
+        found = Spectra(centred, power, check_hurst(hurst))
+        law = qu_law(float(self.epsilon), len(rows), self._seed, work)
+        return Verdicts.read(law, statistics, self.alpha), found
 
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        (count, n), hurst = rows.shape, found.details["hurst"]
-        fields = {
-            "hurst": hurst.tolist(),
-            "bandwidth": [self._bandwidth(n)] * count,
-            "bounds": [WIDE_BOUNDS] * count,
-        }
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[QuResult]:
         remedy = "Check that the series is stationary and has no season."
-        return fields, self._memory_notes(found, WIDE_BOUNDS, remedy)
+        heads = batch.tested(verdicts, self._memory_notes(found, WIDE_BOUNDS, remedy))
+        bandwidth = self._bandwidth(batch.rows.shape[1])
+        return [
+            QuResult(**head, hurst=hurst, bandwidth=bandwidth, bounds=WIDE_BOUNDS)
+            for head, hurst in zip(heads, found.hurst.tolist(), strict=True)
+        ]

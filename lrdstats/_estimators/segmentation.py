@@ -5,24 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from lrdstats._calibration.adaptive import adaptive_law
-from lrdstats._calibration.nulls import TableNull
-from lrdstats._calibration.scans import NestedWindows
-from lrdstats._checks import limits, notes
-from lrdstats._checks.parameters import is_count, is_number
-from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.base import MIN_NOBS, Inference, require_length
+from lrdstats._calibration.adaptive import Adaptive
+from lrdstats._calibration.base import Verdicts
+from lrdstats._calibration.nulls import Null
+from lrdstats._checks import limits
+from lrdstats._checks.parameters import check_given_hurst, is_count, is_number, require_length
+from lrdstats._errors import bad_parameter
+from lrdstats._estimators.base import MIN_NOBS, Test, prepare
+from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._kernels.nested import nested_scores
 from lrdstats._kernels.ranks import tie_variance
 from lrdstats._kernels.steps import refine
+from lrdstats._messages import Option
+from lrdstats._notes import join, shape_notes, short_series, simulated_notes
 from lrdstats._results.base import Method
-from lrdstats._results.changes import SegmentationResult
+from lrdstats._results.changes import SegmentationResult, change_fields
+from lrdstats._statistics.change import Scanned
+from lrdstats._statistics.scans import NestedWindows
 from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import SERIAL, Work
 
 
-class WilcoxonSegmentation(ChangeEstimator):
+class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[SegmentationResult, Scanned]):
     """Find any number of changes in level under long memory, with no penalty to set.
 
     A series with no change is split with probability ``alpha``. The threshold is calibrated
@@ -61,71 +66,55 @@ class WilcoxonSegmentation(ChangeEstimator):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.min_size = min_size
-        self.hurst = hurst
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
     def compute(self, x: Any) -> float:
         """The largest score of any split of one series."""
-        settings, (rows, work) = self._prepare()[0], self._one_row(x)
-        settings._check_length(rows.shape[1])
-        return float(settings._scan(rows.shape[1]).statistics(rows, work)[0])
+        procedure, (rows, work) = prepare(self), self._one_row(x)
+        procedure.check_length(rows.shape[1])
+        return float(self._scan(rows.shape[1]).measure(rows, work).values[0])
 
     def _describe(self) -> Method:
-        self._given_hurst()
-        size = self.min_size
+        self._calibration, size = Adaptive(check_given_hurst(self.hurst), self._seed), self.min_size
         if not (size >= 2 if is_count(size) else is_number(size) and 0 < size <= 0.5):
-            raise LRDStatsError(
-                f"min_size must be a share in (0, 0.5] or a count of at least 2; got {size!r}."
-            )
-        return Method(
-            "Self-normalized Wilcoxon segmentation",
-            "the level is constant",
-            "the level changes at least once",
-            "adaptive",
-            f"min_size={size}",
-        )
+            raise bad_parameter("min_size", "a share in (0, 0.5] or a count of at least 2", size)
+        title, hypotheses = "Self-normalized Wilcoxon segmentation", NestedWindows().hypotheses
+        return Method(title, *hypotheses, Adaptive.name, f"min_size={size}")
 
     def _scan(self, n: int) -> NestedWindows:
         size = self.min_size
         return NestedWindows(share=float(size / n if is_count(size) else size))
 
     def _check_length(self, n: int) -> None:
-        require_length(n, max(MIN_NOBS, 2 * int(self.min_size)), f"min_size={self.min_size}")
+        size = Option("min_size", self.min_size)
+        require_length(n, max(MIN_NOBS, 2 * int(self.min_size)), size)
         limits.check_limit(
-            f"The number of segments of min_size={self.min_size} in {n:,} observations",
+            ("The number of segments of ", size, f" in {n:,} observations"),
             n // self._scan(n).width(n),
             limits.SEGMENTS,
-            f"Pass min_size={-(-n // limits.SEGMENTS)} or more.",
+            ("Pass ", Option("min_size", -(-n // limits.SEGMENTS)), " or more."),
         )
 
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        return self._adapt(self._scan(rows.shape[1]), rows, work)
+    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Scanned]:
+        found = (scan := self._scan(rows.shape[1])).measure(rows, work)
+        return self._calibration.calibrate(scan, found, self.alpha, work), found
 
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        scan, scores = self._scan(rows.shape[1]), found.details["scores"]
-        points, shapes = [], []
-        peaks = found.details["maximizers"][:, 0].tolist()
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[SegmentationResult]:
+        n, peaks = batch.rows.shape[1], found.maximizers[:, 0].tolist()
+        scan, points, shapes = self._scan(n), [], []
         for ranks, peak, pvalue, null in zip(
-            scores, peaks, found.pvalues, found.nulls, strict=True
+            found.scores, peaks, verdicts.pvalues, verdicts.nulls, strict=True
         ):
-            assert isinstance(null, TableNull)
             accepted = self._changes(scan, ranks, peak, null) if pvalue <= self.alpha else []
             points.append(accepted)
-            steps = np.array([accepted], dtype=np.int64)
-            shapes += notes.shape_notes(ranks[None], steps, bool(accepted))
-        remedy = "few changes can be found. Pass hurst if known."
-        seen = notes.join(notes.simulated_notes(scores, 100, remedy, 0.1), shapes)
-        return self._change_fields(scan, found, points, "implied by the ranks"), seen
+            shapes += shape_notes(ranks[None], np.array([accepted], np.int64), bool(accepted))
+        remedy = "Pass ", Option("hurst"), " if known."
+        short = short_series(n, 100, "few changes can be found.", remedy)
+        heads = batch.tested(verdicts, join(simulated_notes(found.scores, short, 0.1), shapes))
+        fields = change_fields(scan, found, verdicts.memory, points)
+        return [SegmentationResult(**head, **own) for head, own in zip(heads, fields, strict=True)]
 
-    def _changes(
-        self, scan: NestedWindows, ranks: FloatArray, peak: int, null: TableNull
-    ) -> list[int]:
+    def _changes(self, scan: NestedWindows, ranks: FloatArray, peak: int, null: Null) -> list[int]:
         """The changes of a series that is known to have one, near ``peak``."""
         width, noise = scan.width(len(ranks)), tie_variance(ranks[None])
 
@@ -142,16 +131,16 @@ class WilcoxonSegmentation(ChangeEstimator):
                 return []
             return [*split(start, point, threshold), point, *split(point, stop, threshold)]
 
-        def search(threshold: float) -> list[int]:
+        def search(null: Null) -> list[int]:
+            threshold = float(np.max(null.critical(self.alpha)))
             return [*split(0, peak, threshold), peak, *split(peak, len(ranks), threshold)]
 
-        points = search(null.critical(self.alpha))
+        points = search(null)
         # More changes than the estimate of H allowed for pass as memory, and raise the threshold.
         # So allow for as many as can be, and then for fewer, until all of them are confirmed.
         steps = len(ranks) // width - 1 if self.hurst is None else 0
         while steps > scan.steps:
-            law, _ = adaptive_law(scan, ranks[None], None, steps, self._seed, SERIAL)
-            more = search(law.nulls()[0].critical(self.alpha))
+            more = search(self._calibration.law(scan, ranks[None], steps, SERIAL)[0].nulls()[0])
             if len(more) >= steps:
                 points = max(points, more, key=len)
                 break

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from lrdstats._calibration.adaptive import adaptive_law
-from lrdstats._calibration.scans import TwoChanges
-from lrdstats._checks import limits, notes
+from lrdstats._calibration.adaptive import Adaptive
+from lrdstats._calibration.base import Calibration, Verdicts
+from lrdstats._calibration.subsampling import Subsampling
 from lrdstats._checks.parameters import check_between, check_choice, check_interval
-from lrdstats._estimators.base import Inference
+from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeTest, tie_weight
-from lrdstats._kernels.ranks import rank_rows
-from lrdstats._results.changes import TwoChangeResult
-from lrdstats._typing import FloatArray, Seed
+from lrdstats._messages import Kind, Note, Text, Words
+from lrdstats._notes import ADAPTIVE, Notes
+from lrdstats._results.changes import TwoChangeResult, change_fields
+from lrdstats._statistics.change import Scanned
+from lrdstats._statistics.scans import TwoChanges
+from lrdstats._typing import Seed
 from lrdstats._work import SERIAL
 
 
-class TwoChangePointTest(ChangeTest):
+class TwoChangePointTest(ChangeTest[TwoChangeResult]):
     """Test for two changes in level under long memory, on ranks. It takes O(n^2) time.
 
     A single change also makes it reject; `WilcoxonSegmentation` counts the changes.
@@ -56,9 +59,7 @@ class TwoChangePointTest(ChangeTest):
 
     _result_type = TwoChangeResult
     _title = "Self-normalized Wilcoxon test for two changes"
-    _alternative_text = "the level changes twice"
     _own_parameters = ("trim", "epsilon", "normalization", "ties")
-    _calibrations = ("subsampling", "asymptotic", "adaptive")
 
     def __init__(
         self,
@@ -67,7 +68,7 @@ class TwoChangePointTest(ChangeTest):
         epsilon: float = 0.15,
         normalization: str = "full",
         ties: str = "average",
-        calibration: str = "subsampling",
+        calibration: str | Calibration = "subsampling",
         block_length: int | str | None = None,
         block_exponent: float = 0.5,
         step: int = 1,
@@ -80,24 +81,9 @@ class TwoChangePointTest(ChangeTest):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.trim = trim
-        self.epsilon = epsilon
-        self.normalization = normalization
-        self.ties = ties
-        self.calibration = calibration
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.hurst = hurst
-        self.hermite_rank = hermite_rank
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
-    def _scan(self) -> TwoChanges:
+    def _statistic(self) -> TwoChanges:
         trim = check_interval("trim", self.trim, 0, 1)
         return TwoChanges(
             trim=trim,
@@ -106,40 +92,42 @@ class TwoChangePointTest(ChangeTest):
             tie=tie_weight(self.ties),
         )
 
-    def _check_statistic_length(self, n: int) -> None:
-        super()._check_statistic_length(n)
-        limits.check_limit(
-            "The length of a series for the two-change test",
-            n,
-            limits.TWO_CHANGE_LENGTH,
-            "Use WilcoxonSegmentation, whose time is linear, or average over time first.",
-        )
+    def _check_length(self, n: int, settings: Words = "") -> None:
+        self._statistic().check_length(n)
+        super()._check_length(n)
 
-    def _calibration_notes(self, rows: FloatArray, found: Inference) -> notes.Notes:
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[TwoChangeResult]:
+        points = (scan := self._statistic()).locate(found)
+        heads = batch.tested(verdicts, self._change_notes(verdicts, found, points))
+        fields = change_fields(scan, found, verdicts.memory, points.tolist())
+        return [TwoChangeResult(**head, **own) for head, own in zip(heads, fields, strict=True)]
+
+    def _notes(self, verdicts: Verdicts, found: Scanned, *own: Notes, remedy: Words = "") -> Notes:
         """Also a note on each subsampled rejection that the adaptive table does not bear out."""
-        seen, rejected = super()._calibration_notes(rows, found), found.pvalues <= self.alpha
-        liberal = self.calibration == "subsampling" and 100 <= rows.shape[1] < 500
+        rows, rejected = found.rows, verdicts.pvalues <= self.alpha
+        seen: Notes = [[] for _ in rows]
+        liberal = isinstance(self._calibration, Subsampling) and 100 <= rows.shape[1] < 500
         if liberal and rejected.any():
-            scan, ranks = TwoChanges(), rank_rows(rows[rejected])
-            law, _ = adaptive_law(scan, ranks, None, scan.steps, self._seed, SERIAL)
-            pvalues = law.pvalues(scan.scan(ranks)[0], 0.05)
+            again = (scan := TwoChanges()).measure(rows[rejected], SERIAL)
+            pvalues = Adaptive(None, self._seed).calibrate(scan, again, 0.05, SERIAL).pvalues
             for row, pvalue in zip(np.flatnonzero(rejected), pvalues, strict=True):
                 if pvalue > max(self.alpha, 0.05):
-                    seen[row].append(
-                        "Short series: under 500 observations, subsampling makes this test reject "
-                        f"too often. At default settings the adaptive one gives p = {pvalue:.2f}. "
-                        'Pass calibration="adaptive".'
+                    finding = (
+                        "under 500 observations, subsampling makes this test reject too often. "
+                        f"At default settings the adaptive one gives p = {pvalue:.2f}."
                     )
-        return seen
+                    seen[row].append(Note(Kind.SHORT_SERIES, finding, remedy))
+        return super()._notes(verdicts, found, seen, *own, remedy=remedy)
 
-    def _remarks(self) -> tuple[str, ...]:
+    def _remarks(self, calibration: Calibration) -> tuple[str, ...]:
         single = (
             "A single change also makes this test reject, so a rejection does not show that "
             "there are two. WilcoxonSegmentation counts the changes."
         )
-        liberal = (
+        liberal = Text(
             "With subsampling this test rejects too often: in a few hundred points with long "
-            "memory, two to six times as often as it should. "
-            'calibration="adaptive" holds the level.'
+            "memory, two to six times as often as it should. ",
+            ADAPTIVE,
+            " holds the level.",
         )
-        return (single, liberal) if self.calibration == "subsampling" else (single,)
+        return (single, liberal) if isinstance(calibration, Subsampling) else (single,)

@@ -1,21 +1,21 @@
 """The local Whittle estimator of H."""
 
-from typing import Any
-
+from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.nulls import NormalNull
-from lrdstats._checks import notes
 from lrdstats._checks.parameters import check_choice, check_interval
-from lrdstats._estimators.base import Inference
-from lrdstats._estimators.memory import MemoryEstimator, check_hurst
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, periodogram, standardize
 from lrdstats._kernels.whittle_variants import METHODS, estimate_hurst
+from lrdstats._messages import Kind, Term, Text
+from lrdstats._noise.hurst import check_hurst
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import LocalWhittleResult
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
 
-class LocalWhittle(MemoryEstimator):
+class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
     """Estimate the Hurst parameter H, and test H = 0.5 against H > 0.5.
 
     `compute` gives the estimate; a result's ``statistic`` is (H - 0.5) / ``std_error``.
@@ -41,6 +41,7 @@ class LocalWhittle(MemoryEstimator):
     0.962
     """
 
+    method: str
     _result_type = LocalWhittleResult
 
     def __init__(
@@ -56,22 +57,15 @@ class LocalWhittle(MemoryEstimator):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.bandwidth = bandwidth
-        self.bandwidth_exponent = bandwidth_exponent
-        self.bounds = bounds
-        self.method = method
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
     def _describe(self) -> Method:
         check_choice("method", self.method, METHODS)
-        shifts = (
-            "A change in level also raises this estimate. QuTest and "
-            'method="level-shift" tell the two apart. Strong short-range autocorrelation raises '
-            "it too, so check that H holds at smaller bandwidths."
+        shifts = Text(
+            "A change in level also raises this estimate. ",
+            Term("tools for shifts", 'QuTest and method="level-shift"'),
+            " tell the two apart. Strong short-range autocorrelation raises it too, so check that "
+            "H holds at smaller bandwidths.",
         )
         return Method(
             "Local Whittle estimate of the Hurst parameter",
@@ -93,27 +87,26 @@ class LocalWhittle(MemoryEstimator):
         power = periodogram(centred, self._bandwidth(rows.shape[1]))
         return estimate_hurst(self.method, centred, power, *self._bounds())[0]
 
-    def _infer(self, rows: FloatArray, work: Work) -> Inference:
-        spectrum, (low, high) = self._spectrum(rows), self._bounds()
-        centred, power = spectrum["centred"], spectrum["power"][:, : self._bandwidth(rows.shape[1])]
-        hurst, errors = tested = estimate_hurst(self.method, centred, power, low, high)
+    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Spectra]:
+        (centred, whole), (low, high) = whole_spectrum(rows), self._bounds()
+        power = whole[:, : self._bandwidth(rows.shape[1])]
+        tested = estimate = estimate_hurst(self.method, centred, power, low, high)
         if low > 0.5:  # Bounds that shut out the null hypothesis must not reject it.
             tested = estimate_hurst(self.method, centred, power, 0.5, high)
         statistics, null = (check_hurst(tested[0]) - 0.5) / tested[1], NormalNull()
-        details = {"hurst": hurst, "errors": errors, **spectrum}
-        return Inference(statistics, null.pvalues(statistics), [null] * len(rows), details)
+        verdicts = Verdicts(statistics, null.pvalues(statistics), [null] * len(rows))
+        return verdicts, Spectra(centred, whole, *estimate)
 
-    def _fields(self, rows: FloatArray, found: Inference) -> tuple[dict[str, Any], notes.Notes]:
-        (count, n), hurst, bounds = rows.shape, found.details["hurst"], self._bounds()
-        fields = {
-            "hurst": hurst.tolist(),
-            "std_error": found.details["errors"].tolist(),
-            "bandwidth": [self._bandwidth(n)] * count,
-            "method": [self.method] * count,
-            "bounds": [bounds] * count,
-        }
-        remedy = "Widen bounds, or check that the series is stationary."
+    def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[LocalWhittleResult]:
+        m, bounds = self._bandwidth(batch.rows.shape[1]), self._bounds()
+        remedy = Term("widen or check", "Widen bounds, or check"), " that the series is stationary."
         seen = self._memory_notes(found, bounds, remedy)
         if self.method == "exact":  # It is made for such series.
-            seen = [[note for note in row if note != notes.WANDERING] for row in seen]
-        return fields, seen
+            seen = [[note for note in row if note.kind != Kind.WANDERING] for row in seen]
+        rows = batch.tested(verdicts, seen), found.hurst.tolist(), found.errors.tolist()
+        return [
+            LocalWhittleResult(
+                **head, hurst=hurst, std_error=error, bandwidth=m, method=self.method, bounds=bounds
+            )
+            for head, hurst, error in zip(*rows, strict=True)
+        ]

@@ -1,12 +1,13 @@
 """The self-normalized Wilcoxon test."""
 
-from lrdstats._calibration.scans import OneChange
+from lrdstats._calibration.base import Calibration
 from lrdstats._checks.parameters import check_interval
-from lrdstats._estimators.change_point import ChangeTest, tie_weight
+from lrdstats._estimators.change_point import OneChangeTest, tie_weight
+from lrdstats._statistics.scans import OneChange
 from lrdstats._typing import Seed
 
 
-class SelfNormalizedWilcoxon(ChangeTest):
+class SelfNormalizedWilcoxon(OneChangeTest):
     """Test for one change in level under long memory, on ranks (Betken and Wendler).
 
     Parameters
@@ -41,14 +42,13 @@ class SelfNormalizedWilcoxon(ChangeTest):
 
     _title = "Self-normalized Wilcoxon change-point test"
     _own_parameters = ("trim", "ties")
-    _calibrations = ("subsampling", "asymptotic", "adaptive")
 
     def __init__(
         self,
         *,
         trim: tuple[float, float] = (0.15, 0.85),
         ties: str = "average",
-        calibration: str = "subsampling",
+        calibration: str | Calibration = "subsampling",
         block_length: int | str | None = None,
         block_exponent: float = 0.5,
         step: int = 1,
@@ -61,20 +61,7 @@ class SelfNormalizedWilcoxon(ChangeTest):
         n_jobs: int | None = None,
         progress: bool | str = "auto",
     ) -> None:
-        self.trim = trim
-        self.ties = ties
-        self.calibration = calibration
-        self.block_length = block_length
-        self.block_exponent = block_exponent
-        self.step = step
-        self.hurst = hurst
-        self.hermite_rank = hermite_rank
-        self.random_state = random_state
-        self.alpha = alpha
-        self.missing = missing
-        self.errors = errors
-        self.n_jobs = n_jobs
-        self.progress = progress
+        self._store(locals())
 
-    def _scan(self) -> OneChange:
+    def _statistic(self) -> OneChange:
         return OneChange(trim=check_interval("trim", self.trim, 0, 1), tie=tie_weight(self.ties))

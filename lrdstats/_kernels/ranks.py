@@ -8,9 +8,8 @@ from scipy.special import ndtri
 from lrdstats._kernels.jit import interruptible, kernel
 from lrdstats._typing import FloatArray, IntArray
 
-# What a value adds to the rank of an equal one. UNRANKED asks for the values themselves.
+# What a value adds to the rank of an equal one.
 TIE_WEIGHTS = {"average": 0.5, "min": 0.0, "max": 1.0}
-UNRANKED = -1.0
 
 
 @interruptible
@@ -21,8 +20,9 @@ def rank_rows(rows: FloatArray, tie: float = 0.5) -> FloatArray:
     return ranks
 
 
-def score_rows(rows: FloatArray, tie: float) -> FloatArray:
-    return rows if tie == UNRANKED else rank_rows(rows, tie)
+def score_rows(rows: FloatArray, tie: float | None) -> FloatArray:
+    """The ranks, or with no rule for ties the values themselves."""
+    return rows if tie is None else rank_rows(rows, tie)
 
 
 def tie_variance(ranks: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrdstats._kernels.jit import inline, kernel
 from lrdstats._kernels.lanes import beats, fill_lanes, lane_ratios, weight_table
-from lrdstats._kernels.ranks import UNRANKED, score_rows
+from lrdstats._kernels.ranks import score_rows
 from lrdstats._kernels.simd import LANES, Vector, if_greater, lane_array, load, spread, sqrt, store
 from lrdstats._typing import FloatArray, IntArray
 
@@ -25,19 +25,25 @@ def suits(length: int, step: int) -> bool:
 
 
 def one_change_blocks(
-    rows: FloatArray, length: int, step: int, tie: float, first: int, last: int
+    rows: FloatArray, length: int, step: int, tie: float | None, first: int, last: int
 ) -> FloatArray:
     """The largest G(k), first <= k <= last, of each block of each row."""
     return _blocks(rows, length, step, tie, first, last, True)
 
 
-def bridge_blocks(rows: FloatArray, length: int, step: int, tie: float) -> FloatArray:
+def bridge_blocks(rows: FloatArray, length: int, step: int, tie: float | None) -> FloatArray:
     """The largest |C(k)| of each block of each row."""
     return _blocks(rows, length, step, tie, 1, length - 1, False)
 
 
 def _blocks(
-    rows: FloatArray, length: int, step: int, tie: float, first: int, last: int, normalize: bool
+    rows: FloatArray,
+    length: int,
+    step: int,
+    tie: float | None,
+    first: int,
+    last: int,
+    normalize: bool,
 ) -> FloatArray:
     count, n = rows.shape
     blocks = (n - length) // step + 1
@@ -55,7 +61,7 @@ def _blocks(
     leg = min(run_length, max(_LEG, length // 4) // step + 2)
     x, out, span = rows.ravel(), np.empty(count * blocks), (leg - 1) * step + length
     values, work, weights = lane_array(span), lane_array(length), weight_table(length)
-    scores, found = values if tie == UNRANKED else lane_array(span), lane_array(leg)
+    scores, found = values if tie is None else lane_array(span), lane_array(leg)
     arrays = values, scores, weights, work, found
     for source, target in zip(sources, targets, strict=True):
         scores[:length] = score_rows(x[source[:, None] + np.arange(length)], tie).T
@@ -71,7 +77,7 @@ def _run(
     target: IntArray,
     run_length: int,
     step: int,
-    tie: float,
+    tie: float | None,
     statistic: tuple[int, int, bool],
     arrays: tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray],
 ) -> None:
@@ -88,8 +94,8 @@ def _run(
                 values[t, lane] = x[source[lane] + done * step + t]
         for block in range(blocks):
             start = block * step
-            if tie != UNRANKED and block > 0:
-                for leaving in range(start - step, start):
+            if tie is not None:
+                for leaving in range(max(start - step, 0), start):
                     _slide(values, scores, leaving, leaving + length, tie)
             if normalize:
                 ratio = lane_ratios(scores[start:], length, first, last, weights, work)

@@ -1,21 +1,45 @@
 """Results of the change-point tests."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from lrdstats._calibration.scans import Scan, SplitScan
 from lrdstats._checks.parameters import default_bandwidth
-from lrdstats._checks.time_index import show_label
+from lrdstats._data.time_index import show_label
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
-from lrdstats._results.base import Result
-from lrdstats._results.text import Table, number
+from lrdstats._noise.hurst import Memory
+from lrdstats._report.chart import Chart, Steps
+from lrdstats._results.tested import TEST_FIELDS, Result
+from lrdstats._statistics.change import Scan, Scanned, SplitScan
+from lrdstats._text import Table, number
+from lrdstats._typing import FloatArray
 
 _SHORTEST_FOR_HURST = 16
+
+
+class ChangeFields(TypedDict):
+    hurst: float | None
+    _hurst_origin: str
+    _points: tuple[int, ...]
+    _maximizers: tuple[int, ...]
+    _scan: Scan
+
+
+def change_fields(
+    scan: Scan, found: Scanned, memory: Memory | None, points: list[list[int]]
+) -> Iterator[ChangeFields]:
+    hursts, origin = (
+        ([None] * len(points), "") if memory is None else (memory.hurst.tolist(), memory.origin)
+    )
+    for hurst, own, peaks in zip(hursts, points, found.maximizers.tolist(), strict=True):
+        yield ChangeFields(
+            hurst=hurst, _hurst_origin=origin, _points=(*own,), _maximizers=(*peaks,), _scan=scan
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +63,7 @@ class ChangeResult(Result):
     _scan: Scan
 
     _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "hurst")
-    _fitted: ClassVar[tuple[str, ...]] = (*_columns, "block_length")
+    _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns, "block_length")
 
     @property
     def change_points(self) -> tuple[int, ...]:
@@ -65,6 +89,7 @@ class ChangeResult(Result):
         DataFrame
             Columns ``start`` and ``end`` (labels, both inside the segment), ``nobs``, ``mean``,
             ``median`` and ``hurst`` (local Whittle; NaN if constant or under 16 observations).
+            A test of another quantity than the level adds a column of that name.
         """
         sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
         means = step_means(sample.values[None], np.array([self._points], dtype=np.int64))[0]
@@ -75,16 +100,23 @@ class ChangeResult(Result):
             levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
             rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst))
         columns = ["start", "end", "nobs", "mean", "median", "hurst"]
-        return pd.DataFrame(rows, columns=columns).rename_axis("segment")
+        table = pd.DataFrame(rows, columns=columns).rename_axis("segment")
+        if self._scan.quantity != "level":
+            table[self._scan.quantity] = [part.mean() for part in self._signal()]
+        return table
+
+    def _signal(self) -> list[FloatArray]:
+        return np.split(self._scan.signal(self._sample.values[None])[0], self._points)
 
     def _process(self) -> "pd.Series[float]":
         assert isinstance(self._scan, SplitScan)
-        values, first = self._scan.process(self._scan.scores(self._sample.values[None]))
+        signal = self._scan.signal(self._sample.values[None])
+        values, first = self._scan.process(self._scan.scores(signal))
         splits, kept = np.arange(first, first + values.shape[1]), self._sample.kept
         index = pd.Index(splits if kept is None else kept[splits], name="split")
         # The classical statistic is its process over a power of n.
-        peak = values.max()
-        scale = self.statistic / peak if 0 < peak < math.inf else 1.0
+        peak = values[0, self._maximizers[0] - first]
+        scale = self.statistic / peak if 0 < abs(peak) < math.inf else 1.0
         return pd.Series(values[0] * scale, index, name="process")
 
     def _calibration_text(self) -> str:
@@ -102,14 +134,16 @@ class ChangeResult(Result):
         )
         found = self.reject or not self._points
         table = Table(
-            ["Segment" if found else "Candidate", "From", "To", "Size", "Mean", "Median", "H"],
+            ["Segment" if found else "Candidate", "From", "To", "Size", "Mean", "Median", "H"]
+            + [name.capitalize() for name in segments.columns[6:]],
             [
                 [
                     *(str(i), show_label(start), show_label(end), str(nobs)),
                     *(number(mean, digits), number(median, digits)),
                     _hurst_text(hurst),
+                    *map(number, own),
                 ]
-                for i, start, end, nobs, mean, median, hurst in segments.itertuples()
+                for i, start, end, nobs, mean, median, hurst, *own in segments.itertuples()
             ],
         )
         return [f"{self._decision()}: {self._verdict(segments)}", table]
@@ -117,10 +151,13 @@ class ChangeResult(Result):
     def _verdict(self, segments: pd.DataFrame) -> str:
         labels = [show_label(label) for label in self.change_labels]
         if self.reject:
-            moves = np.sign((segments[["mean", "median"]] / 2).diff().to_numpy()[1:]).sum(axis=1)
+            own = ["mean", "median"] if self._scan.quantity == "level" else [self._scan.quantity]
+            moves = np.sign((segments[own] / 2).diff().to_numpy()[1:]).sum(axis=1)
             verbs = ["rose" if move > 0 else "fell" if move < 0 else "changed" for move in moves]
             # "in 1899" for a year, "at" for anything else.
-            years = all(label.isdigit() for label in labels) and self._sample.index.name in _YEARS
+            years = (
+                all(label.isdigit() for label in labels) and self._sample.axis.index.name in _YEARS
+            )
             events = [
                 f"{verb} {'in' if years else 'at'} {label}"
                 for verb, label in zip(verbs, labels, strict=True)
@@ -131,13 +168,33 @@ class ChangeResult(Result):
             if labels
             else ""
         )
-        return "there is no evidence of a change in level." + candidates
+        return f"there is no evidence of a change in {self._scan.quantity}." + candidates
 
     def _finding(self, events: list[str]) -> str:
-        return f"the level {_listed(events)}."
+        return f"the {self._scan.quantity} {_listed(events)}."
 
-    def _brief(self) -> dict[str, str]:
-        return {"Change": ", ".join(map(show_label, self.change_labels)) if self.reject else ""}
+    def _cells(self) -> dict[str, str]:
+        labels = self.change_labels if self.reject else ()
+        return super()._cells() | {"Change": ", ".join(map(show_label, labels))}
+
+    def _legend(self) -> str:
+        return f"{len(self._points)} changes" if len(self._points) > 1 else "Change"
+
+    def _chart(self) -> Chart:
+        quantity, scan, many = self._scan.quantity, self._scan, len(self._points) > 1
+        verdict, label = f"The {quantity} changed", self._legend()
+        if not self.reject:
+            verdict = f"No evidence of a change in {quantity}"
+            label = f"Best candidate{'s' * many}, not significant"
+        return replace(
+            super()._chart(),
+            headline=f"{verdict} ({self._pvalue_phrase()})",
+            kind="series",
+            steps=Steps(self._points, self.reject, label, quantity),
+            process=(lambda: (self._process(), self.argmax))
+            if isinstance(scan, SplitScan)
+            else None,
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -147,7 +204,7 @@ class OneChangeResult(ChangeResult):
     Attributes
     ----------
     shift : float
-        The mean from the change point on, less the mean before it.
+        The mean from the change point on, less the mean before it; or the like for the spread.
     """
 
     shift: float
@@ -185,7 +242,11 @@ class TwoChangeResult(ChangeResult):
     """The outcome of the test for two changes."""
 
     def _finding(self, events: list[str]) -> str:
-        return f"the level changed at least once. In the best fit with two, it {_listed(events)}."
+        changed = f"the {self._scan.quantity} changed at least once."
+        return f"{changed} In the best fit with two, it {_listed(events)}."
+
+    def _legend(self) -> str:
+        return "Best fit with two changes"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -193,7 +254,7 @@ class SegmentationResult(ChangeResult):
     """The accepted changes; ``statistic`` and ``pvalue`` are those of "any change"."""
 
     _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "n_changes", "hurst")
-    _fitted: ClassVar[tuple[str, ...]] = _columns
+    _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns)
 
     @property
     def n_changes(self) -> int:

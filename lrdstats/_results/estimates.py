@@ -1,14 +1,21 @@
 """Results that carry an estimate: a subsampled one, H, or Qu's test of H."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+
 from lrdstats._calibration.nulls import NormalNull
-from lrdstats._checks.notes import warn
 from lrdstats._checks.parameters import check_between
-from lrdstats._errors import LRDStatsError
-from lrdstats._results.base import Result
-from lrdstats._results.text import Table, number, percent
+from lrdstats._errors import LRDStatsError, warn
+from lrdstats._kernels.steps import step_means
+from lrdstats._kernels.whittle import standard_error
+from lrdstats._messages import Kind, Note, Option
+from lrdstats._report.chart import Chart, Fit
+from lrdstats._results.tested import TEST_FIELDS, Result, TestHead
+from lrdstats._statistics.base import Estimated, Measured
+from lrdstats._text import Table, number, percent, with_interval
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,20 +35,27 @@ class SubsamplingResult(Result):
     _scale: float = 1.0  # The statistic is (estimate - null value) / _scale.
 
     _columns: ClassVar[tuple[str, ...]] = ("estimate", "conf_low", "conf_high", "hurst")
-    _fitted: ClassVar[tuple[str, ...]] = ("estimate", "hurst", "block_length")
+    _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, "estimate", "hurst", "block_length")
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The two-sided interval (low, high) at level 1 - alpha, whatever the alternative."""
         if self.estimate is None:
             raise LRDStatsError(
-                "conf_int needs an estimator and its rate of convergence. Pass rate to "
-                'SubsamplingCalibrator: an exponent, a function of the sample size, or "hurst".'
+                "conf_int needs an estimator and its rate of convergence.",
+                remedy=(
+                    "Pass ",
+                    Option("rate"),
+                    " to SubsamplingCalibrator: an exponent, a function of the sample size, "
+                    'or "hurst".',
+                ),
+                kind=Kind.PARAMETER,
             )
         if check_between("alpha", alpha) < self._null.resolution:
-            warn(
-                f"Few blocks: they cannot tell levels below {self._null.resolution:.2g} apart, so "
-                f"the interval at alpha={alpha:g} is too short. Use a larger alpha."
+            seen = (
+                f"they cannot tell levels below {self._null.resolution:.2g} apart, so the interval "
+                f"at alpha={alpha:g} is too short."
             )
+            warn(Note(Kind.FEW_BLOCKS, seen, ("Use a larger ", Option("alpha"), ".")))
         return self._interval(alpha)
 
     def _interval(self, alpha: float) -> tuple[float, float]:
@@ -70,8 +84,30 @@ class SubsamplingResult(Result):
         row = [number(value, 6) for value in (self.estimate, *self._interval(self.alpha))]
         return [*super()._findings(), Table(["Estimate", f"{level} low", f"{level} high"], [row])]
 
-    def _brief(self) -> dict[str, str]:
-        return {} if self.estimate is None else {"Estimate": number(self.estimate)}
+    def _cells(self) -> dict[str, str]:
+        return super()._cells() | (
+            {} if self.estimate is None else {"Estimate": number(self.estimate)}
+        )
+
+    def _chart(self) -> Chart:
+        if (estimate := self.estimate) is None:
+            return super()._chart()
+        values, (low, high) = self._sample.values, self._interval(self.alpha)
+        # Other estimates than the mean, such as a variance, are not on the data's scale.
+        mean = float(step_means(values[None], np.empty((1, 0), np.int64))[0, 0])
+        is_mean = abs(estimate - mean) <= 1e-12 * float(np.abs(values).max())
+        headline = f"Estimate {with_interval(estimate, low, high, self.alpha, 5)}"
+        return replace(
+            super()._chart(), headline=headline, mean=(low, estimate, high) if is_mean else None
+        )
+
+
+def estimate_results(heads: Iterable[TestHead], found: Measured) -> list[SubsamplingResult]:
+    if not isinstance(found, Estimated):
+        return [SubsamplingResult(**head) for head in heads]
+    hursts = [None] * len(found.values) if found.memory is None else found.memory.hurst.tolist()
+    rows = zip(heads, found.estimates.tolist(), hursts, found.scales.tolist(), strict=True)
+    return [SubsamplingResult(**head, estimate=e, hurst=h, _scale=s) for head, e, h, s in rows]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,15 +128,21 @@ class MemoryResult(Result):
     bounds: tuple[float, float]
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "bandwidth")
-    _fitted: ClassVar[tuple[str, ...]] = _columns
+    _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns)
 
     @property
     def d(self) -> float:
         """The memory parameter, H - 1/2."""
         return self.hurst - 0.5
 
-    def _brief(self) -> dict[str, str]:
-        return {"H": f"{self.hurst:.3f}"}
+    def _cells(self) -> dict[str, str]:
+        return super()._cells() | {"H": f"{self.hurst:.3f}"}
+
+    def _chart(self) -> Chart:
+        fit = Fit(
+            self.hurst, standard_error(self.bandwidth), self.bandwidth, "standard", self.bounds
+        )
+        return replace(super()._chart(), kind="periodogram", fit=fit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,7 +159,7 @@ class LocalWhittleResult(MemoryResult):
     method: str
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "d", "std_error", "bandwidth")
-    _fitted: ClassVar[tuple[str, ...]] = _columns
+    _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns)
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The normal interval (low, high) for H at level 1 - alpha."""
@@ -133,6 +175,11 @@ class LocalWhittleResult(MemoryResult):
         )
         verdict = "the series shows" if self.reject else "there is no evidence of"
         return [f"{self._decision()}: {verdict} long memory.", table]
+
+    def _chart(self) -> Chart:
+        shown = with_interval(self.hurst, *self.conf_int(self.alpha), self.alpha, 3)
+        fit = Fit(self.hurst, self.std_error, self.bandwidth, self.method, self.bounds)
+        return replace(super()._chart(), headline=f"H = {shown}", fit=fit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,23 +1,27 @@
 """The results of one test on many series."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks.notes import group_notes, warn
 from lrdstats._checks.parameters import check_choice, is_count
-from lrdstats._checks.series import describe
-from lrdstats._errors import LRDStatsError
-from lrdstats._results.base import Method, Result
-from lrdstats._results.text import Table, jsonable, number, percent
+from lrdstats._data.series import describe
+from lrdstats._errors import LRDStatsError, warn
+from lrdstats._messages import Kind, Term, Text
+from lrdstats._notes import ADAPTIVE, group_notes
+from lrdstats._results.base import BaseResult, Method, digest, table_row
+from lrdstats._results.tested import Result, least_pvalue
+from lrdstats._storage import Stored
+from lrdstats._text import Table, jsonable, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
+R = TypeVar("R", bound=BaseResult)
 _METHODS = (
     *("bonferroni", "sidak", "holm-sidak", "holm", "simes-hochberg", "hommel"),
     *("fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky"),
@@ -27,7 +31,7 @@ _BARE_ROW = {"statistic": 0.0, "pvalue": 0.0, "reject": False, "nobs": 0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelResult(Mapping[Hashable, Any]):
+class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
     """A mapping from column to result.
 
     A column that failed under ``errors="record"`` is not in the mapping. It keeps its row in
@@ -40,14 +44,14 @@ class PanelResult(Mapping[Hashable, Any]):
 
     alpha: float
     _names: "pd.Index[Any]"
-    _results: dict[Hashable, Result]
+    _results: dict[Hashable, R]
     _errors: dict[Hashable, str]
     _method: Method
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
-    def __getitem__(self, name: Hashable) -> Any:
+    def __getitem__(self, name: Hashable) -> R:
         if name in self._errors:
             raise KeyError(f"{describe(name)} has no result. {self._errors[name]}")
         return self._results[name]
@@ -59,9 +63,12 @@ class PanelResult(Mapping[Hashable, Any]):
         return len(self._results)
 
     def __repr__(self) -> str:
-        rejected = sum(result.reject for result in self._results.values())
+        rejected = f", rejected={sum(r.reject for r in self._tests())}" if self._method.null else ""
         failed = f", failed={len(self._errors)}" if self._errors else ""
-        return f"PanelResult(series={len(self._names)}, rejected={rejected}{failed})"
+        return f"PanelResult(series={len(self._names)}{rejected}{failed})"
+
+    def _tests(self) -> list[Result]:
+        return [result for result in self._results.values() if isinstance(result, Result)]
 
     @property
     def errors(self) -> dict[Hashable, str]:
@@ -70,28 +77,30 @@ class PanelResult(Mapping[Hashable, Any]):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each series. If any failed, the column ``error`` says why."""
-        rows = [self._results[name]._row() if name in self._results else {} for name in self._names]
+        rows = [{} if result is None else table_row(result) for result in in_order(self)]
         index = self._names if self._names.names != [None] else self._names.rename("series")
         if not self._errors:
             return pd.DataFrame(rows, index)
         # Nullable types keep counts whole, and give a failed series no verdict.
-        example = next(filter(None, rows), _BARE_ROW)
+        example = next(filter(None, rows), _BARE_ROW if self._method.null else {"nobs": 0})
         columns: dict[str, Any] = {}
         for field, value in example.items():
             kind = "boolean" if isinstance(value, bool) else "Int64" if is_count(value) else None
             cells = [row.get(field, np.nan if isinstance(value, float) else None) for row in rows]
             columns[field] = pd.Series(cells, index, kind)
-        columns["error"] = [self._errors.get(name) for name in self._names]
+        columns["error"] = [jsonable(self._errors.get(name)) for name in self._names]
         return pd.DataFrame(columns, index)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Each series' `Result.to_dict`, or its error, by its name as text."""
         if len(set(map(str, self._names))) < len(self._names):
-            raise LRDStatsError("Two columns have the same name as text. Rename one of them.")
+            raise LRDStatsError(
+                "Two columns have the same name as text.", remedy="Rename one of them."
+            )
         return {
             str(name): self._results[name].to_dict()
             if name in self._results
-            else {"series": jsonable(name), "error": self._errors[name]}
+            else {"series": jsonable(name), "error": str(self._errors[name])}
             for name in self._names
         }
 
@@ -108,16 +117,16 @@ class PanelResult(Mapping[Hashable, Any]):
         from statsmodels.stats.multitest import multipletests
 
         check_choice("method", method, _METHODS)
-        if self._method.calibration == "subsampling":
-            warn(
-                "Subsampling's far tail is unreliable, and adjusted p-values depend on it. "
-                'For the self-normalized rank tests, pass calibration="adaptive".'
-            )
+        if not self._method.null:
+            raise LRDStatsError("These results have no p-values to adjust.", kind=Kind.PARAMETER)
+        if any(result.block_length for result in self._tests()):
+            doubt = "Subsampling's far tail is unreliable, and adjusted p-values depend on it. "
+            warn(Text(doubt, "For the self-normalized rank tests, pass ", ADAPTIVE, "."))
         frame = self.to_frame()
         tested = np.array([name in self._results for name in self._names])
         adjusted = np.full(len(frame), np.nan)
         if self._results:
-            pvalues = [max(r.pvalue, r._null.resolution) for r in self._results.values()]
+            pvalues = [max(r.pvalue, least_pvalue(r)) for r in self._tests()]
             with np.errstate(divide="ignore"):
                 adjusted[tested] = multipletests(pvalues, self.alpha, method)[1]
         frame.insert(2, "pvalue_adjusted", adjusted)
@@ -126,44 +135,65 @@ class PanelResult(Mapping[Hashable, Any]):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each series' p-value against ``alpha``, on ``ax`` if given, and return the axes."""
-        from lrdstats._results.plots import plot_panel
+        from lrdstats._plots.panel import Overview, plot_panel
 
-        return plot_panel(self, ax)
+        if not self._method.null:
+            problem, remedy = "These results have no p-values to draw.", "Plot each by itself."
+            raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
+        tests = [(r.pvalue, least_pvalue(r), r.pvalue_bound or "") for r in self._tests()]
+        return plot_panel(Overview(self._names, set(self._errors), tests, self.alpha), ax)
 
     def summary(self) -> "Summary":
         """A report with a row for each series; of a long panel, the 60 smallest p-values."""
-        from lrdstats._results.report import Report
+        from lrdstats._report.summary import Report
 
         method, results = self._method, list(self._results.values())
-        facts = [
-            ["Null hypothesis", method.null],
-            ["Alternative", method.alternative],
-            ["Settings", method.settings],
-            ["Calibration", method.calibration],
-        ]
-        verdict = (
-            f"The null hypothesis is rejected at the {percent(self.alpha)} level for "
-            f"{sum(result.reject for result in results)} of {len(results)} series tested. "
-            "The p-values are not adjusted for multiple testing."
-        )
-        parts: list[Table | str] = [Table(None, [fact for fact in facts if fact[1]]), verdict]
+        parts: list[Table | str] = [Table(None, method.facts(method.calibration))]
         footnotes = [*method.remarks, *group_notes((r.name, r.notes) for r in results)]
+        if method.null:
+            parts.append(
+                f"The null hypothesis is rejected at the {percent(self.alpha)} level for "
+                f"{sum(result.reject for result in self._tests())} of {len(results)} series "
+                "tested. The p-values are not adjusted for multiple testing."
+            )
         if len(results) > _MOST_ROWS:
-            results = sorted(results, key=lambda result: result.pvalue)[:_MOST_ROWS]
-            footnotes.insert(0, f"The {_MOST_ROWS} smallest p-values are shown; to_frame has all.")
+            results = sorted(results, key=urgency)[:_MOST_ROWS]
+            shown = (
+                f"{_MOST_ROWS} smallest p-values" if method.null else f"first {_MOST_ROWS} series"
+            )
+            rest = Term("table", "to_frame"), " has all."
+            footnotes.insert(0, Text(f"The {shown} are shown; ", rest))
         if results:
-            header = ["Series", "Size", "Statistic", "P-value", "Reject", *results[0]._brief()]
-            parts.insert(1, Table([*header, "Notes"], [_cells(result) for result in results]))
-        failures = [f"Not tested: {reason}" for reason in self._errors.values()]
+            header = ["Series", "Size", *digest(results[0]).cells, "Notes"]
+            parts.insert(1, Table(header, [_cells(result) for result in results]))
+        failures: list[str] = [Text("Not tested: ", reason) for reason in self._errors.values()]
         if len(failures) > _MOST_ROWS:
             failures[_MOST_ROWS:] = [f"{len(failures) - _MOST_ROWS} more were not tested."]
         return Report(method.title, parts, footnotes + failures)
 
 
-def _cells(result: Result) -> list[str]:
-    return [
-        *(str(result.name), str(result.nobs), number(result.statistic), result._pvalue_text()),
-        "yes" if result.reject else "no",
-        *result._brief().values(),
-        ", ".join(note.partition(":")[0].lower() for note in result.notes),
-    ]
+def in_order(panel: PanelResult[R]) -> list[R | None]:
+    """The result of each column, or None where it failed."""
+    return [panel._results.get(name) for name in panel._names]
+
+
+def shortest_summary(panel: PanelResult[R]) -> "Summary":
+    """The panel's summary; or, under its remarks, that of its only series."""
+    if len(panel) > 1 or panel.errors:
+        return panel.summary()
+    return replace(next(iter(panel.values())), _method=panel._method).summary()
+
+
+def by_column(panel: PanelResult[R], field: str) -> "pd.Series[Any]":
+    values = [getattr(result, field, None) for result in in_order(panel)]
+    return pd.Series(values, panel._names, name=field)
+
+
+def urgency(result: BaseResult) -> float:
+    """What sorts the results that most need a look to the front."""
+    return result.pvalue if isinstance(result, Result) else 0.0
+
+
+def _cells(result: BaseResult) -> list[str]:
+    kinds = ", ".join(note.kind.lower() for note in result.notes)
+    return [str(result.name), str(result.nobs), *digest(result).cells.values(), kinds]

@@ -5,7 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from typing import TypeVar
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Option, Words
+
+NO_TIME, SOME_TIME = Option("time", False), Option("time", shown="NAME")
+POINT, COMMA = Option("decimal", "."), Option("decimal", ",")
 
 Key = str | int
 Item = TypeVar("Item")
@@ -67,20 +71,22 @@ def time_role(name: str) -> str | None:
     return _ROLE_OF.get(re.sub("^(water|calendar|fiscal)", "", "".join(words)))
 
 
-def locate(key: Key, names: list[str], option: str, hint: str = "") -> int:
+def locate(key: Key, names: list[str], option: str, hint: Words = "") -> int:
     """The index of the name that `key` spells, or else of the position that it gives."""
     if key in names:
         return names.index(str(key))
-    shown = f"{option}={quote(key) if isinstance(key, str) else key}"
+    shown = given(option, key)
     found = [i for i, name in enumerate(names) if isinstance(key, str) and fold(name) == fold(key)]
     found = found or [i for i in range(len(names)) if str(i + 1) == str(key).strip()]
     if len(found) > 1:
-        raise LRDStatsError(f"{shown} matches several names. Try {option}={found[0] + 1}.")
+        raise FileError(
+            (shown, " matches several names."), remedy=("Try ", Option(option, found[0] + 1), ".")
+        )
     if not found:
         listing = ", ".join(map(quote, names[:20])) + ", ..." * (len(names) > 20)
-        raise LRDStatsError(
-            f"{shown} matches nothing. Give a position from 1 to {len(names)}, "
-            f"or one of {listing}.{hint}"
+        raise FileError(
+            (shown, " matches nothing."),
+            remedy=(f"Give a position from 1 to {len(names)}, or one of {listing}.", hint),
         )
     return found[0]
 
@@ -93,6 +99,11 @@ def thin(items: Sequence[Item]) -> Sequence[Item]:
 def fold(text: str) -> str:
     """Text without the differences of case, spacing and Unicode form that a reader overlooks."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def given(name: str, value: object) -> Option:
+    """An option whose value may be text from a file."""
+    return Option(name, value, quote(value) if isinstance(value, str) else str(value))
 
 
 def quote(text: str) -> str:

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Option, Text
 from lrdstats._typing import FloatArray
-from lrdstats.io._cells import fold, is_missing, is_number, plain, quote, thin
+from lrdstats.io._cells import COMMA, POINT, fold, given, is_missing, is_number, plain, quote, thin
 from lrdstats.io._layout import Table
 
 _IDENTIFIER = re.compile(
@@ -94,17 +95,22 @@ class Column:
             cell, where = self.cells[self.unreadable], self.cite(self.unreadable)
             if is_number(cell):
                 advice = "Use one decimal mark throughout the column, and name that one."
-                raise LRDStatsError(f'{where}, which does not fit decimal="{self.mark}". {advice}')
-            advice = f"Correct it, or pass na_values={quote(cell)} if it marks a missing value."
-            raise LRDStatsError(f"{where}, which is not a number. {advice}")
+                problem = f"{where}, which does not fit ", Option("decimal", self.mark), "."
+                raise FileError(problem, remedy=advice)
+            remedy = (
+                "Correct it, or pass ",
+                given("na_values", cell),
+                " if it marks a missing value.",
+            )
+            raise FileError(f"{where}, which is not a number.", remedy=remedy)
         if self.mark_is_known or not re.search("[.,]", "".join(self.cells)):
             return
         row = next(i for i, cell in enumerate(self.cells) if "." in cell or "," in cell)
         doubt = f"{self.cite(row)}, where the mark may separate decimals or thousands."
         if not all("." in cell for cell in self.cells if cell):
-            raise LRDStatsError(f'{doubt} Name the decimal mark: decimal="." or decimal=",".')
+            raise FileError(doubt, remedy=("Name the decimal mark: ", POINT, " or ", COMMA, "."))
         # Every value is affected alike, so only the scale is in doubt.
-        notes.append(f'{doubt} It was read with decimal="."; pass that or decimal=",".')
+        notes.append(Text(doubt, " It was read with ", POINT, "; pass that or ", COMMA, "."))
 
 
 def make_columns(table: Table, decimal: str | None, na_values: list[str | float]) -> list[Column]:

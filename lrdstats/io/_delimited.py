@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 
 from lrdstats._checks.limits import check_limit
-from lrdstats._errors import LRDStatsError
-from lrdstats.io._cells import is_number, quote, thin
+from lrdstats._errors import FileError
+from lrdstats._messages import Option
+from lrdstats.io._cells import COMMA, POINT, is_number, quote, thin
 from lrdstats.io._layout import Header, Row, Table, cut_table, is_value
 
 MOST_CELLS = 10_000_000
@@ -23,7 +24,9 @@ def read_delimited(
     text: str, delimiter: str | None, decimal: str | None, header: Header, notes: list[str]
 ) -> Table:
     if re.match(r'\W*(<(!doctype|html|\?xml)|\{\s*"|\[\s*[{\[])', text[:99], re.IGNORECASE):
-        raise LRDStatsError("The file holds HTML, XML or JSON, not a table. Export it as CSV.")
+        raise FileError(
+            "The file holds HTML, XML or JSON, not a table.", remedy="Export it as CSV."
+        )
     lines = re.split(r"\r\n?|\n", text.replace("\ufeff", "").rstrip("\x1a"))
     comments = {
         i: m[2] for i, line in enumerate(lines) if "#" in line and (m := _COMMENT.match(line))
@@ -69,9 +72,17 @@ def _choose_delimiter(sample: Sequence[str], decimal: str | None, lines: list[st
             return mark
         if split and not decimal:
             line = next(i for i, text in enumerate(lines, 1) if text.strip().startswith(split[0]))
-            raise LRDStatsError(
-                f"Line {line} has {quote(split[0])}, which may be one number or several. "
-                f'Pass decimal="," or decimal="." for one, or delimiter="{mark}" for several.'
+            raise FileError(
+                f"Line {line} has {quote(split[0])}, which may be one number or several.",
+                remedy=(
+                    "Pass ",
+                    COMMA,
+                    " or ",
+                    POINT,
+                    " for one, or ",
+                    Option("delimiter", mark),
+                    " for several.",
+                ),
             )
     return best
 
@@ -115,5 +126,5 @@ def _split(lines: list[str], delimiter: str) -> tuple[list[Row], list[int]]:
                 numbers.append(start)
             start = reader.line_num + 1
     except csv.Error as error:
-        raise LRDStatsError(f"Line {start} {unclosed}") from error
+        raise FileError(f"Line {start} {unclosed}") from error
     return rows, numbers

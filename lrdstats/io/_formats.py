@@ -14,8 +14,9 @@ from typing import IO, Any
 import pandas as pd
 
 from lrdstats._checks.limits import check_limit
-from lrdstats._errors import LRDStatsError, WrongTypeError, import_extra
-from lrdstats.io._cells import Key, locate, quote
+from lrdstats._errors import FileError, LRDStatsError, WrongTypeError, import_extra
+from lrdstats._messages import Option, Text
+from lrdstats.io._cells import Key, given, locate
 from lrdstats.io._delimited import MOST_CELLS, TOO_LARGE, read_delimited
 from lrdstats.io._layout import Header, Table, cut_table, is_value, labels
 
@@ -39,8 +40,7 @@ def load(
     def refuse(kind: str, **options: object) -> None:
         for name, value in options.items():
             if value is not None:
-                shown = quote(value) if isinstance(value, str) else value
-                raise LRDStatsError(f"{name}={shown} was given, but the file is {kind}.")
+                raise FileError((given(name, value), f" was given, but the file is {kind}."))
 
     content = _content(source)
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
@@ -60,7 +60,7 @@ def load(
 def _content(source: Source) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         if re.match(r"[A-Za-z][\w+.-]+://", os.fsdecode(source)):
-            raise LRDStatsError("URLs are not read. Download the file, and give its path.")
+            raise FileError("URLs are not read.", remedy="Download the file, and give its path.")
         with open(os.path.expanduser(source), "rb") as file:
             check_limit("The file's size", os.fstat(file.fileno()).st_size, _MOST_BYTES, TOO_LARGE)
             return _content(file)
@@ -73,14 +73,16 @@ def _content(source: Source) -> bytes | str:
             content += more
             check_limit("The size read so far", len(content), _MOST_BYTES, TOO_LARGE)
     except UnicodeError as error:
-        raise LRDStatsError("The file is open in the wrong encoding. Use binary mode.") from error
+        raise FileError(
+            "The file is open in the wrong encoding.", remedy="Use binary mode."
+        ) from error
     return content if isinstance(content, str) else bytes(content)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its code page is a guess."""
     if data.startswith(_FOREIGN):
-        raise LRDStatsError("The file is compressed or binary. Unpack it, or save it as CSV.")
+        raise FileError("The file is compressed or binary.", remedy="Unpack it, or save it as CSV.")
     if not encoding and data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif not encoding and data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -90,12 +92,12 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
     try:
         return data.decode(encoding or "utf-8"), False
     except LookupError:
-        raise LRDStatsError(f"encoding={quote(encoding or '')} is not a text encoding.") from None
+        raise FileError((given("encoding", encoding), " is not a text encoding.")) from None
     except UnicodeError as error:
         if encoding:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            advice = 'Name the right encoding, such as encoding="cp1252".'
-            raise LRDStatsError(f"Line {line} is not valid {encoding}. {advice}") from error
+            advice = "Name the right encoding, such as ", Option("encoding", "cp1252"), "."
+            raise FileError(f"Line {line} is not valid {encoding}.", remedy=advice) from error
     # Digits and delimiters are alike in all code pages, so a wrong guess can only garble names.
     return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
 
@@ -119,10 +121,12 @@ def _read_workbook(
                 width = max(width, len(row))
                 check_limit("The number of cells", len(rows) * width, MOST_CELLS, TOO_LARGE)
     if sheet is None and len(titles) > 1:
-        choose = f"Choose one, as in sheet=1 or sheet={quote(titles[1])}."
-        notes.append(f"The workbook has {len(titles)} sheets, and the first was read. {choose}")
+        choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."
+        notes.append(
+            Text(f"The workbook has {len(titles)} sheets, and the first was read. ", choose)
+        )
         if not any(is_value(cell) for row in rows for cell in row):
-            raise LRDStatsError(f"The first of {len(titles)} sheets has no numbers. {choose}")
+            raise FileError(f"The first of {len(titles)} sheets has no numbers.", remedy=choose)
     while rows and not any(rows[-1]):
         rows.pop()
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell})
@@ -138,7 +142,7 @@ def _read_parquet(data: bytes, decimal: str | None) -> Table:
         check_limit("The number of cells", size, MOST_CELLS, TOO_LARGE)
         frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True)
     if frame.empty:
-        raise LRDStatsError("The file is empty.")
+        raise FileError("The file is empty.")
     if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
         frame = frame.reset_index(allow_duplicates=True)
     series = (
@@ -163,4 +167,4 @@ def _reading(kind: str) -> Iterator[None]:
     except (LRDStatsError, MemoryError):
         raise
     except Exception as error:  # Damaged files surface as almost any type in these parsers.
-        raise LRDStatsError(f"The file is damaged, or is not {kind}.") from error
+        raise FileError(f"The file is damaged, or is not {kind}.") from error

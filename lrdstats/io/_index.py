@@ -8,16 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import BoolArray
-from lrdstats.io._cells import quote
+from lrdstats.io._cells import NO_TIME, SOME_TIME, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._dates import date_fields, split_clock, to_clock, to_date
 from lrdstats.io._time import RANGES, Roles, in_range, read_part
 
 _ADVICE = (
-    "Correct it, name another column with time=NAME, or keep the file's order with time=False."
+    "Correct it, name another column with ",
+    SOME_TIME,
+    ", or keep the file's order with ",
+    NO_TIME,
+    ".",
 )
+_EITHER = Option("dayfirst", True), " or ", Option("dayfirst", False), "."
 
 
 def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Index:
@@ -34,17 +40,24 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
     if index.has_duplicates:
         row = int(index.duplicated().argmax())
         shown = quote(" ".join(column.cells[row] for column in roles.values()))
-        raise LRDStatsError(
+        raise FileError(
             f"Lines {lead.lines[np.argmax(index == index[row])]} and {lead.lines[row]} have the "
-            f"same time, {shown}. If the file stacks several series, give each its own column.\n"
-            "Otherwise name the right column with time=NAME, or keep the order with time=False."
+            f"same time, {shown}.",
+            remedy=(
+                "If the file stacks several series, give each its own column.\n",
+                "Otherwise name the right column with ",
+                SOME_TIME,
+                ", or keep the order with ",
+                NO_TIME,
+                ".",
+            ),
         )
     return index
 
 
-def _require(valid: BoolArray, column: Column, problem: str) -> None:
+def _require(valid: BoolArray, column: Column, problem: Words) -> None:
     if not valid.all():
-        raise LRDStatsError(f"{column.cite(valid.argmin())}, {problem}. {_ADVICE}")
+        raise FileError((f"{column.cite(valid.argmin())}, ", problem, "."), remedy=_ADVICE)
 
 
 def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
@@ -83,24 +96,27 @@ def _read_days(column: Column, dayfirst: bool | None, notes: list[str]) -> Any:
         readings.append(np.array([dates[text] for text in texts]))
     readings.sort(key=lambda days: int(np.isnat(days).sum()))
     days, other = readings[0], readings[-1]
-    given = "" if dayfirst is None else f" with dayfirst={dayfirst}"
-    _require(~np.isnat(days), column, f"which is not a date{given}")
+    given = "" if dayfirst is None else (" with ", Option("dayfirst", dayfirst))
+    _require(~np.isnat(days), column, ("which is not a date", given))
     if not np.isnat(other).any() and (days != other).any():
-        raise LRDStatsError(
-            f"{column.cite((days != other).argmax())}, where the day or the month may come first. "
-            "Pass dayfirst=True or dayfirst=False."
+        raise FileError(
+            f"{column.cite((days != other).argmax())}, where the day or the month may come first.",
+            remedy=("Pass ", _EITHER),
         )
     row = next((i for i, text in enumerate(texts) if len(fields[text]["y"]) == 2), None)
     if row is not None:
         doubt = f"{column.cite(row)}, with a year of two digits"
         if (days[1:] > days[:-1]).any() and (days[1:] < days[:-1]).any():
-            raise LRDStatsError(
-                f"{doubt}, and the order of the lines does not settle the century. "
-                "Write the years in full, or keep the file's order with time=False."
+            raise FileError(
+                f"{doubt}, and the order of the lines does not settle the century.",
+                remedy=("Write the years in full, or keep the file's order with ", NO_TIME, "."),
             )
         if dayfirst is None and not re.search("[A-Za-z]", texts[row]):
             notes.append(
-                f"{doubt}; it was read as {days[row]}. Write the years in full, "
-                "or confirm that the year comes last with dayfirst=True or dayfirst=False."
+                Text(
+                    f"{doubt}; it was read as {days[row]}. Write the years in full, ",
+                    "or confirm that the year comes last with ",
+                    _EITHER,
+                )
             )
     return days

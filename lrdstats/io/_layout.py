@@ -6,7 +6,8 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Option, Text
 from lrdstats.io._cells import is_missing, is_number, quote, thin, time_role
 from lrdstats.io._dates import is_clock, is_date
 
@@ -18,7 +19,14 @@ _TOTAL = re.compile(
     r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|std|count)\b:?",
     re.IGNORECASE,
 )
-_ADVICE = "Give the line of the column names, as in header=1, or pass header=False."
+_ADVICE = (
+    "Give the line of the column names, as in ",
+    Option("header", 1),
+    ", or pass ",
+    Option("header", False),
+    ".",
+)
+_DELIMITER = "delimiter, as in ", Option("delimiter", ";"), "."
 
 
 class Table(NamedTuple):
@@ -51,7 +59,7 @@ def cut_table(
     """Cut the table out of `rows`. `comment` stands above them, and may hold the names."""
     width, numeric = _profile(rows)
     if header and header is not True and header not in lines:
-        raise LRDStatsError(f"header={header} points at no text. {_ADVICE}")
+        raise FileError((Option("header", header), " points at no text."), remedy=_ADVICE)
     start, top = _first_data_row(rows, width, numeric), None
     if header:
         top = 0 if header is True else lines.index(header)
@@ -62,7 +70,9 @@ def cut_table(
         names, start = rows[top], top + 1
         if not header and any(map(is_value, names)) and names[0] and not any(map(time_role, names)):
             shown = quote(" ".join(names))
-            notes.append(f"Line {lines[top]} has {shown}, taken for names, not data. {_ADVICE}")
+            notes.append(
+                Text(f"Line {lines[top]} has {shown}, taken for names, not data. ", _ADVICE)
+            )
         while start < len(rows) and _is_subtitle(rows[start], width):
             start += 1
     elif header is None and start == 0 and len(comment) == width:
@@ -71,14 +81,14 @@ def cut_table(
     while stop > start and _is_footer(rows[stop - 1], rows[start], width, numeric):
         stop -= 1
     if start >= stop:
-        raise LRDStatsError("The file has no rows of data below its header.")
+        raise FileError("The file has no rows of data below its header.")
     first = next((row for row in rows[start:stop] if len(row) == width), rows[start])
     if len(names) == width - 1 and delimiter in (" ", "\t") and first[0] == "1":
         names = ("", *names)  # R's row numbers.
     if top is not None and (any(first[len(names) :]) or (delimiter == " " and len(names) > width)):
-        raise LRDStatsError(
-            f"Line {lines[top]} has {len(names)} names for {width} columns. Check the delimiter "
-            f"and any commas inside numbers.\n{_ADVICE}"
+        raise FileError(
+            f"Line {lines[top]} has {len(names)} names for {width} columns.",
+            remedy=("Check the delimiter and any commas inside numbers.\n", _ADVICE),
         )
     width = max([width, *(i for i, name in enumerate(names, 1) if name)])
     rows, lines = rows[start:stop], lines[start:stop]
@@ -102,8 +112,10 @@ def _profile(rows: list[Row]) -> tuple[int, list[int]]:
     """The usual number of cells in a row of data, and the positions that hold values."""
     filled = [row for row in thin([row for row in rows if any(row)]) if any(map(is_value, row))]
     if not filled:
-        problem = 'has no numbers. If it should have, name its delimiter, as in delimiter=";"'
-        raise LRDStatsError(f"The file {problem if rows else 'is empty'}.")
+        if not rows:
+            raise FileError("The file is empty.")
+        remedy = "If it should have, name its ", _DELIMITER
+        raise FileError("The file has no numbers.", remedy=remedy)
     # By values, so that a few rows of data outvote many lines of details above them.
     width = Counter(len(row) for row in filled for cell in row if is_value(cell)).most_common()[0][
         0
@@ -185,7 +197,7 @@ def _square(
         row, size = rows[i], f"Line {lines[i]} has {len(rows[i])} cells where the table has {width}"
         # Between spaces an empty cell leaves no trace, so any of them could be the absent one.
         if any(row[width:]) or (delimiter == " " and len(row) < width and i < len(rows) - 1):
-            raise LRDStatsError(f'{size}. Correct it, or name the delimiter, as in delimiter=";".')
+            raise FileError(f"{size}.", remedy=("Correct it, or name the ", _DELIMITER))
         if len(row) < width and any(row):
             doubts.append(f"{size}. The last ones count as missing; check that this is right.")
         rows[i] = (row + ("",) * width)[:width]

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import FloatArray
-from lrdstats.io._cells import plain, quote, time_role
+from lrdstats.io._cells import given, plain, quote, time_role
 from lrdstats.io._columns import Column
 from lrdstats.io._time import RANGES, in_range, is_counter, is_monotonic
 
@@ -36,9 +37,9 @@ def measurements(
     skipped = {column.name: reason for column, reason in reasons.items() if reason}
     if not kept:
         listed = "; ".join([f"{quote(name)}: {reason}" for name, reason in skipped.items()][:8])
-        raise LRDStatsError(
-            f"The file has no column of measurements ({listed or 'only the time'}). "
-            "To read one anyway, pass columns=NAME."
+        raise FileError(
+            f"The file has no column of measurements ({listed or 'only the time'}).",
+            remedy=("To read one anyway, pass ", Option("columns", shown="NAME"), "."),
         )
     for column in kept:
         column.confirm(notes)
@@ -62,8 +63,11 @@ def _reason_in_text(column: Column, notes: list[str]) -> str | None:
         return "an identifier or flag"
     if 0.1 <= column.share < 0.5:
         notes.append(
-            f"Column {quote(column.name)} has more words than numbers, and was left out. "
-            f"To read it, pass columns={quote(column.name)} and list the words in na_values=WORD."
+            Text(
+                f"Column {quote(column.name)} has more words than numbers, and was left out. ",
+                ("To read it, pass ", given("columns", column.name), " and list the words in "),
+                (Option("na_values", shown="WORD"), "."),
+            )
         )
     return "text" if column.share < 0.5 else None
 
@@ -100,12 +104,12 @@ def _repeats_time(values: FloatArray, index: pd.Index) -> bool:
 
 
 def _check_markers(column: Column, real: list[float], notes: list[str]) -> None:
-    def doubt(value: float, count: int) -> str:
+    def doubt(value: float, count: int) -> tuple[str, Words]:
         times = "" if count == 1 else f" ({count:,} times in all)"
-        return (
-            f"{column.cite(np.argmax(column.values == value))}{times}, which may mark a "
-            f"missing value. Pass na_values={value:.12g} if so, or real_values={value:.12g} if not."
-        )
+        cited = column.cite(np.argmax(column.values == value))
+        absent, present = (Option(o, value, f"{value:.12g}") for o in ("na_values", "real_values"))
+        remedy = "Pass ", absent, " if so, or ", present, " if not."
+        return f"{cited}{times}, which may mark a missing value.", remedy
 
     distinct, counts = np.unique(column.known, return_counts=True)
     usual = ~np.isin(distinct, _MARKERS)
@@ -118,8 +122,10 @@ def _check_markers(column: Column, real: list[float], notes: list[str]) -> None:
         apart = count > 1 and gap > (0 if value < 0 else (high - low) / 10)
         frequent = count > 4 * counts[usual & (distinct != 0)].max(initial=1)
         if (gap > high - low or apart or frequent) and value not in real:
-            raise LRDStatsError(doubt(value, count))
+            problem, remedy = doubt(value, count)
+            raise FileError(problem, remedy=remedy)
     # A small negative marker shows only as the one negative value of a widely spread column.
     repeated = len(distinct) > 10 and counts[0] > max(2, counts[1]) and distinct[1] >= 0
     if repeated and distinct[0] in (-1, -9) and distinct[0] not in real:
-        notes.append(doubt(distinct[0], counts[0]))
+        problem, remedy = doubt(distinct[0], counts[0])
+        notes.append(Text(problem, " ", remedy))

@@ -7,7 +7,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lrdstats._errors import LRDStatsError, LRDStatsWarning
+from lrdstats._errors import (
+    LRDStatsWarning,
+    ParameterError,
+    bad_parameter,
+)
+from lrdstats._messages import Option, Text
 from lrdstats.io._cells import Key, locate, quote
 from lrdstats.io._columns import drop_empty_rows, make_columns
 from lrdstats.io._formats import Source, load
@@ -100,7 +105,8 @@ def read_table(
     notes: list[str] = []
     table = load(path, decimal, separator, encoding, header, sheet, notes)
     garbled = [name for name in table.names if table.guessed_encoding and not name.isascii()]
-    hint = '\nIf these look wrong, name the code page, as in encoding="cp1251".' * bool(garbled)
+    page = "\nIf these look wrong, name the code page, as in ", Option("encoding", "cp1251"), "."
+    hint = page if garbled else ""
     asked = [locate(key, table.names, "columns", hint) for key in column_keys]
     timed = [locate(key, table.names, "time", hint) for key in time_keys]
 
@@ -117,8 +123,14 @@ def read_table(
 
     for name in [name for name in garbled if name in frame and name not in column_keys][:1]:
         notes.append(
-            f"The header is not UTF-8, and a name in it was read as {quote(name)}. "
-            'Confirm that with encoding="cp1252", or name another code page.'
+            Text(
+                f"The header is not UTF-8, and a name in it was read as {quote(name)}. ",
+                (
+                    "Confirm that with ",
+                    Option("encoding", "cp1252"),
+                    ", or name another code page.",
+                ),
+            )
         )
     for note in dict.fromkeys(notes):
         warnings.warn(note, LRDStatsWarning, stacklevel=2)
@@ -132,7 +144,7 @@ def _entries(option: str, value: Any, number: type) -> list[Any]:
     valid = all(isinstance(e, (str, number)) and not isinstance(e, bool) for e in entries)
     if not valid or (several and not entries and number is Integral):
         rule = "names or positions of columns" if number is Integral else "words or numbers"
-        raise LRDStatsError(f"{option} must be {rule}; got {value!r}.")
+        raise bad_parameter(option, rule, value)
     return entries
 
 
@@ -143,15 +155,16 @@ def _check_format(
     mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
     separates = isinstance(mark, str) and len(mark) == 1 and mark not in '"\r\n'
     is_line = header is False or (isinstance(header, Integral) and int(header) > 0)
+    line = "a line number from 1, or ", Option("header", False), " for no header"
     for option, value, valid, rule in (
         ("dayfirst", dayfirst, isinstance(dayfirst, bool), "True or False"),
         ("decimal", decimal, decimal in (".", ","), '"." or ","'),
         ("delimiter", delimiter, separates, 'one character, "tab" or "space"'),
         ("encoding", encoding, isinstance(encoding, str), "the name of an encoding"),
-        ("header", header, is_line, "a line number from 1, or header=False for no header"),
+        ("header", header, is_line, line),
         ("sheet", sheet, isinstance(sheet, str | Integral), "a name or a position from 1"),
     ):
         if value is not None and not valid:
             shown = quote(value) if isinstance(value, str) else repr(value)
-            raise LRDStatsError(f"{option}={shown} must be {rule}.")
+            raise ParameterError((Option(option, value, shown), " must be ", rule, "."))
     return None if mark is None else str(mark)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lrdstats._errors import LRDStatsError
+from lrdstats._errors import FileError
+from lrdstats._messages import Text
 from lrdstats._typing import BoolArray, FloatArray
-from lrdstats.io._cells import fold, quote, time_role
+from lrdstats.io._cells import NO_TIME, fold, given, quote, time_role
 from lrdstats.io._columns import Column
 from lrdstats.io._dates import MONTHS, is_clock, is_date
 
@@ -75,9 +76,10 @@ def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
     roles = {role: first}
     for column in rest:
         if role not in _FINER:
-            raise LRDStatsError(
-                f"Column {quote(column.name)} cannot extend the time. Give a date and a time of "
-                "day, or a year, month, day, hour and minute, in that order."
+            raise FileError(
+                f"Column {quote(column.name)} cannot extend the time.",
+                remedy="Give a date and a time of day"
+                ", or a year, month, day, hour and minute, in that order.",
             )
         stated = "clock" if _mostly(is_clock, column) else time_role(column.name) or ""
         role = stated if stated in _FINER[role] else _FINER[role][0]
@@ -161,20 +163,29 @@ def _is_axis(values: FloatArray, named: bool) -> bool:
 def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
     """Question plain numbers in a column that only its name made the time."""
     if column := roles.get("number"):
-        values, accept = column.known, f"time={quote(column.name)}"
+        values, accept = column.known, given("time", column.name)
         if (
             role == "time"
             and len(np.unique(values)) == len(values) > 2
             and not is_monotonic(values)
         ):
-            raise LRDStatsError(
-                f"Column {quote(column.name)} is not in order, so it may be a measurement. "
-                f"Pass {accept} to sort by it, or time=False to keep the file's order."
+            raise FileError(
+                f"Column {quote(column.name)} is not in order, so it may be a measurement.",
+                remedy=(
+                    "Pass ",
+                    accept,
+                    " to sort by it, or ",
+                    NO_TIME,
+                    " to keep the file's order.",
+                ),
             )
         if role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
             notes.append(
-                f"{column.cite(0)}, perhaps a spreadsheet's day number, and it stays a number. "
-                f"Save the column as dates, or accept numbers with {accept}."
+                Text(
+                    f"{column.cite(0)}, perhaps a spreadsheet's day number, ",
+                    "and it stays a number. ",
+                    ("Save the column as dates, or accept numbers with ", accept, "."),
+                )
             )
     return roles
 

@@ -9,25 +9,28 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lrdstats._errors import LRDStatsError
+from lrdstats._messages import Kind, Option, Term
+from lrdstats._storage import Stored
 from lrdstats._typing import IntArray
 
 CYCLES = ("day", "week", "year")
 # Times are whole microseconds since 1970.
 _DAY = 86_400_000_000
 
-Counter: TypeAlias = Callable[[IntArray], IntArray]
+_PERIOD, _DATA = Option("period"), Term("data", "X")
+_timing = partial(LRDStatsError, kind=Kind.TIME)
 
 
 @dataclass(frozen=True)
-class Clock:
+class Clock(Stored):
     seasons: int
-    count: Counter
+    counter: tuple[Any, ...]  # A name in _COUNTERS, and its first arguments.
     spacing: float = 1.0  # Ticks from one row to the next, where there is no gap.
     reads: str = "dates"  # Or "integers" in the index, or "positions" of the rows.
     zone: tzinfo | str | None = None
@@ -38,23 +41,27 @@ class Clock:
             return self.count(self._times(index))
         if self.reads == "positions":
             if _is_dated(index):
-                raise LRDStatsError(
-                    "X has dates, but the fit had none to give them a phase. Fit on dated data, "
-                    "or pass an array that starts in the same season as the fitted data."
+                raise _timing(
+                    "X has dates, but the fit had none to give them a phase.",
+                    remedy="Fit on dated data, "
+                    "or pass an array that starts in the same season as the fitted data.",
                 )
             return np.arange(len(index), dtype=np.int64)
         if index.dtype.kind not in "iu":
-            raise LRDStatsError(f"X must have an integer index, as in the fit; got {index.dtype}.")
+            raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")
         return self.count(index.to_numpy(dtype=np.int64))
+
+    def count(self, times: IntArray) -> IntArray:
+        return _COUNTERS[self.counter[0]](*self.counter[1:], times)
 
     def _times(self, index: pd.Index) -> IntArray:
         if not _is_dated(index):
-            raise LRDStatsError("X must have a date index, as in the fit, to find its seasons.")
+            raise _timing("X must have a date index, as in the fit, to find its seasons.")
         zone = getattr(index, "tz", None)
         if (zone is None) != (self.zone is None):
-            raise LRDStatsError(
-                f"X must have a time zone if and only if the fit had one; got {zone}. "
-                f"Use tz_localize."
+            raise _timing(
+                f"X must have a time zone if and only if the fit had one; got {zone}.",
+                remedy="Use tz_localize.",
             )
         return _microseconds(index, self.zone)
 
@@ -63,25 +70,36 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
     """The clock for data with this index, and a period in steps, by name or left open."""
     index = _check_order(index)
     if len(index) < 2:
-        raise LRDStatsError("X must cover at least two seasonal cycles; got 1 sample.")
+        raise _timing(
+            (Term("data first", "X"), " must cover at least two seasonal cycles; got 1 sample.")
+        )
     if _is_dated(index):
         return _date_clock(index, period)
     if not isinstance(period, int):
-        raise LRDStatsError(
-            f"X has no date index, so period must be the number of rows in a cycle, such as 12; "
-            f"got {period!r}. Or give X a DatetimeIndex or PeriodIndex."
+        rule = " must be the number of rows in a cycle, such as 12"
+        got = Term("python only", "; got None") if period is None else f"; got {period!r}"
+        raise _timing(
+            (Term("no dates", "X has no date index"), ", so ", _PERIOD, rule, got, "."),
+            remedy=Term("python only", "Or give X a DatetimeIndex or PeriodIndex."),
         )
     if index.dtype.kind not in "iu":
-        return Clock(period, np.asarray, reads="positions")
+        return Clock(period, ("labels",), reads="positions")
     labels = index.to_numpy(dtype=np.int64)
     gaps = np.diff(labels)
     # A jump may be missing rows, or a label such as 199912 followed by 200001.
     if (gaps != gaps[0]).any():
-        raise LRDStatsError(
-            f"An integer index must be evenly spaced; got steps from {gaps.min()} to {gaps.max()}. "
-            f"Keep missing rows as NaN, use dates, or, if none is missing, reset the index."
+        raise _timing(
+            (
+                Term("integer index", "An integer index"),
+                f" must be evenly spaced; got steps from {gaps.min()} to {gaps.max()}.",
+            ),
+            remedy=(
+                "Keep missing rows as NaN, use dates, or, if none is missing, ",
+                Term("reset index", "reset the index"),
+                ".",
+            ),
         )
-    return Clock(period, partial(_exact_steps, int(labels[0]), int(gaps[0])), reads="integers")
+    return Clock(period, ("exact_steps", int(labels[0]), int(gaps[0])), reads="integers")
 
 
 def _date_clock(index: pd.Index, period: int | str | None) -> Clock:
@@ -93,23 +111,32 @@ def _date_clock(index: pd.Index, period: int | str | None) -> Clock:
     if step > 0.8 * _DAY:
         return _daily_clock(times, period, zone)
     if period == "year":
-        return Clock(365, _days_of_common_years, step / _DAY, zone=zone)
+        return Clock(365, ("days_of_common_years",), step / _DAY, zone=zone)
     if isinstance(period, int):
         if zone is not None and 7 * _DAY % (period * step):
             zone = "UTC"  # Only a cycle that divides the week can follow the local clock.
             times = _microseconds(index, zone)
         if (np.diff(times) % step).any():
-            raise LRDStatsError(
-                f"period={period} counts steps, but the times are not on a regular grid. "
-                f"Resample X, or name the period: 'day', 'week' or 'year'."
+            raise _timing(
+                (
+                    Option("period", period),
+                    " counts steps, but the times are not on a regular grid.",
+                ),
+                remedy=(
+                    "Resample ",
+                    _DATA,
+                    ", or name the ",
+                    _PERIOD,
+                    ": 'day', 'week' or 'year'.",
+                ),
             )
-        return Clock(period, partial(_nearest_steps, int(times[0]), step), zone=zone)
+        return Clock(period, ("nearest_steps", int(times[0]), step), zone=zone)
     cycle = 7 * _DAY if period == "week" else _DAY
     width = math.gcd(cycle, int(np.gcd.reduce(np.diff(times))))
     # Stamps on no common grid, such as those of a drifting logger, go to the nearest step.
     seasons = cycle // width if 60 * width >= step else max(2, round(cycle / step))
     origin = int(times[0] % (cycle / seasons))
-    count = partial(_nearest_steps, origin, cycle / seasons)
+    count = ("nearest_steps", origin, cycle / seasons)
     return Clock(seasons, count, step * seasons / cycle, zone=zone)
 
 
@@ -117,14 +144,20 @@ def _monthly_clock(times: IntArray, period: int | str | None, zone: tzinfo | str
     months = _months(1, times)
     step, width = _usual_gap(months), int(np.gcd.reduce(np.diff(months)))
     if isinstance(period, int):
-        return Clock(period, partial(_months, width), zone=zone)
+        return Clock(period, ("months", width), zone=zone)
     if step > 6 or period not in (None, "year"):
-        raise LRDStatsError(
-            f"Rows that are {step} month(s) apart show no season within a {period or 'year'}. "
-            f"Leave SeasonalAdjuster out, or give period as a number of rows."
+        raise _timing(
+            f"Rows that are {step} month(s) apart show no season within a {period or 'year'}.",
+            remedy=(
+                "Leave ",
+                Term("adjuster", "SeasonalAdjuster"),
+                " out, or give ",
+                _PERIOD,
+                " as a number of rows.",
+            ),
         )
     width = math.gcd(width, 12)
-    return Clock(12 // width, partial(_months, width), step / width, zone=zone)
+    return Clock(12 // width, ("months", width), step / width, zone=zone)
 
 
 def _daily_clock(times: IntArray, period: int | str | None, zone: tzinfo | str | None) -> Clock:
@@ -132,18 +165,18 @@ def _daily_clock(times: IntArray, period: int | str | None, zone: tzinfo | str |
     step = _usual_gap(days)
     weekdays_only = step == 1 and len(days) > 5 and np.is_busday(days.astype("M8[D]")).all()
     if period == "day" or (period == "week" and step > 3):
-        raise LRDStatsError(
-            f"Rows that are {step} day(s) apart show no season within a {period}. "
-            f"Use period='year', or a number of rows."
+        raise _timing(
+            f"Rows that are {step} day(s) apart show no season within a {period}.",
+            remedy=("Use ", Option("period", "year", "'year'"), ", or a number of rows."),
         )
     if period == "year" or (period is None and not weekdays_only):
-        return Clock(365, _days_of_common_years, step, zone=zone)
+        return Clock(365, ("days_of_common_years",), step, zone=zone)
     seasons = period if isinstance(period, int) else 5 if weekdays_only else 7
     if weekdays_only:
-        return Clock(seasons, _business_days, zone=zone)
+        return Clock(seasons, ("business_days",), zone=zone)
     if isinstance(period, int):
-        return Clock(seasons, partial(_day_steps, int(days[0]), step), zone=zone)
-    return Clock(seasons, partial(_day_steps, int(days[0]), 1), step, zone=zone)
+        return Clock(seasons, ("day_steps", int(days[0]), step), zone=zone)
+    return Clock(seasons, ("day_steps", int(days[0]), 1), step, zone=zone)
 
 
 def _months(width: int, times: IntArray) -> IntArray:
@@ -163,9 +196,7 @@ def _business_days(times: IntArray) -> IntArray:
     days = (times // _DAY).astype("M8[D]")
     weekend = days[~np.is_busday(days)]
     if weekend.size:
-        raise LRDStatsError(
-            f"X must hold only Mondays to Fridays, as in the fit; got {weekend[0]}."
-        )
+        raise _timing(f"X must hold only Mondays to Fridays, as in the fit; got {weekend[0]}.")
     weeks, weekday = np.divmod(times // _DAY + 3, 7)  # 1970 began on a Thursday.
     return np.asarray(5 * weeks + weekday)
 
@@ -181,11 +212,21 @@ def _nearest_steps(origin: int, step: float, times: IntArray) -> IntArray:
 def _exact_steps(origin: int, step: int, labels: IntArray) -> IntArray:
     ticks, remainders = np.divmod(labels - origin, step)
     if remainders.any():
-        raise LRDStatsError(
+        raise _timing(
             f"The index must go from {origin} in steps of {step}, as in the fit; "
             f"got {labels[remainders != 0][0]}."
         )
     return np.asarray(ticks)
+
+
+_COUNTERS: dict[str, Callable[..., IntArray]] = {
+    "business_days": _business_days,
+    "day_steps": _day_steps,
+    "days_of_common_years": _days_of_common_years,
+    "exact_steps": _exact_steps,
+    "months": _months,
+    "nearest_steps": _nearest_steps,
+}
 
 
 def _usual_gap(times: IntArray) -> int:
@@ -193,7 +234,7 @@ def _usual_gap(times: IntArray) -> int:
     gaps = np.diff(times)
     gaps = np.sort(gaps[gaps > 0])
     if not gaps.size:
-        raise LRDStatsError("The dates must be at least a microsecond apart.")
+        raise _timing("The dates must be at least a microsecond apart.")
     return int(gaps[(gaps.size - 1) // 2])
 
 
@@ -228,16 +269,17 @@ def _check_order(index: pd.Index) -> pd.Index:
         try:
             index = pd.DatetimeIndex(index)
         except ValueError as error:
-            raise LRDStatsError(f"The index cannot be read as dates: {error}") from error
+            raise _timing(f"The index cannot be read as dates: {error}") from error
     if not _is_dated(index) and index.dtype.kind not in "iufm":
         return index
     if index.hasnans:
         position = np.flatnonzero(index.isna())[0]
-        raise LRDStatsError(f"The time index has no label at row {position}. Drop or label it.")
+        raise _timing(f"The time index has no label at row {position}.", remedy="Drop or label it.")
     backward = np.flatnonzero(index[1:] <= index[:-1])
     if backward.size:
-        raise LRDStatsError(
+        raise _timing(
             f"The time index must increase; got {index[backward[0] + 1]} after "
-            f"{index[backward[0]]}. Call sort_index(), and combine rows that share a label."
+            f"{index[backward[0]]}.",
+            remedy="Call sort_index(), and combine rows that share a label.",
         )
     return index

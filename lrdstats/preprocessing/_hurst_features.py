@@ -12,6 +12,8 @@ from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import check_between, check_interval, floor_power
 from lrdstats._errors import LRDStatsError
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
+from lrdstats._messages import Kind
+from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray
 from lrdstats.preprocessing._table import name_of, read_table
 
@@ -19,7 +21,7 @@ _FEWEST_FREQUENCIES = 2
 _BATCH_VALUES = 2**20
 
 
-class HurstFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class HurstFeatures(Stored, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Describe each series by its local Whittle estimates of H at several bandwidths.
 
     Each *row* of ``X`` is a series, as a classifier expects; everywhere else in this package rows
@@ -89,8 +91,8 @@ class HurstFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if min(self.bandwidths_) < _FEWEST_FREQUENCIES:
             raise LRDStatsError(
                 f"Each bandwidth must be at least {_FEWEST_FREQUENCIES}; series of {nobs} values "
-                f"give {self.bandwidths_} at bandwidth_exponents={self._exponents}. Each row of X "
-                f"is a series: transpose X if its rows are time."
+                f"give {self.bandwidths_} at bandwidth_exponents={self._exponents}.",
+                remedy="Each row of X is a series: transpose X if its rows are time.",
             )
         features = np.empty((count, len(self.bandwidths_)))
         step = max(1, _BATCH_VALUES // nobs)
@@ -102,7 +104,8 @@ class HurstFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             row, column = np.argwhere(np.isnan(features))[0]
             raise LRDStatsError(
                 f"Row {name_of(X, 0, row)} has no power at its lowest {self.bandwidths_[column]} "
-                f"frequencies, so it has no H. It is constant or strictly periodic; leave it out."
+                f"frequencies, so it has no H.",
+                remedy="It is constant or strictly periodic; leave it out.",
             )
         return features
 
@@ -118,7 +121,8 @@ class HurstFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             row, column = np.argwhere(~np.isfinite(rows))[0]
             raise LRDStatsError(
                 f"Row {name_of(X, 0, row)} must hold no NaN or infinity; got {rows[row, column]} "
-                f"in column {name_of(X, 1, column)}. Fill the value, or leave the row out."
+                f"in column {name_of(X, 1, column)}.",
+                remedy="Fill the value, or leave the row out.",
             )
         return rows
 
@@ -132,6 +136,7 @@ def _check_exponents(value: Any) -> tuple[float, ...]:
     exponents = tuple(check_between("Each of bandwidth_exponents", entry) for entry in listed)
     if not exponents or len(set(map(_feature_name, exponents))) < len(exponents):
         raise LRDStatsError(
-            f"bandwidth_exponents must hold one or more distinct numbers; got {value!r}."
+            f"bandwidth_exponents must hold one or more distinct numbers; got {value!r}.",
+            kind=Kind.PARAMETER,
         )
     return exponents

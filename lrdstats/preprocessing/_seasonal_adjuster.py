@@ -11,7 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import is_count
-from lrdstats._errors import LRDStatsError, LRDStatsWarning
+from lrdstats._errors import LRDStatsError, LRDStatsWarning, bad_parameter
+from lrdstats._messages import Option, Term
+from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats.preprocessing._clock import CYCLES, Clock, make_clock
 from lrdstats.preprocessing._seasonal_effects import FEW_SEASONS, seasonal_effects
@@ -21,7 +23,7 @@ from lrdstats.preprocessing._table import name_of, read_table
 _SAFE_CYCLES = 5
 
 
-class SeasonalAdjuster(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Subtract each column's seasonal means, and keep its overall mean.
 
     A cycle of up to 24 seasons, such as the months, gets a mean for each. For a longer one, such
@@ -148,7 +150,8 @@ class SeasonalAdjuster(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  
             row, column = np.argwhere(unknown)[0]
             raise LRDStatsError(
                 f"Column {name_of(table, 1, column)} has a value at {name_of(table, 0, row)}, in a "
-                f"season that the fit did not see. Fit on data that cover it."
+                f"season that the fit did not see.",
+                remedy="Fit on data that cover it.",
             )
         adjusted = values + sign * effects
         if isinstance(X, pd.DataFrame):
@@ -163,7 +166,8 @@ class SeasonalAdjuster(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  
             row, column = np.argwhere(np.isinf(values))[0]
             raise LRDStatsError(
                 f"Column {name_of(table, 1, column)} has an infinite value at "
-                f"{name_of(table, 0, row)}. Replace it, by NaN if it is unknown."
+                f"{name_of(table, 0, row)}.",
+                remedy="Replace it, by NaN if it is unknown.",
             )
         return values
 
@@ -183,9 +187,8 @@ def _check_period(period: Any) -> int | str | None:
         return int(period)
     if period is None or (isinstance(period, str) and period in CYCLES):
         return period
-    raise LRDStatsError(
-        f"period must be None, an integer of at least 2, 'day', 'week' or 'year'; got {period!r}."
-    )
+    rule = Term("python only", "None, "), "an integer of at least 2, 'day', 'week' or 'year'"
+    raise bad_parameter("period", rule, period)
 
 
 def _as_table(X: Any) -> Any:
@@ -213,6 +216,7 @@ def _count_cycles(ticks: IntArray, clock: Clock, column: str) -> int:
     if cycles < 2:
         raise LRDStatsError(
             f"Column {column} must cover at least two cycles of {clock.seasons} seasons; its "
-            f"{ticks.size} values do not. Use a longer record, or a shorter period."
+            f"{ticks.size} values do not.",
+            remedy=("Use a longer record, or a shorter ", Option("period"), "."),
         )
     return cycles

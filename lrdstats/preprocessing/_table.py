@@ -41,5 +41,5 @@ def _check_kind(what: str, dtype: Any) -> None:
     # scikit-learn would turn dates into numbers without a word.
     if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
         raise WrongTypeError(
-            f"{what} must hold real numbers; got {dtype}. Dates belong in the index."
+            f"{what} must hold real numbers; got {dtype}.", remedy="Dates belong in the index."
         )

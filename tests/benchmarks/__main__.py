@@ -18,7 +18,7 @@ import pyelw
 from scipy.stats import rankdata
 
 import lrdstats as lrd
-from lrdstats._calibration.scans import OneChange
+from lrdstats._statistics.scans import OneChange
 from tests.benchmarks import baselines
 from tests.studies.tools import markdown, write_section
 

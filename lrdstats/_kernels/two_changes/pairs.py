@@ -12,7 +12,7 @@ class Pairs(NamedTuple):
     first: int
     last: int
     gap: int
-    tie: float
+    tie: float | None
     full: bool  # Divide SS by n, rather than by the length of the part.
 
     def mirrored(self, n: int) -> "Pairs":

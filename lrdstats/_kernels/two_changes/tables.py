@@ -4,7 +4,6 @@ import numpy as np
 
 from lrdstats._kernels.jit import inline, kernel
 from lrdstats._kernels.lanes import beats, fill_lanes, lane_ratios, weight_table
-from lrdstats._kernels.ranks import UNRANKED
 from lrdstats._kernels.simd import LANES, if_greater, lane_array, load, spread, sqrt, store
 from lrdstats._kernels.two_changes.pairs import Pairs
 from lrdstats._typing import FloatArray, IntArray
@@ -28,9 +27,9 @@ def search_in_lanes(windows: FloatArray, starts: IntArray, pairs: Pairs) -> Floa
 
 
 @inline
-def _append(values: FloatArray, ranks: FloatArray, position: int, tie: float) -> None:
+def _append(values: FloatArray, ranks: FloatArray, position: int, tie: float | None) -> None:
     """Extend the ranks of the points before ``position`` to include it."""
-    if tie != UNRANKED:
+    if tie is not None:
         entering, rank = load(values, position), spread(1.0)
         for t in range(position):
             value = load(values, t)
@@ -46,7 +45,7 @@ def _fill_table(
     first: int,
     last: int,
     gap: int,
-    tie: float,
+    tie: float | None,
     full: bool,
     weights: FloatArray,
     work: FloatArray,
@@ -70,7 +69,7 @@ def _search_table(
     first: int,
     last: int,
     gap: int,
-    tie: float,
+    tie: float | None,
     full: bool,
     weights: FloatArray,
     work: FloatArray,

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from lrdstats._kernels.jit import kernel, plain
-from lrdstats._kernels.ranks import UNRANKED, score_rows
+from lrdstats._kernels.ranks import score_rows
 from lrdstats._kernels.scan import split_ratios
 from lrdstats._kernels.two_changes.pairs import Mapper, Pairs
 from lrdstats._typing import FloatArray
@@ -86,7 +86,7 @@ def _prefix_terms(
     first: int,
     last: int,
     gap: int,
-    tie: float,
+    tie: float | None,
     full: bool,
     origin: int,
     pool: int,
@@ -99,7 +99,7 @@ def _prefix_terms(
     """
     ranked = max(start, first + gap)
     for end in range(ranked, min(start + count, last + 1)):
-        if end > ranked and tie != UNRANKED:
+        if tie is not None and end > ranked:
             entering, above, equal = x[end - 1], 0, 0
             for t in range(end - 1):
                 scores[t] += 1.0 if x[t] > entering else (tie if x[t] == entering else 0.0)

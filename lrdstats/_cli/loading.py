@@ -1,0 +1,94 @@
+"""From the flags to the series: reading, missing values and seasons."""
+
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Hashable, Iterable
+
+import pandas as pd
+
+import lrdstats
+from lrdstats._cli.console import CommandError, Console
+from lrdstats._cli.file_flags import READING
+from lrdstats._cli.options import EXAMPLES, given
+from lrdstats._cli.wording import flag
+from lrdstats._data.series import DROP, describe
+from lrdstats._data.time_index import show_label
+from lrdstats._errors import LRDStatsError
+from lrdstats._messages import Text
+
+Failures = dict[Hashable, str]  # Why each series was not tested.
+
+_MOST_LISTED = 8
+
+
+def example(name: str) -> pd.DataFrame:
+    series: pd.Series[float] = getattr(lrdstats.datasets, EXAMPLES[name])()
+    return series.to_frame()
+
+
+def read(options: Namespace, console: Console) -> pd.DataFrame:
+    settings = given(options, READING)
+    for name, lists in given(options, ["na_values", "real_values"]).items():
+        settings[name] = []
+        for text in lists:
+            is_number = re.fullmatch(r"[-+]?[\d.]+,\d+", text) and options.decimal != "."
+            settings[name] += [text] if is_number else text.split(",")
+            if is_number and options.decimal is None:
+                advice = "If it is two, repeat the flag."
+                console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+    source = options.file
+    if source == "-":
+        if sys.stdin is None:
+            raise CommandError("Standard input is closed. Give the path of a file.")
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    frame = lrdstats.io.read_table(source, **settings)
+    # pandas would copy the attributes for every column that is taken from the frame.
+    skipped = frame.attrs.pop("skipped")
+    if skipped and not options.columns:
+        reasons = listed(f"{describe(name)} ({reason})" for name, reason in skipped.items())
+        console.tell("note", f"Columns left out: {reasons}.")
+    return frame
+
+
+def without_gaps(frame: pd.DataFrame, failures: Failures, console: Console) -> pd.DataFrame:
+    """The series that miss no value between their first and last; a note tells of their ends."""
+    trimmed = []
+    for name in frame.columns[frame.isna().any().to_numpy()]:
+        missing = frame[name].isna().to_numpy()
+        start, stop = int(missing.argmin()), len(frame) - int(missing[::-1].argmin())
+        if missing.all():
+            failures[name] = f"{describe(name)} has only missing values."
+        elif gaps := missing[start:stop].sum():
+            first = show_label(frame.index[start + int(missing[start:stop].argmax())])
+            failures[name] = Text(
+                f"{describe(name)} has {gaps} missing value(s) inside the series, the first at "
+                f"{first}. Fill them, or pass ",
+                DROP,
+                ".",
+            )
+        else:
+            span = " to ".join(show_label(frame.index[row]) for row in (start, stop - 1))
+            trimmed.append(f"{describe(name)} ({missing.sum()} missing; {span} remains)")
+    if trimmed:
+        console.tell("note", f"Missing values left off the ends of {listed(trimmed)}.")
+    return frame.drop(columns=list(failures))
+
+
+def deseasonalize(
+    frame: pd.DataFrame, period: int | str | None, failures: Failures
+) -> pd.DataFrame:
+    adjusted = {}
+    for name in frame.columns:
+        try:
+            adjuster = lrdstats.preprocessing.SeasonalAdjuster(period)
+            adjusted[name] = adjuster.fit_transform(frame[name])
+        except LRDStatsError as error:
+            failures[name] = error.args[0]
+    return pd.DataFrame(adjusted)
+
+
+def listed(items: Iterable[str]) -> str:
+    texts = list(items)
+    more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
+    return ", ".join(texts[:_MOST_LISTED]) + more

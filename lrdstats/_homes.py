@@ -1,0 +1,38 @@
+"""Where each class lives. Public names and stored objects are both found by name, on first use.
+
+So `lrdstats --help` does not wait for the numeric stack, and a class can move without breaking
+a pickle. A name here is part of the stored format: never change or drop one.
+"""
+
+import importlib
+from typing import Any
+
+_MODULES = {
+    "_calibration.nulls": "BlockNull NormalNull TableNull",
+    "_data.series": "Axis Sample",
+    "_estimators.calibrated": "Resampler",
+    "_estimators.calibrator": "SubsamplingCalibrator",
+    "_estimators.classical": "WilcoxonTest",
+    "_estimators.cusum": "SelfNormalizedCusum",
+    "_estimators.mean": "SelfNormalizedMean",
+    "_estimators.qu": "QuTest",
+    "_estimators.segmentation": "WilcoxonSegmentation",
+    "_estimators.two_change": "TwoChangePointTest",
+    "_estimators.whittle": "LocalWhittle",
+    "_estimators.wilcoxon": "SelfNormalizedWilcoxon",
+    "_messages": "Note Option Term Text",
+    "_results.base": "BaseResult Method",
+    "_results.changes": "OneChangeResult SegmentationResult TwoChangeResult",
+    "_results.estimates": "LocalWhittleResult QuResult SubsamplingResult",
+    "_results.panel": "PanelResult",
+    "_results.tested": "Result",
+    "_statistics.scans": "Bridge NestedWindows OneChange TwoChanges",
+    "preprocessing._clock": "Clock",
+    "preprocessing._hurst_features": "HurstFeatures",
+    "preprocessing._seasonal_adjuster": "SeasonalAdjuster",
+}
+HOMES = {name: f"lrdstats.{home}" for home, names in _MODULES.items() for name in names.split()}
+
+
+def find_class(name: str) -> Any:
+    return getattr(importlib.import_module(HOMES[name]), name)

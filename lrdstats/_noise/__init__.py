@@ -1,0 +1,1 @@
+"""Noise: its simulation, and the estimate of its memory."""

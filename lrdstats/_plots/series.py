@@ -1,0 +1,131 @@
+"""Plots over time: the series with its levels, and the statistic by split."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lrdstats._data.series import Sample
+from lrdstats._kernels.steps import step_means
+from lrdstats._plots.canvas import (
+    ACCENT,
+    MUTED,
+    PALE,
+    add_legend,
+    mark_edge,
+    plain_unit,
+    set_texts,
+    short,
+    titled,
+)
+from lrdstats._plots.timeline import Timeline
+from lrdstats._report.chart import Chart, Steps
+from lrdstats._statistics.base import SYMMETRIC
+from lrdstats._text import number, percent
+from lrdstats._typing import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+_DENSE = 500
+_LONGEST_LIST = 44  # Letters of change labels in a legend.
+
+
+def draw_series(chart: Chart, ax: "Axes") -> None:
+    sample, time = chart.sample, Timeline.of(chart.sample.axis.index)
+    unit, base, note = _level_scale(sample.values, sample.offset)
+
+    def scaled(values: FloatArray) -> FloatArray:
+        return (values + (sample.offset - base)) / unit
+
+    y = np.full(len(time.x), np.nan)
+    y[slice(None) if sample.kept is None else sample.kept] = scaled(sample.values)
+    line = time.draw(ax, y, "Series")
+    if len(chart.sample.values) > _DENSE:  # The levels must stand out from a solid band of ink.
+        line.set(linewidth=0.6, color=PALE)
+    handles: list[Artist] = []
+    changes: list[Line2D] = []
+    if steps := chart.steps:
+        points = steps.points if steps.accepted else ()
+        levels, label = _levels(sample.values, points, steps.quantity)
+        edges = time.x[[sample.position(k) for k in (0, *points, len(sample.values) - 1)]]
+        style = {"color": ACCENT if points else "#333333", "linestyle": "--", "label": label}
+        for i, heights in enumerate(scaled(levels)):
+            level, *_ = ax.plot(edges[i : i + 2], [heights, heights], **style)  # type: ignore[arg-type]
+        changes = _mark_changes(steps, sample, ax, time)
+        handles += [*changes[:1], level]
+    elif chart.mean:
+        low, estimate, high = scaled(np.array(chart.mean))
+        handles.append(ax.axhline(estimate, color=ACCENT, linestyle="--", label="Mean"))
+        if math.isfinite(low) and math.isfinite(high):
+            label = f"{percent(1 - chart.alpha)} confidence interval"
+            handles.append(ax.axhspan(low, high, color=ACCENT, alpha=0.2, lw=0, label=label))
+    time.set_axis(ax)
+    name = "Value" if chart.sample.name is None else short(chart.sample.name)
+    set_texts(ax, chart.headline, time.title, name + note)
+    if handles:
+        add_legend(ax, handles, changes)
+
+
+def draw_process(chart: Chart, ax: "Axes") -> None:
+    verdict, steps = chart.verdict, chart.steps
+    assert verdict and steps and chart.process  # noqa: PT018
+    (process, argmax), time = chart.process(), Timeline.of(chart.sample.axis.index)
+    splits, values = process.index.to_numpy(), process.to_numpy()
+    critical = float(np.asarray(verdict.null.critical(chart.alpha)))
+    unit, note = plain_unit(np.append(values, critical))
+    y = np.full(len(time.x), np.nan)
+    y[splits] = np.where(np.isinf(values), np.nan, values / unit)
+    time.draw(ax, y, "Statistic")
+    label = f"Maximum: {number(verdict.statistic, 3)}"
+    x, color = time.x[[argmax]], ACCENT if steps.accepted else MUTED
+    if math.isinf(verdict.statistic):
+        peak = mark_edge(ax, "top", x, color=color, label=label)
+    else:
+        (peak,) = ax.plot(x, [verdict.statistic / unit], "o", ms=4, color=color, label=label)
+    label = f"{percent(chart.alpha)} critical value: {number(critical, 3)}"
+    if math.isinf(critical):
+        (line,) = ax.plot([], [], linestyle="none", label=label)
+    else:
+        line = ax.axhline(critical / unit, color=MUTED, linestyle="--", linewidth=1, label=label)
+    changes = _mark_changes(steps, chart.sample, ax, time) if steps.accepted else []
+    time.set_axis(ax)
+    if not (values < 0).any():
+        ax.set_ylim(bottom=0)
+    elif getattr(verdict.null, "alternative", None) == SYMMETRIC:
+        ax.axhline(-critical / unit, color=MUTED, linestyle="--", linewidth=1)
+    title = titled(chart, f"statistic by split ({verdict.phrase})")
+    set_texts(ax, title, time.title, "Statistic" + note)
+    upright = [*changes, peak] if math.isinf(verdict.statistic) else changes
+    add_legend(ax, [peak, line, *changes[:1]], upright)
+
+
+def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:
+    """The unit and origin of the vertical axis, and what its label must say of them."""
+    low, high = float(values.min()), float(values.max())
+    # An axis cannot tell apart values that differ only in their last digits.
+    base = low + offset if high - low < 1e-12 * abs(low + offset) else 0.0
+    unit, note = plain_unit(np.array([low, high]) + (offset - base))
+    return unit, base, (f" {'-' if base > 0 else '+'} {abs(base)}" if base else "") + note
+
+
+def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple[FloatArray, str]:
+    """The heights of the lines through each segment, and their label."""
+    if quantity != "level":
+        ranges = [np.quantile(part, [0.1, 0.9]) for part in np.split(values, points)]
+        return np.array(ranges), "10% and 90% quantiles"
+    means = step_means(values[None], np.array([points], dtype=np.int64))
+    return means.T, "Segment means" if points else "Mean"
+
+
+def _mark_changes(steps: Steps, sample: Sample, ax: "Axes", time: Timeline) -> list["Line2D"]:
+    """A dotted line at each change, faint if it is only a candidate."""
+    listed = "; ".join(short(sample.label(k), _LONGEST_LIST) for k in steps.points)
+    label = steps.label + (f": {listed}" if len(listed) <= _LONGEST_LIST else "")
+    color, width = (ACCENT, 1.5) if steps.accepted else (MUTED, 0.8)
+    return [
+        ax.axvline(x, color=color, linestyle=":", linewidth=width, label=label)
+        for x in time.x[[sample.position(k) for k in steps.points]]
+    ]

@@ -1,0 +1,1 @@
+"""What a result shows: its summary, and plain records for the plots."""

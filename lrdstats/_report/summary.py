@@ -1,0 +1,149 @@
+"""A statsmodels `Summary` in which users' text stays text in every format."""
+
+import csv
+import html
+import io
+import re
+import textwrap
+from collections.abc import Callable
+from itertools import zip_longest
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from lrdstats._text import Table, spreadsheet_text
+
+WIDTH = 80
+_GAP = "  "
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LATEX = str.maketrans(
+    {
+        **{character: "\\" + character for character in "#$%&_{}"},
+        # A bracket or star that starts a row would be read as an argument of the \\ before it.
+        **{character: "{" + character + "}" for character in "[]*"},
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+
+
+class Report(Summary):  # type: ignore[misc]
+    """A title, then tables and paragraphs, then footnotes; all given as plain text.
+
+    The tables of statsmodels neither escape HTML nor wrap long cells, so the formats are
+    written here. ``tables`` and ``extra_txt`` hold the same content as in any `Summary`.
+    """
+
+    def __init__(self, title: str, parts: list[Table | str], footnotes: list[str]) -> None:
+        super().__init__()
+        self._title, self._given = title, (parts, footnotes)
+        self._parts = [_printable(part) for part in (*parts, *footnotes)]
+        self._body = len(parts)
+        self.tables = [SimpleTable(p.rows, p.header) for p in self._parts if isinstance(p, Table)]
+        self.extra_txt = "\n".join(part for part in self._parts if isinstance(part, str))
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def as_text(self) -> str:
+        blocks = ["\n".join(_text_lines(part)) for part in self._parts]
+        body = f"\n{'-' * WIDTH}\n".join(blocks[: self._body])
+        title = self._title[:WIDTH].center(WIDTH).rstrip()
+        return "\n".join([title, "=" * WIDTH, body, "=" * WIDTH, *blocks[self._body :]])
+
+    def as_html(self) -> str:
+        # The classes keep a notebook's MathJax away from dollar signs.
+        lines = ['<div class="lrdstats tex2jax_ignore mathjax_ignore" style="max-width: 48em">']
+        lines.append(f"<h4>{html.escape(self._title)}</h4>")
+        for i, part in enumerate(self._parts):
+            if isinstance(part, Table):
+                lines += _html_table(part)
+            else:
+                style = ' style="font-size: 90%"' if i >= self._body else ""
+                lines.append(f"<p{style}>{html.escape(part)}</p>")
+        return "\n".join([*lines, "</div>"])
+
+    def as_latex(self) -> str:
+        """LaTeX that needs the booktabs package, as that of statsmodels does."""
+        blocks = [rf"\bigskip\noindent\textbf{{{self._title.translate(_LATEX)}}}"]
+        for part in self._parts:
+            text = _latex_table(part) if isinstance(part, Table) else part.translate(_LATEX)
+            blocks.append(rf"\medskip\noindent {text}")
+        return "\n\n".join(blocks)
+
+    def as_csv(self) -> str:
+        rows = [[self._title]]
+        for part in self._parts:
+            rows += [[], [part]] if isinstance(part, str) else [[], *_all_rows(part)]
+        out = io.StringIO()
+        writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        writer.writerows([spreadsheet_text(cell) for cell in row] for row in rows)
+        return out.getvalue()
+
+
+def reworded(report: Report, word: Callable[[str], str]) -> Report:
+    """The report for another audience."""
+    parts, footnotes = report._given
+    parts = [word(part) if isinstance(part, str) else part for part in parts]
+    return Report(report._title, parts, list(map(word, footnotes)))
+
+
+def _printable(part: Table | str) -> Table | str:
+    if isinstance(part, str):
+        return _CONTROL.sub(" ", part)
+    return Table(part.header, [[_CONTROL.sub(" ", cell) for cell in row] for row in part.rows])
+
+
+def _all_rows(table: Table) -> list[list[str]]:
+    return table.rows if table.header is None else [table.header, *table.rows]
+
+
+def _text_lines(part: Table | str) -> list[str]:
+    if isinstance(part, str):
+        return textwrap.wrap(part, WIDTH, break_on_hyphens=False)
+    rows = _all_rows(part)
+    widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
+    room = WIDTH - len(_GAP) * (len(widths) - 1)
+    while sum(widths) > room:
+        widths[widths.index(max(widths))] -= 1
+    gap = _GAP if part.header is None else _GAP + " " * ((room - sum(widths)) // (len(widths) - 1))
+    lines = []
+    for row in rows:
+        wrapped = [
+            textwrap.wrap(cell, width, break_on_hyphens=False)
+            for cell, width in zip(row, widths, strict=True)
+        ]
+        for pieces in zip_longest(*wrapped, fillvalue=""):
+            cells = [
+                piece.ljust(width) if i == 0 or part.header is None else piece.rjust(width)
+                for i, (piece, width) in enumerate(zip(pieces, widths, strict=True))
+            ]
+            lines.append(gap.join(cells).rstrip())
+    return lines
+
+
+def _html_table(table: Table) -> list[str]:
+    lines = ['<table class="simpletable" style="border-collapse: collapse; margin: 0.8em 0">']
+    for r, row in enumerate(_all_rows(table)):
+        cells = []
+        for c, cell in enumerate(row):
+            tag = "th" if (c if table.header is None else r) == 0 else "td"
+            side = "left" if c == 0 or table.header is None else "right"
+            style = f"text-align: {side}; vertical-align: top; padding: 0.2em 0.7em"
+            cells.append(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>')
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return [*lines, "</table>"]
+
+
+def _latex_table(table: Table) -> str:
+    columns = r"lp{0.68\linewidth}" if table.header is None else "l" + "r" * (len(table.header) - 1)
+    rows = [" & ".join(c.translate(_LATEX) for c in row) + r" \\" for row in _all_rows(table)]
+    if table.header is not None:
+        rows.insert(1, r"\midrule")
+    return "\n".join(
+        [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", *rows, r"\bottomrule", r"\end{tabular}"]
+    )

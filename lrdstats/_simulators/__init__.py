@@ -1,1 +1,0 @@
-"""Exact simulation of long-memory noise, and the transforms that a study applies to it."""

@@ -1,0 +1,156 @@
+"""Calling a user's statistic on a series and its blocks, and checking what comes back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lrdstats._checks.parameters import check_count, is_number
+from lrdstats._errors import BlockError, LRDStatsError, WrongTypeError
+from lrdstats._messages import Kind, Option
+from lrdstats._noise.hurst import Memory, limit_memory
+from lrdstats._statistics.base import Estimated, Measured, Statistic
+from lrdstats._statistics.blocks import block_count
+from lrdstats._typing import FloatArray
+from lrdstats._work import Work, spans
+
+_REMEDY = "Make it give a number for every block, or use a longer ", Option("block_length"), "."
+_MOST_BLOCKS_A_JOB = 2000
+_failure = partial(LRDStatsError, kind=Kind.STATISTIC)
+
+
+class UserStatistic(Statistic[Measured]):
+    """Every call gets its own copy of the data, so that none can corrupt another."""
+
+    def __init__(self, statistic: Any, tail: str) -> None:
+        self._statistic, self._tail = statistic, tail
+        self._function: Any = getattr(statistic, "compute", statistic)
+        if isinstance(statistic, type) or not callable(self._function):
+            raise WrongTypeError(
+                "statistic must be a function of a 1-D array, or an object (not a class) with "
+                f"compute(x); got {statistic!r}.",
+                kind=Kind.PARAMETER,
+            )
+        self.name = str(getattr(statistic, "__name__", type(statistic).__name__))
+
+    @property
+    def tail(self) -> str:
+        return self._tail
+
+    @property
+    def min_length(self) -> int:
+        return check_count("min_block_length", getattr(self._statistic, "min_block_length", 2))
+
+    def measure(self, rows: FloatArray, work: Work) -> Measured:
+        return Measured(rows, np.array([self._whole(row) for row in rows]), None)
+
+    def block_values(
+        self, rows: FloatArray, length: int, step: int, work: Work, whole: Measured | None = None
+    ) -> FloatArray:
+        return np.array([self._blocks(row, length, step, work) for row in rows])
+
+    def _whole(self, x: FloatArray) -> float:
+        value, cause = self._call(x)
+        if isinstance(value, str):
+            raise _failure(f"{value} on the whole series.") from cause
+        return value
+
+    def _blocks(self, x: FloatArray, length: int, step: int, work: Work) -> FloatArray:
+        count = block_count(len(x), length, step)
+        if hasattr(self._statistic, "compute_blocks"):
+            return self._all_at_once(x, length, step, count)
+        jobs = [
+            (span.start * step, x[span.start * step : (span.stop - 1) * step + length])
+            for span in spans(count, min(_MOST_BLOCKS_A_JOB, -(-count // (8 * work.workers))))
+        ]
+        return np.concatenate(work.map(partial(self._each, length, step), jobs, "Blocks", False))
+
+    def _all_at_once(self, x: FloatArray, length: int, step: int, count: int) -> FloatArray:
+        try:
+            values = np.array(self._statistic.compute_blocks(x.copy(), length, step))
+        except LRDStatsError:
+            raise
+        except Exception as error:
+            self._each(length, step, (0, x))  # If one block is at fault, this names it.
+            raise _failure(f"compute_blocks raised {error!r}.") from error
+        if values.shape != (count,) or values.dtype.kind not in "biuf":
+            raise _failure(
+                f"compute_blocks must return {count} real numbers, one for each block; got shape "
+                f"{values.shape} and type {values.dtype}."
+            )
+        if np.isnan(values).any():
+            start = int(np.isnan(values).argmax()) * step
+            raise BlockError.at(start, start + length, "The statistic returned NaN", _REMEDY)
+        return values.astype(np.float64, copy=False)
+
+    def _each(self, length: int, step: int, job: tuple[int, FloatArray]) -> FloatArray:
+        offset, x = job
+        values = []
+        for start in range(0, len(x) - length + 1, step):
+            value, cause = self._call(x[start : start + length])
+            if isinstance(value, str):
+                first = offset + start
+                raise BlockError.at(first, first + length, value, _REMEDY) from cause
+            values.append(value)
+        return np.array(values)
+
+    def _call(self, x: FloatArray) -> tuple[float | str, Exception | None]:
+        """The value, or what went wrong and the exception behind it."""
+        try:
+            value = self._function(np.array(x))
+        except Exception as error:
+            return f"The statistic raised {error!r}", error
+        value = getattr(value, "statistic", value)
+        if isinstance(value, np.ndarray) and value.size == 1 and not np.ma.is_masked(value):
+            value = value.item()
+        if not isinstance(value, Real | np.bool_):
+            return f"The statistic returned a {type(value).__name__}, not a real number,", None
+        return ("The statistic returned NaN" if math.isnan(value) else float(value)), None
+
+
+@dataclass(frozen=True)
+class RatedStatistic(Statistic[Estimated]):
+    """A user's estimator, whose error shrinks like 1 / r(n). With no ``rate``, r is n^(1 - H)."""
+
+    estimator: UserStatistic
+    rate: float | Callable[[int], float] | None
+    null_value: float
+
+    @property
+    def tail(self) -> str:
+        return self.estimator.tail
+
+    @property
+    def min_length(self) -> int:
+        return self.estimator.min_length
+
+    def measure(self, rows: FloatArray, work: Work) -> Estimated:
+        estimates = self.estimator.measure(rows, work).values
+        if np.isinf(estimates).any():
+            raise _failure("The estimate is infinite, so it has no interval or test.")
+        memory = limit_memory(rows) if self.rate is None else None
+        rates = self._rates(memory, rows.shape[1], len(rows))
+        return Estimated(rows, rates * (estimates - self.null_value), memory, estimates, 1 / rates)
+
+    def block_values(
+        self, rows: FloatArray, length: int, step: int, work: Work, whole: Estimated | None = None
+    ) -> FloatArray:
+        """r(l) times the distance of each block's estimate from its whole series'."""
+        whole = whole or self.measure(rows, work)
+        errors = self.estimator.block_values(rows, length, step, work) - whole.estimates[:, None]
+        return self._rates(whole.memory, length, len(rows))[:, None] * errors
+
+    def _rates(self, memory: Memory | None, size: int, count: int) -> FloatArray:
+        if memory is not None:
+            return np.asarray(size ** (1 - memory.hurst))
+        try:
+            value = self.rate(size) if callable(self.rate) else size ** float(self.rate or 0)
+        except Exception as error:
+            raise _failure(f"rate({size}) raised {error!r}.") from error
+        if not is_number(value) or not 0 < value < np.inf:
+            raise _failure(f"rate({size}) must be a positive number; got {value!r}.")
+        return np.full(count, float(value))

@@ -1,0 +1,72 @@
+"""Numbers and labels as text, for people, JSON and spreadsheets."""
+
+import datetime
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+SMALLEST_PVALUE = 1e-15
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class Table(NamedTuple):
+    """Cells of plain text. Without a header it is a list of facts, and is set flush left."""
+
+    header: list[str] | None
+    rows: list[list[str]]
+
+
+def number(value: float | tuple[float, float], digits: int = 5) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(number(part, 3) for part in value)
+    if math.isnan(value):
+        return "n/a"
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:.0f}"
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def with_interval(value: float, low: float, high: float, alpha: float, digits: int) -> str:
+    ends = f"{number(low, digits)} to {number(high, digits)}"
+    return f"{number(value, digits)} ({percent(1 - alpha)} interval {ends})"
+
+
+def show_pvalue(pvalue: float, alpha: float, bound: str | None) -> str:
+    if bound:
+        return f"{bound} {pvalue:g}"
+    if pvalue < SMALLEST_PVALUE:
+        return f"< {SMALLEST_PVALUE:g}"
+    # Never round a p-value across alpha, or the verdict would seem to contradict it.
+    texts = (f"{pvalue:#.{digits}g}" for digits in range(3, 18))
+    return next(text for text in texts if (float(text) <= alpha) == (pvalue <= alpha))
+
+
+def jsonable(value: Any) -> Any:
+    """``value`` in the types of strict JSON."""
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [jsonable(item) for item in value]
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return value if isinstance(value, int | float) else str(value)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet shows instead of running: a formula gets a leading apostrophe."""
+    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return "'" + text if runs and not _PLAIN_NUMBER.fullmatch(text) else text
