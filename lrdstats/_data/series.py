@@ -11,7 +11,7 @@ import pandas as pd
 import scipy.sparse
 
 from lrdstats._checks import limits
-from lrdstats._data.time_index import check_time_order, show_label
+from lrdstats._data.time_index import Pace, check_time_order, find_pace, show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Option
@@ -36,6 +36,10 @@ class Axis(Stored):
             native = tuple(map(_native, label)) if isinstance(label, tuple) else _native(label)
             self._known[position] = native
         return self._known[position]
+
+    def pace(self) -> Pace | None:
+        """How the rows lie in time; None if the labels are no times."""
+        return find_pace(self.index)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import datetime
 import re
 import warnings
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from pandas.tseries.api import guess_datetime_format
 
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
-from lrdstats._typing import IntArray
+from lrdstats._typing import FloatArray, IntArray
 
 _TIME_NAME = re.compile(r"(.*[ _])?(years?|time|timestamp|date|datetime)", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}-(0\d|1[0-2])(-\d{2}([ T].+)?)?")
@@ -141,3 +141,39 @@ def find_gaps(index: "pd.Index[Any]") -> IntArray:
     else:
         steps = np.diff(times.to_numpy(np.float64))
     return np.flatnonzero(steps > 1.6 * np.median(steps)) + 1
+
+
+class Pace(NamedTuple):
+    """Time counted in usual steps from one row to the next."""
+
+    ticks: FloatArray  # Of each row, from 0; they jump at a gap, and follow the local clock.
+    cycles: dict[str, float]  # The steps in an "hour", "day", "week" and "year", where known.
+
+
+def find_pace(index: "pd.Index[Any]") -> Pace | None:
+    times = as_times(index)
+    if times is None or len(times) < 2 or times.inferred_type.startswith("mixed"):
+        return None
+    if times.dtype.kind in "iuf":
+        values = times.to_numpy(np.float64)
+        step, name = float(np.median(np.diff(values))), str(times.name).lower()
+        years = "year" in name or (values[0] >= 1500 and values[-1] <= 2300 and "time" not in name)
+        return Pace((values - values[0]) / step, {"year": 1 / step} if years else {})
+    if isinstance(times, pd.PeriodIndex):
+        stamps = times.asfreq("us", how="S").astype("int64").to_numpy().astype("M8[us]")
+    else:
+        stamps = (
+            times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times
+        ).to_numpy()
+    days = (stamps - stamps[0]) / _DAY
+    step = float(np.median(np.diff(days)))
+    if stamps.dtype.kind == "M" and step > 27:
+        months = np.rint(days / (365.2425 / 12))
+        step = float(np.median(np.diff(months)))
+        return Pace(months / step, {"year": 12 / step})
+    dates = stamps.astype("M8[D]")
+    if stamps.dtype.kind == "M" and step == 1 and len(dates) > 5 and np.is_busday(dates).all():
+        ticks = np.busday_count(dates[0], dates).astype(np.float64)
+        return Pace(ticks, {"week": 5, "year": 365.2425 * 5 / 7})
+    lengths = {"hour": 1 / 24, "day": 1, "week": 7, "year": 365.2425}
+    return Pace(days / step, {name: round(size / step, 6) for name, size in lengths.items()})
