@@ -21,7 +21,6 @@ INDEXES = {
     "floats": pd.Index(np.arange(N) / 4),
     "dates": pd.date_range("2001", periods=N, name="day"),
     "zoned": pd.date_range("2001-10-27", periods=N, freq="h", tz="Europe/Berlin"),
-    "dateutil": pd.date_range("2001", periods=N, tz="dateutil/Asia/Tokyo"),
     "offset": pd.date_range("2001-01-01 00:00+05:30", periods=N, freq="ns"),
     "periods": pd.period_range("1659Q1", periods=N, freq="Q"),
     "durations": pd.timedelta_range("0s", periods=N, freq="5min"),

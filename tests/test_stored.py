@@ -8,12 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dateutil.tz
 import pandas as pd
 import pytest
 
 import lrdstats
 from lrdstats import _storage
 from lrdstats._homes import HOMES, find_class
+from lrdstats._storage import labels
 from tests import stored_cases
 from tests.estimators import every_estimator, noise
 
@@ -139,3 +141,7 @@ def test_a_subclass_keeps_its_class_and_attributes():
     opened = pickle.loads(pickle.dumps(own))
     assert (type(opened), opened.hurst_, opened.me) == (Own, own.hurst_, opened)
     assert opened.table.equals(own.table)
+
+
+def test_a_zone_of_dateutil_is_stored_by_name():
+    assert labels.pack(dateutil.tz.gettz("Asia/Tokyo")) == ("zone", "Asia/Tokyo")
