@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from lrdstats._estimators.calibrator import SubsamplingCalibrator
     from lrdstats._estimators.classical import WilcoxonTest
     from lrdstats._estimators.cusum import SelfNormalizedCusum
+    from lrdstats._estimators.detector import ChangePointDetector
     from lrdstats._estimators.mean import SelfNormalizedMean
+    from lrdstats._estimators.noise_model import NoiseModel
     from lrdstats._estimators.qu import QuTest
     from lrdstats._estimators.segmentation import WilcoxonSegmentation
     from lrdstats._estimators.two_change import TwoChangePointTest
@@ -24,9 +26,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "BaseResult",
+    "ChangePointDetector",
     "LRDStatsError",
     "LRDStatsWarning",
     "LocalWhittle",
+    "NoiseModel",
     "PanelResult",
     "QuTest",
     "Result",

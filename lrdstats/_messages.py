@@ -15,6 +15,7 @@ class Kind(StrEnum):
     """What a note or an error is about. A note begins with its kind."""
 
     BOUND = "H on its bound"
+    CHANGES = "Changes"
     FEW_BLOCKS = "Few blocks"
     GAPS = "Gaps"
     NEAR_BOUND = "H near its bound"

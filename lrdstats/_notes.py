@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._checks.parameters import default_bandwidth, floor_power
-from lrdstats._data.series import Sample, describe
+from lrdstats._data.series import DROP, Sample, describe
 from lrdstats._data.time_index import find_gaps, show_label
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
-from lrdstats._kernels.symptoms import line_squares, seasonal_cycles
+from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles
 from lrdstats._kernels.whittle import (
     WIDE_BOUNDS,
     fit_hurst,
@@ -27,9 +27,18 @@ from lrdstats._typing import BoolArray, FloatArray, IntArray
 Notes = list[list[Note]]  # For each row of a batch.
 
 _LONGEST_EXAMINED = 2**18
+_SHORTEST_STUCK = 20
 _CLEARLY_ANTIPERSISTENT = 0.35
 
 BLOCK_LENGTH, ADAPTIVE = Option("block_length"), Option("calibration", "adaptive")
+DETECTOR = Term("detector", "ChangePointDetector")
+SHAPE_TOOLS = (
+    "Compare the shapes with ",
+    Term("shape", "ShapeSelector"),
+    ", or test a trend with ",
+    Term("trend", "TrendTest"),
+    ".",
+)
 NO_REMEDY = "Take a rejection as a hint only."
 _FILL = "If the gaps are long, fill them or test the stretches between them."
 _WANDERING = Note(
@@ -100,11 +109,10 @@ def shape_notes(scores: FloatArray, points: IntArray, rejected: BoolArray | bool
     """Notes on a season or a drift that is left after the steps at ``points`` are taken out."""
     centred = standardize(scores)
     n, total, line = scores.shape[1], np.einsum("ij,ij->i", centred, centred), line_squares(centred)
-    residuals = remove_steps(centred, points)
+    steep, residuals = drifts(centred), remove_steps(centred, points)
     left = np.einsum("ij,ij->i", residuals, residuals)
-    # A line that beats the steps matters if they were taken for changes, or if it explains more
-    # than long memory usually does.
-    trend = (line > total - left) & (rejected | (line > max(0.3, 2.5 / n**0.4) * total))
+    # A line that beats the steps matters if they were taken for changes, or if it is steep.
+    trend = (line > total - left) & (rejected | steep)
     if n <= _LONGEST_EXAMINED:
         return spectrum_notes(periodogram(residuals, n // 2), n, trend)
     # Short seasons show in the first stretch; long ones and drifts show in the means.
@@ -166,6 +174,24 @@ def outlier_notes(centred: FloatArray) -> Notes:
     n, squares = centred.shape[1], np.square(centred)
     fourth, second = np.einsum("ij,ij->i", squares, squares), squares.sum(axis=1)
     return [[_OUTLIERS] * flag for flag in (n * fourth > min(100, n / 3) * second**2).tolist()]
+
+
+def stuck_notes(sample: Sample) -> list[Note]:
+    """A note on a long run of one value in a series whose values otherwise seldom repeat."""
+    x = sample.values
+    if (repeats := x[1:] == x[:-1]).sum() < _SHORTEST_STUCK:
+        return []
+    edges = np.flatnonzero(np.concatenate([[True], ~repeats, [True]]))
+    lengths = np.diff(edges)
+    longest, short = int(lengths.argmax()), lengths[lengths < _SHORTEST_STUCK]
+    if lengths[longest] < _SHORTEST_STUCK or len(short) < _SHORTEST_STUCK or short.mean() > 1.05:
+        return []
+    if np.count_nonzero(x[edges[:-1]] == x[edges[longest]]) > 4:  # A usual value, such as no rain.
+        return []
+    start = show_label(sample.label(edges[longest]))
+    seen = f"the series is constant for {lengths[longest]} values from {start}."
+    remedy = "If a sensor was stuck or a gap was filled, mark them as missing and pass ", DROP, "."
+    return [Note(Kind.TIES, seen, remedy)]
 
 
 def index_notes(index: "pd.Index[Any]") -> list[Note]:

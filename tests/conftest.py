@@ -46,3 +46,15 @@ def dataset(monkeypatch):
 @pytest.fixture
 def estimator(request):
     return clone(request.param)
+
+
+@pytest.fixture
+def shared():
+    """The path of a real file that is not ours to ship."""
+
+    def find(name):
+        if not (path := LONGMEMO.parent / name).exists():
+            pytest.skip(f"{name} is not redistributed, and is absent from ../shared/data")
+        return path
+
+    return find

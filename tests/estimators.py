@@ -15,8 +15,10 @@ CHANGE_TESTS = [
     lrd.SelfNormalizedCusum(),
     lrd.WilcoxonTest(),
     lrd.WilcoxonSegmentation(),
+    lrd.ChangePointDetector(),
 ]
 OTHERS = [
+    lrd.ChangePointDetector(target="spread"),
     lrd.LocalWhittle(),
     lrd.LocalWhittle(method="exact"),
     lrd.LocalWhittle(method="level-shift"),
@@ -25,6 +27,7 @@ OTHERS = [
     lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided"),
     lrd.SubsamplingCalibrator(lrd.SelfNormalizedWilcoxon()),
 ]
+FITS = [lrd.NoiseModel()]  # These have no p-value.
 
 
 def each(estimators):
@@ -33,7 +36,8 @@ def each(estimators):
     return pytest.mark.parametrize("estimator", estimators, ids=ids, indirect=True)
 
 
-every_estimator = each(CHANGE_TESTS + OTHERS)
+every_test = each(CHANGE_TESTS + OTHERS)
+every_estimator = each(CHANGE_TESTS + OTHERS + FITS)
 
 
 def noise(nobs=200, hurst=0.7, size=None, seed=0):

@@ -49,6 +49,9 @@ def cases():
     yield "whittle", lrd.LocalWhittle(), x
     yield "qu", lrd.QuTest(), x
     yield "mean", lrd.SelfNormalizedMean(), x
+    seasonal = x + 3 * np.cos(np.arange(N) * np.pi / 3)
+    yield "detector", lrd.ChangePointDetector(period=6), seasonal
+    yield "noise", lrd.NoiseModel(period=6), seasonal
     yield "calibrator", lrd.SubsamplingCalibrator(lrd.LocalWhittle(), rate=1 / 3), x
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import lrdstats
 from lrdstats._storage import Stored
-from tests.estimators import CHANGE_TESTS, OTHERS, every_estimator
+from tests.estimators import CHANGE_TESTS, FITS, OTHERS, every_estimator
 
 HERE, PACKAGE = Path(__file__).parent, Path(lrdstats.__file__).parent
 LAYERS = [
@@ -25,6 +25,7 @@ LAYERS = [
     ["_notes"],
     ["_statistics"],
     ["_calibration"],
+    ["_fitting"],
     ["_report"],
     ["_plots"],
     ["_results"],
@@ -72,7 +73,7 @@ def public_api(module=lrdstats):
 def current_api():
     lines = set(public_api())
     common = {line.partition("Result")[2] for line in members("Result", lrdstats.Result)}
-    for kind in {estimator._result_type for estimator in CHANGE_TESTS + OTHERS}:
+    for kind in {estimator._result_type for estimator in CHANGE_TESTS + OTHERS + FITS}:
         lines |= set(members(kind.__name__, kind)) - {kind.__name__ + line for line in common}
     return sorted(lines)
 

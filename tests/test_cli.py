@@ -17,7 +17,6 @@ import lrdstats
 from lrdstats._cli import main
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared" / "data"
 NILE = lrdstats.datasets.load_nile()
 NILE_STATISTIC = pytest.approx(13.64008, abs=1e-5)  # From the formula, with average ranks.
 GAPPY = NILE.mask(NILE.index == 1913)
@@ -66,12 +65,6 @@ def refusal(run):
     return call
 
 
-def shared(name):
-    if not (SHARED / name).exists():
-        pytest.skip(f"{name} is not redistributed, and is absent from ../shared/data")
-    return SHARED / name
-
-
 def test_nile_example(run):
     out, err = run("--example nile")
     assert "the level fell in 1899" in " ".join(out.split())
@@ -82,7 +75,7 @@ def test_nile_example(run):
 @pytest.mark.parametrize(
     ("name", "nobs"), [("temperature", 1632), ("ethernet", 4000), ("nile-minima", 663)]
 )
-def test_fetched_examples(name, nobs, records, monkeypatch):
+def test_fetched_examples(name, nobs, records, monkeypatch, shared):
     for file in ("NhemiTemp.R", "ethernetTraffic.R", "NileMin.R"):
         monkeypatch.setenv("LRDSTATS_DATA", str(shared(f"longmemo/{file}").parent))
     assert records(f"--example {name}")[0]["nobs"] == nobs
@@ -109,6 +102,12 @@ def test_version(run):
         ("--method two-change", lrdstats.TwoChangePointTest()),
         ("--method segment --hurst 0.7", lrdstats.WilcoxonSegmentation(hurst=0.7)),
         ("--method hurst", lrdstats.LocalWhittle()),
+        ("--method noise --period none", lrdstats.NoiseModel(period=None)),
+        ("--method detect --period 4,10", lrdstats.ChangePointDetector(period=[4, 10])),
+        (
+            "--method detect --target spread --min-size 9 --min-shift 2 --max-changes 3",
+            lrdstats.ChangePointDetector(target="spread", min_size=9, min_shift=2, max_changes=3),
+        ),
     ],
 )
 def test_json_is_the_frame_of_the_library(flags, estimator, records):
@@ -245,6 +244,8 @@ def test_reading_flags(records):
         ("nile.csv --method hurst --block-length 9", "--block-length does not apply to --method"),
         ("nile.csv --method hurst --hurst 0.7", "--hurst does not apply"),
         ("nile.csv --method segment --calibration subsampling", "--calibration does not apply"),
+        ("nile.csv --min-shift 10", "--min-shift does not apply"),
+        ("nile.csv --method detect --period week", "--period week needs dates"),
         ("nile.csv --min-size 10", "--min-size does not apply"),
         ("nile.csv --calibration adaptive --step 2", "--step does not apply to --calibration"),
         ("nile.csv --hurst 0.7", "--hurst is not used by subsampling"),
@@ -291,7 +292,7 @@ def test_interrupt_is_quiet(run, monkeypatch):
     assert run("-", 130) == ("", "")
 
 
-def test_gistemp(records):
+def test_gistemp(records, shared):
     path = shlex.quote(str(shared("files/gistemp.csv")))
     assert records(f"{path} --column J-D")[0]["nobs"] == 142
 

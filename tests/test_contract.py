@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import lrdstats as lrd
-from tests.estimators import CHANGE_TESTS, each, every_estimator, noise
+from tests.estimators import CHANGE_TESTS, each, every_estimator, every_test, noise
 
 
 def expected_failures(estimator):
@@ -34,6 +34,8 @@ def expected_failures(estimator):
         lrd.SelfNormalizedCusum(),
         lrd.WilcoxonTest(),
         lrd.WilcoxonSegmentation(min_size=0.25, hurst=0.7),
+        lrd.ChangePointDetector(),
+        lrd.NoiseModel(),
         lrd.LocalWhittle(),
         lrd.QuTest(),
         lrd.SelfNormalizedMean(),
@@ -50,7 +52,7 @@ def test_scikit_learn_checks(estimator, check):
         raise
 
 
-@every_estimator
+@every_test
 def test_fit_test_and_summary_agree(estimator):
     with pytest.raises(NotFittedError):
         estimator.summary()
@@ -77,12 +79,13 @@ def test_results_are_frozen_picklable_and_strict_json(estimator):
     text = str(result.summary())
     x.iloc[:100] = 0.0
     with pytest.raises(dataclasses.FrozenInstanceError):
-        result.pvalue = 0.5
+        result.alpha = 0.5
     assert str(pickle.loads(pickle.dumps(result)).summary()) == text
     assert str(pickle.loads(pickle.dumps(estimator)).summary()) == text
     assert len(repr(result)) < 200
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert record["pvalue"] == result.to_frame().loc["flow", "pvalue"] == result.pvalue
+    main = "pvalue" if isinstance(result, lrd.Result) else result.to_frame().columns[1]
+    assert record[main] == result.to_frame().loc["flow", main] == getattr(result, main)
     assert set(result.to_frame()) <= set(record)
 
 
@@ -94,7 +97,7 @@ def test_a_failed_refit_leaves_no_result(estimator):
     assert not [name for name in vars(estimator) if name.endswith("_")]
 
 
-@every_estimator
+@every_test
 @pytest.mark.parametrize(("scale", "offset"), [(1e-300, 0), (1e300, 0), (1, 1e9)])
 def test_extreme_scales_and_offsets(estimator, scale, offset):
     x = np.round(lrd.simulate.add_shift(noise(), 0.8) * 2**16) / 2**16
@@ -113,7 +116,7 @@ def test_extreme_scales_and_offsets(estimator, scale, offset):
     assert "nan" not in str(moved.summary()).split()
 
 
-@every_estimator
+@every_test
 def test_as_the_last_step_of_a_pipeline(estimator):
     frame = pd.DataFrame({"a": noise()}, index=range(1801, 2001))
     pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), estimator)

@@ -8,7 +8,7 @@ import pytest
 
 import lrdstats as lrd
 from lrdstats import LRDStatsWarning, SelfNormalizedWilcoxon
-from tests.estimators import each, every_estimator, noise
+from tests.estimators import each, every_estimator, every_test, noise
 
 TIME = np.arange(500)
 WANDERS = "Random walk or trend"
@@ -18,7 +18,7 @@ def kinds(result):
     return [note.partition(":")[0] for note in result.notes]
 
 
-@every_estimator
+@every_test
 @pytest.mark.filterwarnings("error::lrdstats.LRDStatsWarning")
 def test_the_nile_has_none(estimator, nile):
     assert estimator.test(nile).notes == ()
@@ -51,7 +51,8 @@ def test_each_kind_warns_once_with_its_remedy(x, kind, remedy):
 
 @every_estimator
 def test_every_estimator_sees_a_season(estimator):
-    assert "Season" in kinds(estimator.test(noise(500) + 2 * np.sin(2 * np.pi * TIME / 12)))
+    result = estimator.test(noise(500) + 2 * np.sin(2 * np.pi * TIME / 12))
+    assert "Season" in kinds(result) or result.periods == (12,)
 
 
 @pytest.mark.parametrize("period", [24, 100_000])

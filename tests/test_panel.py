@@ -30,7 +30,8 @@ def test_a_panel_equals_separate_calls(estimator, n_jobs, frame):
     pd.testing.assert_frame_equal(panel.result_.to_frame(), separate, rtol=1e-10)
     assert list(panel.result_) == list(frame)
     assert panel.nobs_.to_dict() == {"a": 240, "b": 240, "c": 210, "d": 240, "e": 240}
-    assert panel.pvalue_["b"] == panel.result_["b"].pvalue
+    for field in "nobs", *["pvalue"] * hasattr(panel.result_["b"], "pvalue"):
+        assert getattr(panel, f"{field}_")["b"] == getattr(panel.result_["b"], field)
 
 
 def test_many_batches_keep_their_order():

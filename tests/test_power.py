@@ -8,7 +8,7 @@ from scipy import stats
 import lrdstats as lrd
 from lrdstats import SelfNormalizedWilcoxon
 from lrdstats.simulate import power_table
-from tests.estimators import every_estimator
+from tests.estimators import every_test
 
 GRID = {"nobs": [60, 700], "hurst": [0.6, 0.8], "marginal": ["normal", "pareto"]}
 
@@ -41,7 +41,7 @@ def test_a_tidy_table_that_does_not_depend_on_the_workers():
     )
 
 
-@every_estimator
+@every_test
 def test_batches_decide_as_single_tests_do(estimator):
     grid = {"nobs": 200, "shift": [0.8], "replications": 20}
     pd.testing.assert_frame_equal(

@@ -43,7 +43,11 @@ def test_stored_estimators_and_results_open_whole(path):
     assert str(result.summary())
     if getattr(result, "block_length", None):
         assert result.sensitivity().pvalue.between(0, 1).all()
-    assert 0 <= estimator.test(noise()).pvalue <= 1
+    assert type(estimator.test(noise())) in (
+        type(result),
+        lrdstats.SelfNormalizedWilcoxon._result_type,
+    )
+    assert 0 <= getattr(estimator.result_, "pvalue", 0) <= 1
 
 
 def test_stored_transformers_open_whole(nile):

@@ -11,7 +11,7 @@ import numpy as np
 
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.curve_fit import fit_curves
-from lrdstats._calibration.curves import Curves, Scale, blend, quantile_curves, read_table
+from lrdstats._calibration.curves import Curves, Scale, quantile_curves, read_between, read_table
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._checks.parameters import default_bandwidth
@@ -71,10 +71,14 @@ class Adaptive(Calibration):
         estimated, known, source = self._curves(replace(scan, tie=0.5), n, work)
         if self.hurst is not None:
             given = np.full(count, self.hurst)
-            return CriticalValues(*_read(known, n, given), source, scale), Memory(given, "given")
-        levels, critical = _read(estimated, n, rank_hurst(ranks, steps, min(n, max(estimated))))
+            return CriticalValues(*read_between(known, n, given), source, scale), Memory(
+                given, "given"
+            )
+        levels, critical = read_between(
+            estimated, n, rank_hurst(ranks, steps, min(n, max(estimated)))
+        )
         five = int(np.argmax(levels == 0.05))
-        points = np.maximum.accumulate(_read(known, n, np.array(HURSTS))[1][:, five])
+        points = np.maximum.accumulate(read_between(known, n, np.array(HURSTS))[1][:, five])
         memory = Memory(np.interp(critical[:, five], points, HURSTS), "implied by the ranks")
         return CriticalValues(levels, critical, source, scale), memory
 
@@ -120,14 +124,6 @@ def simulate_curves(
     measure = partial(_measure, scan)
     found = simulate_null(measure, noise, nobs, HURSTS, replications, scan.cost(nobs), seed, work)
     return fit_curves(found[0], found[1], smallest), quantile_curves(np.array(HURSTS), found[0])
-
-
-def _read(table: Table, n: int, hurst: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The levels, and a row of critical values for each H, between the two nearest lengths."""
-    lengths = sorted(table)
-    position = float(np.interp(np.log(n), np.log(lengths), np.arange(len(lengths))))
-    below, above = table[lengths[int(position)]], table[lengths[int(np.ceil(position))]]
-    return below.levels, blend(below.at(hurst), above.at(hurst), position % 1)
 
 
 @lru_cache(maxsize=256)

@@ -92,3 +92,13 @@ def read_table(name: str) -> dict[int, Curves]:
     levels, rows = np.array(header.split()[2:], dtype=float), np.loadtxt(lines, ndmin=2)
     parts = {int(nobs): rows[rows[:, 0] == nobs] for nobs in np.unique(rows[:, 0])}
     return {nobs: Curves(part[:, 1], levels, part[:, 2:]) for nobs, part in parts.items()}
+
+
+def read_between(
+    table: dict[int, Curves], n: int, hurst: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The levels, and a row of critical values for each H, between the two nearest lengths."""
+    lengths = sorted(table)
+    position = float(np.interp(np.log(n), np.log(lengths), np.arange(len(lengths))))
+    below, above = table[lengths[int(position)]], table[lengths[int(np.ceil(position))]]
+    return below.levels, blend(below.at(hurst), above.at(hurst), position % 1)

@@ -8,7 +8,7 @@ import argparse
 from collections.abc import Callable
 from functools import partial
 
-from lrdstats._calibration import adaptive, asymptotic, qu
+from lrdstats._calibration import adaptive, asymptotic, model_tables, qu
 from lrdstats._calibration.curves import write_table
 from lrdstats._noise.families import GAUSSIAN
 from lrdstats._statistics.change import Scan
@@ -67,6 +67,9 @@ GROUPS: dict[str, Callable[[Work], None]] = {
     "one-change": partial(adaptive_tables, OneChange(), _ONE_CHANGE, 1e-5),
     "two-changes": partial(adaptive_tables, TwoChanges(), _TWO_CHANGES, 1e-4),
     "segmentation": partial(adaptive_tables, NestedWindows(), _SEGMENTATION, 1e-4),
+    "detector": partial(model_tables.level_tables, SEED),
+    "detector-spread": partial(model_tables.spread_tables, SEED),
+    "detector-known": partial(model_tables.known_tables, SEED),
 }
 
 

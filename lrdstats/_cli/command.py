@@ -45,6 +45,8 @@ def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelRes
     results = {}
     if not frame.empty:
         kind, parameters = METHODS[options.method]
+        if options.deseasonalize:  # The period was for that.
+            parameters = tuple(name for name in parameters if name != "period")
         estimator = getattr(lrdstats, kind)(
             missing="raise" if options.missing == "raise" else "drop",
             errors="record",

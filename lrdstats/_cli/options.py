@@ -22,7 +22,12 @@ METHODS = {
     "wilcoxon": ("SelfNormalizedWilcoxon", _CALIBRATED),
     "two-change": ("TwoChangePointTest", _CALIBRATED),
     "segment": ("WilcoxonSegmentation", ("hurst", "min_size")),
+    "detect": (
+        "ChangePointDetector",
+        ("target", "min_size", "min_shift", "max_changes", "period", "hurst"),
+    ),
     "hurst": ("LocalWhittle", ()),
+    "noise": ("NoiseModel", ("period",)),
 }
 
 
@@ -64,7 +69,8 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=METHODS,
         default="wilcoxon",
-        help="one change (default), two, any number, or the Hurst parameter",
+        help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
+        "the rank tests; hurst and noise measure the memory",
     )
     add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
     add(
@@ -84,8 +90,11 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         "--min-size",
         type=_number_or_word,
         metavar="SIZE",
-        help="the shortest segment, as a share or a count (default: 0.05)",
+        help="the shortest segment, as a share or a count (default: 0.05; detect: 8)",
     )
+    add("--min-shift", type=float, metavar="SIZE", help="leave out smaller changes than this")
+    add("--max-changes", type=int, metavar="COUNT", help="keep at most this many changes")
+    add("--target", choices=("level", "spread"), help="what may change (default: level)")
     add(
         "--missing",
         choices=("trim", "drop", "raise"),
@@ -95,8 +104,9 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add("--deseasonalize", action="store_true", help="subtract the seasonal means first")
     add(
         "--period",
-        type=_number_or_word,
-        help="the cycle: a count of rows, day, week or year (default: from the dates)",
+        type=_periods,
+        help="the cycle: a count of rows, hour, day, week or year (default: from the dates); for "
+        "methods that fit it themselves also a list such as day,week, or none",
     )
 
 
@@ -113,6 +123,11 @@ def _number_or_word(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
+
+
+def _periods(text: str) -> object:
+    periods = [] if text == "none" else list(map(_number_or_word, text.split(",")))
+    return periods[0] if len(periods) == 1 else periods
 
 
 def _attach_negative_values(argv: Sequence[str]) -> list[str]:
@@ -133,10 +148,13 @@ def _refuse_unused(options: argparse.Namespace) -> None:
 
     if options.example:
         refuse(READING, "applies to a FILE, not to --example")
-    if not options.deseasonalize:
-        refuse(["period"], "needs --deseasonalize")
     taken = METHODS[options.method][1]
-    others = [name for name in (*_CALIBRATED, "min_size") if name not in taken]
+    if not options.deseasonalize and "period" not in taken:
+        refuse(["period"], "needs --deseasonalize")
+    if options.deseasonalize and isinstance(options.period, list):
+        refuse(["period"], "takes one cycle with --deseasonalize")
+    own = dict.fromkeys(name for _, names in METHODS.values() for name in names)
+    others = [name for name in own if name not in (*taken, "period")]
     refuse(others, f"does not apply to --method {options.method}")
     if options.calibration in ("asymptotic", "adaptive"):
         refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")

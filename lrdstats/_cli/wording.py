@@ -9,7 +9,19 @@ from lrdstats._messages import Option, Term, Text
 # Parameters whose flag is their name with hyphens, but for `columns`.
 _FLAGGED = {
     *READING,
-    *("alpha", "block_length", "calibration", "hurst", "min_size", "missing", "period", "step"),
+    *(
+        "alpha",
+        "block_length",
+        "calibration",
+        "hurst",
+        "min_size",
+        "missing",
+        "period",
+        "step",
+        "max_changes",
+        "min_shift",
+        "target",
+    ),
 }
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
 _TERMS = {
@@ -18,11 +30,15 @@ _TERMS = {
     "count": "there are ",
     "data": "the data",
     "data first": "The data",
+    "detector": "--method detect",
     "integer index": "The times",
     "no dates": "The data have no dates",
+    "no period": "none",
     "python only": "",
     "reset index": "pass --no-time",
     "segmentation": "--method segment",
+    "shape": "--method shape",
+    "trend": "--method trend",
     "table": "--format csv",
     "tools for shifts": 'In Python, QuTest and LocalWhittle(method="level-shift")',
     "transpose": "Time runs down the rows.",
@@ -48,6 +64,8 @@ def _word(part: Term | Option) -> str:
         return NEGATIONS[part.name]
     if part.value is True and part.name == "dayfirst":
         return flag(part.name)
+    if isinstance(part.value, list):
+        return f"{flag(part.name)} {','.join(map(str, part.value))}"
     value = str(part).partition("=")[2]
     return flag(part.name) + (f" {_for_shell(value)}" if value else "")
 

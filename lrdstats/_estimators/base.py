@@ -184,8 +184,12 @@ class Test(Estimator[T], Generic[T, Found]):
     def _report(self, batch: Batch, verdicts: Verdicts, found: Found) -> Sequence[T]:
         """A result for each row, with its notes."""
 
+    def _infer_batch(self, batch: Batch, work: Work) -> tuple[Verdicts, Found]:
+        """`_infer` for series that have labels, which only a test that reads dates needs."""
+        return self._infer(batch.rows, work)
+
     def _analyse(self, batch: Batch, work: Work) -> Sequence[T]:
-        verdicts, found = self._infer(batch.rows, work)
+        verdicts, found = self._infer_batch(batch, work)
         if np.isnan(verdicts.statistics).any() or np.isnan(verdicts.pvalues).any():
             problem = "The statistic is not a number for these values."
             raise LRDStatsError(problem, remedy="Rescale them.")

@@ -31,6 +31,12 @@ def line_squares(centred: FloatArray) -> FloatArray:
     return np.asarray(moment**2 / (n * (n * n - 1.0) / 12))
 
 
+def drifts(centred: FloatArray) -> BoolArray:
+    """Whether a line explains more of each row than long memory usually does."""
+    share = max(0.3, 2.5 / centred.shape[1] ** 0.4)
+    return np.asarray(line_squares(centred) > share * np.einsum("ij,ij->i", centred, centred))
+
+
 def constant_blocks(x: FloatArray, length: int, step: int) -> BoolArray:
     """Whether each block of one series is constant."""
     changes = np.concatenate([[0], np.cumsum(x[1:] != x[:-1], dtype=np.int32)], dtype=np.int32)

@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 
 from lrdstats._calibration.nulls import NormalNull
 from lrdstats._checks.parameters import default_bandwidth, floor_power
+from lrdstats._kernels.ranks import normal_scores, rank_rows
 from lrdstats._kernels.whittle import (
     DEFAULT_BOUNDS,
     ZERO_POWER,
@@ -44,9 +45,11 @@ _NAMES = {
 
 def draw_periodogram(chart: Chart, ax: "Axes") -> None:
     n = len(chart.sample.values)
-    power = periodogram(standardize(chart.sample.values[None]), n // 2)[0]
+    model = chart.spectrum and chart.spectrum()
+    values = normal_scores(rank_rows(model.values[None])) if model else chart.sample.values[None]
+    power = periodogram(standardize(values), n // 2)[0]
     frequencies, fit = np.arange(1, n // 2 + 1) / n, _fit(chart, power)
-    m, shown = fit.bandwidth, _distinct_dots(frequencies, power)
+    m, shown = model.bandwidth if model else fit.bandwidth, _distinct_dots(frequencies, power)
     ax.set(xscale="log", yscale="log")
     handles: list[Artist] = []
     for rows, color, label in (
@@ -56,7 +59,15 @@ def draw_periodogram(chart: Chart, ax: "Axes") -> None:
         (dots,) = ax.plot(frequencies[rows], power[rows], "o", color=color, mew=0, label=label)
         dots.set(markersize=4 if n <= 1000 else 2.5, rasterized=len(shown) > _MOST_DOTS)
         handles = handles or [dots]
-    if not np.isnan(fit.hurst):
+    if model:
+        shape = model.shape(
+            2 * np.pi * frequencies[rows := np.unique(np.geomspace(1, n // 2, 300).astype(int)) - 1]
+        )
+        scale = np.mean(power / np.interp(frequencies, frequencies[rows], shape))
+        handles += ax.plot(
+            frequencies[rows], scale * shape, color=ACCENT, label=f"Fit: H = {model.hurst:.3f}"
+        )
+    elif not np.isnan(fit.hurst):
         rows = np.unique(np.geomspace(1, m, 100).round().astype(int)) - 1
         memory, whole = _spectrum(power[:m], fit)
         label = f"Fit: H = {fit.hurst:.3f}"
@@ -65,7 +76,12 @@ def draw_periodogram(chart: Chart, ax: "Axes") -> None:
             label = "Fit with level shifts"
             handles += ax.plot(frequencies[rows], whole[rows], "--", color=ACCENT, label=label)
     xlabel = "Frequency (cycles per observation)"
-    set_texts(ax, titled(chart, "periodogram"), xlabel, "Periodogram / variance")
+    set_texts(
+        ax,
+        titled(chart, "periodogram" + " of the normal scores" * bool(model)),
+        xlabel,
+        "Periodogram / variance",
+    )
     add_legend(ax, handles)
 
 

@@ -49,7 +49,7 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
     changes: list[Line2D] = []
     if steps := chart.steps:
         points = steps.points if steps.accepted else ()
-        levels, label = _levels(sample.values, points, steps.quantity)
+        levels, label = _levels(steps.values, points, steps.quantity)
         edges = time.x[[sample.position(k) for k in (0, *points, len(sample.values) - 1)]]
         style = {"color": ACCENT if points else "#333333", "linestyle": "--", "label": label}
         for i, heights in enumerate(scaled(levels)):
@@ -72,24 +72,29 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
 def draw_process(chart: Chart, ax: "Axes") -> None:
     verdict, steps = chart.verdict, chart.steps
     assert verdict and steps and chart.process  # noqa: PT018
-    (process, argmax), time = chart.process(), Timeline.of(chart.sample.axis.index)
+    (process, argmax, top, name, tested), time = (
+        chart.process(),
+        Timeline.of(chart.sample.axis.index),
+    )
     splits, values = process.index.to_numpy(), process.to_numpy()
     critical = float(np.asarray(verdict.null.critical(chart.alpha)))
-    unit, note = plain_unit(np.append(values, critical))
+    unit, note = plain_unit(np.append(values, critical * tested))
     y = np.full(len(time.x), np.nan)
     y[splits] = np.where(np.isinf(values), np.nan, values / unit)
-    time.draw(ax, y, "Statistic")
-    label = f"Maximum: {number(verdict.statistic, 3)}"
+    time.draw(ax, y, name)
+    label = f"Maximum: {number(top, 3)}"
     x, color = time.x[[argmax]], ACCENT if steps.accepted else MUTED
-    if math.isinf(verdict.statistic):
+    if math.isinf(top):
         peak = mark_edge(ax, "top", x, color=color, label=label)
     else:
-        (peak,) = ax.plot(x, [verdict.statistic / unit], "o", ms=4, color=color, label=label)
+        (peak,) = ax.plot(x, [top / unit], "o", ms=4, color=color, label=label)
     label = f"{percent(chart.alpha)} critical value: {number(critical, 3)}"
-    if math.isinf(critical):
-        (line,) = ax.plot([], [], linestyle="none", label=label)
+    if not tested:
+        lines = []
+    elif math.isinf(critical):
+        lines = ax.plot([], [], linestyle="none", label=label)
     else:
-        line = ax.axhline(critical / unit, color=MUTED, linestyle="--", linewidth=1, label=label)
+        lines = [ax.axhline(critical / unit, color=MUTED, linestyle="--", linewidth=1, label=label)]
     changes = _mark_changes(steps, chart.sample, ax, time) if steps.accepted else []
     time.set_axis(ax)
     if not (values < 0).any():
@@ -97,9 +102,9 @@ def draw_process(chart: Chart, ax: "Axes") -> None:
     elif getattr(verdict.null, "alternative", None) == SYMMETRIC:
         ax.axhline(-critical / unit, color=MUTED, linestyle="--", linewidth=1)
     title = titled(chart, f"statistic by split ({verdict.phrase})")
-    set_texts(ax, title, time.title, "Statistic" + note)
-    upright = [*changes, peak] if math.isinf(verdict.statistic) else changes
-    add_legend(ax, [peak, line, *changes[:1]], upright)
+    set_texts(ax, title, time.title, name + note)
+    upright = [*changes, peak] if math.isinf(top) else changes
+    add_legend(ax, [peak, *lines, *changes[:1]], upright)
 
 
 def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:

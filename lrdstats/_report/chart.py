@@ -8,6 +8,7 @@ import pandas as pd
 
 from lrdstats._calibration.nulls import Null
 from lrdstats._data.series import Sample
+from lrdstats._typing import FloatArray
 
 
 class Verdict(NamedTuple):
@@ -22,6 +23,7 @@ class Steps(NamedTuple):
     accepted: bool  # Or else only candidates.
     label: str
     quantity: str
+    values: FloatArray  # Less any season.
 
 
 class Fit(NamedTuple):
@@ -32,6 +34,23 @@ class Fit(NamedTuple):
     bandwidth: int
     method: str
     bounds: tuple[float, float]
+
+
+class Spectrum(NamedTuple):
+    """A model of the whole spectrum, which is of the ranks."""
+
+    values: FloatArray  # Less any season.
+    bandwidth: int
+    hurst: float
+    shape: Callable[[FloatArray], FloatArray]  # At angular frequencies.
+
+
+class Process(NamedTuple):
+    values: "pd.Series[float]"
+    argmax: int
+    peak: float
+    name: str = "Statistic"
+    tested: bool = True  # Whether the critical value applies to it.
 
 
 @dataclass(frozen=True)
@@ -45,5 +64,6 @@ class Chart:
     mean: tuple[float, float, float] | None = None  # Between the ends of its interval.
     fit: Fit | None = None
     # These take a while, so they are worked out only for their own plots.
-    process: "Callable[[], tuple[pd.Series[float], int]] | None" = None  # And its peak.
+    process: Callable[[], Process] | None = None
+    spectrum: Callable[[], Spectrum] | None = None
     sensitivity: Callable[[], pd.DataFrame] | None = None

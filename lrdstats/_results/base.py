@@ -94,15 +94,10 @@ class BaseResult(Stored):
         """A report to print, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
         from lrdstats._report.summary import Report
 
-        method, (first, last) = self._method, map(self._sample.label, (0, -1))
-        facts = [
-            ["Series", "(unnamed)" if self.name is None else str(self.name)],
-            ["Observations", f"{self.nobs}, {show_label(first)} to {show_label(last)}"],
-            *method.facts(self._calibration_text()),
-        ]
+        method = self._method
         return Report(
             method.title,
-            [Table(None, [fact for fact in facts if fact[1]]), *self._body()],
+            [Table(None, [fact for fact in self._facts() if fact[1]]), *self._body()],
             [*method.remarks, *(Text(f"[{i}] ", note) for i, note in enumerate(self.notes, 1))],
         )
 
@@ -136,6 +131,14 @@ class BaseResult(Stored):
     def _row(self) -> dict[str, Any]:
         values = {field: getattr(self, field) for field in ("nobs", *self._columns)}
         return {field: value for field, value in values.items() if value is not None}
+
+    def _facts(self) -> list[list[str]]:
+        first, last = (show_label(self._sample.label(k)) for k in (0, -1))
+        return [
+            ["Series", "(unnamed)" if self.name is None else str(self.name)],
+            ["Observations", f"{self.nobs}, {first} to {last}"],
+            *self._method.facts(self._calibration_text()),
+        ]
 
     def _calibration_text(self) -> str:
         return self._method.calibration

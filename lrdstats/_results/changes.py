@@ -13,9 +13,9 @@ from lrdstats._data.time_index import show_label
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
 from lrdstats._noise.hurst import Memory
-from lrdstats._report.chart import Chart, Steps
+from lrdstats._report.chart import Chart, Process, Steps
 from lrdstats._results.tested import TEST_FIELDS, Result
-from lrdstats._statistics.change import Scan, Scanned, SplitScan
+from lrdstats._statistics.change import Scan, Scanned, SplitScan, Subject
 from lrdstats._text import Table, number
 from lrdstats._typing import FloatArray
 
@@ -60,7 +60,7 @@ class ChangeResult(Result):
     _hurst_origin: str
     _points: tuple[int, ...]  # Among the values used; the properties refer to the input.
     _maximizers: tuple[int, ...]
-    _scan: Scan
+    _scan: Subject
 
     _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "hurst")
     _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns, "block_length")
@@ -92,9 +92,11 @@ class ChangeResult(Result):
             A test of another quantity than the level adds a column of that name.
         """
         sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
-        means = step_means(sample.values[None], np.array([self._points], dtype=np.int64))[0]
+        means = step_means(
+            (adjusted := self._values())[None], np.array([self._points], dtype=np.int64)
+        )[0]
         for start, stop, mean in zip(edges, edges[1:], means, strict=False):
-            values, n, hurst = sample.values[start:stop], stop - start, math.nan
+            values, n, hurst = adjusted[start:stop], stop - start, math.nan
             if n >= _SHORTEST_FOR_HURST:
                 hurst = local_whittle(values[None], default_bandwidth(n), *DEFAULT_BOUNDS)[0]
             levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
@@ -102,22 +104,32 @@ class ChangeResult(Result):
         columns = ["start", "end", "nobs", "mean", "median", "hurst"]
         table = pd.DataFrame(rows, columns=columns).rename_axis("segment")
         if self._scan.quantity != "level":
-            table[self._scan.quantity] = [part.mean() for part in self._signal()]
+            table[self._scan.quantity] = [np.sum(part / len(part)) for part in self._signal()]
         return table
 
+    def _values(self) -> FloatArray:
+        """The values, less any season that was fitted."""
+        return self._sample.values
+
     def _signal(self) -> list[FloatArray]:
-        return np.split(self._scan.signal(self._sample.values[None])[0], self._points)
+        return np.split(self._scan.signal(self._values()[None])[0], self._points)
 
     def _process(self) -> "pd.Series[float]":
         assert isinstance(self._scan, SplitScan)
         signal = self._scan.signal(self._sample.values[None])
         values, first = self._scan.process(self._scan.scores(signal))
-        splits, kept = np.arange(first, first + values.shape[1]), self._sample.kept
-        index = pd.Index(splits if kept is None else kept[splits], name="split")
         # The classical statistic is its process over a power of n.
         peak = values[0, self._maximizers[0] - first]
         scale = self.statistic / peak if 0 < abs(peak) < math.inf else 1.0
-        return pd.Series(values[0] * scale, index, name="process")
+        return self._by_split(values[0] * scale, first)
+
+    def _by_split(self, values: FloatArray, first: int) -> "pd.Series[float]":
+        splits, kept = np.arange(first, first + len(values)), self._sample.kept
+        index = pd.Index(splits if kept is None else kept[splits], name="split")
+        return pd.Series(values, index, name="process")
+
+    def _process_chart(self) -> Process:
+        return Process(self._process(), self.argmax, self.statistic)
 
     def _calibration_text(self) -> str:
         text = super()._calibration_text()
@@ -181,7 +193,7 @@ class ChangeResult(Result):
         return f"{len(self._points)} changes" if len(self._points) > 1 else "Change"
 
     def _chart(self) -> Chart:
-        quantity, scan, many = self._scan.quantity, self._scan, len(self._points) > 1
+        quantity, many = self._scan.quantity, len(self._points) > 1
         verdict, label = f"The {quantity} changed", self._legend()
         if not self.reject:
             verdict = f"No evidence of a change in {quantity}"
@@ -190,10 +202,8 @@ class ChangeResult(Result):
             super()._chart(),
             headline=f"{verdict} ({self._pvalue_phrase()})",
             kind="series",
-            steps=Steps(self._points, self.reject, label, quantity),
-            process=(lambda: (self._process(), self.argmax))
-            if isinstance(scan, SplitScan)
-            else None,
+            steps=Steps(self._points, self.reject, label, quantity, self._values()),
+            process=self._process_chart if hasattr(type(self), "process") else None,
         )
 
 

@@ -28,13 +28,27 @@ class Scanned(Measured):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scan(Stored, Statistic[Scanned]):
+class Subject(Stored):
+    """What is said to change."""
+
+    quantity: ClassVar[str] = "level"  # In the words of summaries and plots.
+    how_often: ClassVar[str] = "once"
+
+    def signal(self, rows: FloatArray) -> FloatArray:
+        """The series whose level is the `quantity`. H and the simulated noises refer to it."""
+        return rows
+
+    @property
+    def hypotheses(self) -> tuple[str, str]:
+        return f"the {self.quantity} is constant", f"the {self.quantity} changes {self.how_often}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan(Subject, Statistic[Scanned]):
     """Only `scan` is required; `blocks` and `cost` can make a statistic faster."""
 
     tie: float | None = 0.5  # What a value adds to the rank of an equal one; None for no ranks.
 
-    quantity: ClassVar[str] = "level"  # What changes, in the words of summaries and plots.
-    how_often: ClassVar[str] = "once"
     positive: ClassVar[bool] = False  # If it is never negative, its tables are in logarithms.
     # How many steps the adaptive calibration takes out of a series before it estimates H.
     steps: ClassVar[int] = 1
@@ -42,10 +56,6 @@ class Scan(Stored, Statistic[Scanned]):
     @abstractmethod
     def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
         """The statistic of each row of `scores`, and its maximizers with shape (row, change)."""
-
-    def signal(self, rows: FloatArray) -> FloatArray:
-        """The series whose level is the `quantity`. H and the simulated noises refer to it."""
-        return rows
 
     def locate(self, found: Scanned) -> IntArray:
         """Where the changes are, by (row, change)."""
@@ -56,10 +66,6 @@ class Scan(Stored, Statistic[Scanned]):
         outer = np.minimum(points, n - points) < 0.15 * n
         points[outer] = locate(rank_rows(found.signal[outer]))
         return points[:, None]
-
-    @property
-    def hypotheses(self) -> tuple[str, str]:
-        return f"the {self.quantity} is constant", f"the {self.quantity} changes {self.how_often}"
 
     @property
     def most_ties(self) -> float:

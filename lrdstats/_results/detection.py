@@ -1,0 +1,93 @@
+"""The result of the detector."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._messages import Option, Text
+from lrdstats._noise.band import band_size, shared_band
+from lrdstats._report.chart import Process
+from lrdstats._results.changes import SegmentationResult
+from lrdstats._statistics.detected import Level
+from lrdstats._statistics.steps import single_step_profile
+from lrdstats._text import Table
+from lrdstats._typing import FloatArray
+
+_PROFILE = 512  # Splits of one stretch that are worked out; the others are interpolated.
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DetectionResult(SegmentationResult):
+    """The accepted changes; ``statistic`` and ``pvalue`` are those of "any change".
+
+    Attributes
+    ----------
+    hurst : float
+        The H of the noise at low frequencies, with the changes and any season taken out.
+    noise : str
+        What that noise is like.
+    periods : tuple of float
+        The length of each fitted season, in usual steps of time.
+    """
+
+    noise: str
+    periods: tuple[float, ...]
+    _scan: Level
+    _pvalues: tuple[float, ...]
+    _season: FloatArray | None
+    _season_text: str
+    _left_out: int  # Changes smaller than min_shift.
+
+    @property
+    def process(self) -> "pd.Series[float]":
+        """The log likelihood ratio of a change at each split, between the changes around it."""
+        return self._process()
+
+    def _values(self) -> FloatArray:
+        values = self._sample.values
+        return values if self._season is None else values - self._season
+
+    def _process(self) -> "pd.Series[float]":
+        n, scores = self.nobs, self._scan.scores(rescale(self._values()[None]))
+        edges, values = (0, *self._points, n), np.zeros(n + 1)
+        # Each split is scored in the place of the change that is nearest to it.
+        ends = [0, *((a + b) // 2 for a, b in pairwise(self._points)), n]
+        for i, (first, last) in enumerate(pairwise(ends)):
+            start, stop = edges[i], edges[min(i + 2, len(edges) - 1)]
+            band = shared_band(stop - start, band_size(stop - start))
+            grid = np.union1d(
+                np.linspace(1, stop - start - 1, _PROFILE).round(), [edges[i + 1] - start]
+            )
+            grid = grid[grid < stop - start]
+            coefficients = band.transform(rank_rows(scores[:, start:stop]))[0]
+            profile = single_step_profile(band, coefficients, grid)
+            values[first:last] = np.interp(np.arange(first, last) - start, grid, profile)
+        return self._by_split(values[1:n], 1)
+
+    def _facts(self) -> list[list[str]]:
+        return [*super()._facts(), ["Noise", self.noise], ["Season", self._season_text]]
+
+    def _calibration_text(self) -> str:
+        return self._null.describe(self.calibration)
+
+    def _findings(self) -> list[Table | str]:
+        sentence, table = super()._findings()
+        if self._left_out:
+            small = f"{self._left_out} change(s) smaller than "
+            return [Text(f"{sentence} ", small, Option("min_shift"), " were left out."), table]
+        return [sentence, table]
+
+    def _finding(self, events: list[str]) -> str:
+        if len(events) > 6:
+            return f"the {self._scan.quantity} changed {len(events)} times."
+        return super()._finding(events)
+
+    def _process_chart(self) -> Process:
+        values = self._process()
+        peak = float(values.max())
+        return Process(
+            values, int(values.index[int(values.argmax())]), peak, "Log likelihood ratio", False
+        )

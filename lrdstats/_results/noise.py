@@ -1,0 +1,129 @@
+"""The result of fitting a noise model."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from lrdstats._checks import limits
+from lrdstats._checks.parameters import check_between, check_count, check_random_state
+from lrdstats._noise.model import NoiseFit, draw_like, fitted_spectrum
+from lrdstats._report.chart import Chart, Spectrum
+from lrdstats._results.base import BaseResult
+from lrdstats._text import Table, percent, with_interval
+from lrdstats._typing import FloatArray, Seed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NoiseResult(BaseResult):
+    """A fitted noise. It is a fit and no test, so it has no p-value.
+
+    Attributes
+    ----------
+    hurst : float
+        The posterior mean of H.
+    periods : tuple of float
+        The length of each fitted season, in usual steps of time.
+    """
+
+    hurst: float
+    periods: tuple[float, ...]
+    _cells_of_fit: FloatArray
+    _band: int
+    _excess: FloatArray
+    _season: FloatArray | None
+    _season_text: str
+
+    _columns: ClassVar[tuple[str, ...]] = ("hurst", "conf_low", "conf_high", "kind")
+    _fitted: ClassVar[tuple[str, ...]] = ("nobs", "hurst", "kind", "weights")
+
+    @property
+    def _fit(self) -> NoiseFit:
+        return NoiseFit(self._cells_of_fit, self._band, self._excess)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The posterior probability of each kind of noise."""
+        return self._fit.weights
+
+    @property
+    def kind(self) -> str:
+        """The kind of noise that has the most weight."""
+        return max(weights := self.weights, key=weights.__getitem__)
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """The interval (low, high) that holds H with posterior probability 1 - alpha."""
+        half = check_between("alpha", alpha) / 2
+        low, high = self._fit.quantiles([half, 1 - half])
+        return low, high
+
+    @property
+    def conf_low(self) -> float:
+        """The lower end of the interval at the estimator's ``alpha``."""
+        return self.conf_int(self.alpha)[0]
+
+    @property
+    def conf_high(self) -> float:
+        """The upper end of the interval at the estimator's ``alpha``."""
+        return self.conf_int(self.alpha)[1]
+
+    def simulate(self, size: int | None = None, random_state: Seed = None) -> FloatArray:
+        """Series with the data's length, memory, season and values, and with no change.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of series. By default, one as a 1-D array.
+        random_state : int or NumPy generator, optional
+
+        Returns
+        -------
+        ndarray of shape (nobs,) or (nobs, size)
+            Each series is the data's values in another order.
+        """
+        count, values = 1 if size is None else check_count("size", size), self._sample.values
+        remedy = "Simulate fewer series at a time."
+        limits.check_limit("nobs * size", self.nobs * count, limits.SIMULATED_VALUES, remedy)
+        season = 0.0 if self._season is None else self._season
+        rows = draw_like(values - season, self._fit, count, check_random_state(random_state))
+        if self._season is not None:
+            np.put_along_axis(rows, np.argsort(rows + season), np.sort(values), axis=1)
+        rows += self._sample.offset
+        return rows[0] if size is None else rows.T
+
+    def _facts(self) -> list[list[str]]:
+        band = "all" if self._band == self.nobs - 1 else f"the lowest {self._band / self.nobs:.1%}"
+        return [*super()._facts(), ["Frequencies", band], ["Season", self._season_text]]
+
+    def _body(self) -> list[Table | str]:
+        level, (low, high) = percent(1 - self.alpha), self.conf_int(self.alpha)
+        memory = "has long memory" if low > 0.5 else "may have only short memory"
+        memory = "is antipersistent" if high < 0.5 else memory
+        return [
+            Table(
+                ["H", f"{level} low", f"{level} high"],
+                [[f"{h:.3f}" for h in (self.hurst, low, high)]],
+            ),
+            f"The noise {memory}.",
+            Table(["Kind of noise", "Weight"], [[k, f"{w:.2f}"] for k, w in self.weights.items()]),
+        ]
+
+    def _cells(self) -> dict[str, str]:
+        ends = {"H": self.hurst, "Low": self.conf_low, "High": self.conf_high}
+        return {name: f"{value:.3f}" for name, value in ends.items()} | {"Kind": self.kind}
+
+    def _chart(self) -> Chart:
+        shown = with_interval(self.hurst, self.conf_low, self.conf_high, self.alpha, 3)
+        season = 0.0 if self._season is None else self._season
+        return replace(
+            super()._chart(),
+            headline=f"H = {shown}",
+            kind="periodogram",
+            spectrum=lambda: Spectrum(
+                self._sample.values - season,
+                self._band // 2,
+                self.hurst,
+                partial(fitted_spectrum, self._fit, self.nobs),
+            ),
+        )

@@ -1,0 +1,40 @@
+"""What the detector looks for changes in."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lrdstats._statistics.change import Subject
+from lrdstats._typing import FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level(Subject):
+    how_often: ClassVar[str] = "at least once"
+
+    def scores(self, rows: FloatArray) -> FloatArray:
+        """The series in which a change of the `signal` is a step with like noise on both sides."""
+        return rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread(Level):
+    """Measured from one value to the next, so that no change in level and no drift shows in it."""
+
+    quantity: ClassVar[str] = "spread"
+
+    def signal(self, rows: FloatArray) -> FloatArray:
+        """Its mean is the standard deviation of white Gaussian noise."""
+        moves = np.minimum(np.abs(np.diff(rows / 2)), 1e308) * np.sqrt(np.pi)
+        return np.hstack([moves[:, :1], moves])
+
+    def scores(self, rows: FloatArray) -> FloatArray:
+        moves = self.signal(rows)
+        # Equal moves between rounded values differ in their last digits, by the level.
+        grain = np.abs(rows).max(axis=1, keepdims=True) * 2.0**-44 + 1e-300
+        moves = np.rint(moves / grain)
+        return np.asarray(np.log(moves + 0.02 * moves.mean(axis=1, keepdims=True) + 1e-300))
+
+
+spread_signal = Spread().scores
