@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from lrdstats._estimators.cusum import SelfNormalizedCusum
     from lrdstats._estimators.detector import ChangePointDetector
     from lrdstats._estimators.mean import SelfNormalizedMean
+    from lrdstats._estimators.memory_change import MemoryChangeTest
     from lrdstats._estimators.noise_model import NoiseModel
     from lrdstats._estimators.qu import QuTest
     from lrdstats._estimators.segmentation import WilcoxonSegmentation
+    from lrdstats._estimators.shape import ShapeSelector
+    from lrdstats._estimators.trend import TrendTest
     from lrdstats._estimators.two_change import TwoChangePointTest
     from lrdstats._estimators.whittle import LocalWhittle
     from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
@@ -30,6 +33,7 @@ __all__ = [
     "LRDStatsError",
     "LRDStatsWarning",
     "LocalWhittle",
+    "MemoryChangeTest",
     "NoiseModel",
     "PanelResult",
     "QuTest",
@@ -37,7 +41,9 @@ __all__ = [
     "SelfNormalizedCusum",
     "SelfNormalizedMean",
     "SelfNormalizedWilcoxon",
+    "ShapeSelector",
     "SubsamplingCalibrator",
+    "TrendTest",
     "TwoChangePointTest",
     "WilcoxonSegmentation",
     "WilcoxonTest",

@@ -32,11 +32,12 @@ _CLEARLY_ANTIPERSISTENT = 0.35
 
 BLOCK_LENGTH, ADAPTIVE = Option("block_length"), Option("calibration", "adaptive")
 DETECTOR = Term("detector", "ChangePointDetector")
-SHAPE_TOOLS = (
-    "Compare the shapes with ",
-    Term("shape", "ShapeSelector"),
-    ", or test a trend with ",
-    Term("trend", "TrendTest"),
+_SELECTOR = "Compare the shapes with ", Term("shape", "ShapeSelector")
+SHAPES = _SELECTOR, "."
+SHAPE_TOOLS = _SELECTOR, ", or test a trend with ", Term("trend", "TrendTest"), "."
+DIFFERENCES = (
+    "For prices and other random walks, test the ",
+    Term("differences", "differences"),
     ".",
 )
 NO_REMEDY = "Take a rejection as a hint only."

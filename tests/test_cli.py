@@ -15,6 +15,7 @@ import pytest
 
 import lrdstats
 from lrdstats._cli import main
+from lrdstats._cli.wording import in_flags
 
 ROOT = Path(__file__).parents[1]
 NILE = lrdstats.datasets.load_nile()
@@ -114,6 +115,7 @@ def test_json_is_the_frame_of_the_library(flags, estimator, records):
     expected = estimator.test(NILE).to_frame().reset_index().to_json(orient="records")
     (found,), (wanted,) = records(f"nile.csv {flags}"), json.loads(expected)
     assert list(found) == list(wanted)
+    wanted["notes"] = " ".join(map(in_flags, estimator.result_.notes))
     for name, value in wanted.items():
         assert found[name] == pytest.approx(value, abs=1e-9)
 

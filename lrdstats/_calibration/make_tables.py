@@ -1,6 +1,6 @@
 """Make the tables in ``tables/``: ``python -m lrdstats._calibration.make_tables [GROUP ...]``.
 
-All groups take about 25 minutes of processor time. Every batch has its own seed, so the numbers do
+All groups take about 35 minutes of processor time. Every batch has its own seed, so the numbers do
 not depend on the number of cores.
 """
 
@@ -67,9 +67,7 @@ GROUPS: dict[str, Callable[[Work], None]] = {
     "one-change": partial(adaptive_tables, OneChange(), _ONE_CHANGE, 1e-5),
     "two-changes": partial(adaptive_tables, TwoChanges(), _TWO_CHANGES, 1e-4),
     "segmentation": partial(adaptive_tables, NestedWindows(), _SEGMENTATION, 1e-4),
-    "detector": partial(model_tables.level_tables, SEED),
-    "detector-spread": partial(model_tables.spread_tables, SEED),
-    "detector-known": partial(model_tables.known_tables, SEED),
+    **{table.name: partial(table.write, SEED) for table in model_tables.TABLES},
 }
 
 

@@ -1,21 +1,25 @@
 """Simulating the tables of the statistics that rest on a fitted noise model."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from lrdstats._calibration.curves import LEVELS, Curves, write_table
+from lrdstats._calibration.fitted_mean import rank_memory
 from lrdstats._calibration.modelled import SIGNED, fit_law, tail_points
 from lrdstats._calibration.simulation import Measure, simulate_null
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._noise.awkward import AWKWARD, Awkward
-from lrdstats._noise.band import band_size, shared_band
+from lrdstats._noise.band import band_for
 from lrdstats._noise.families import GAUSSIAN, Noise
 from lrdstats._statistics.detected import spread_signal
+from lrdstats._statistics.mean import NormalizedMean
+from lrdstats._statistics.slope import fit_slopes
 from lrdstats._statistics.steps import default_size, weigh_steps
 from lrdstats._typing import FloatArray
-from lrdstats._work import Work
+from lrdstats._work import SERIAL, Work
 
 # Series for each H, by length. The band has stopped growing by the last.
 _SIZES = {
@@ -35,51 +39,73 @@ def _steps(
     signal: Callable[[FloatArray], FloatArray], known: bool, rows: FloatArray, hurst: float
 ) -> FloatArray:
     n = rows.shape[1]
-    band = shared_band(n, band_size(n), hurst if known else None)
-    found = weigh_steps(band, rank_rows(signal(rows)), default_size(n))
+    found = weigh_steps(
+        band_for(n, hurst if known else None, ()), rank_rows(signal(rows)), default_size(n)
+    )
     return np.array([found.values, found.persistence])
 
 
-def _write_fitted(
-    name: str, measure: Measure, hursts: tuple[float, ...], share: float, seed: int, work: Work
-) -> None:
-    by_length = {}
-    for n, count in _SIZES.items():
-        simulate = partial(simulate_null, measure, nobs=n, cost=2e3 * n, seed=seed, work=work)
-        exact = simulate(GAUSSIAN, hursts=hursts, replications=count).swapaxes(0, 1)
-        others: list[tuple[Noise, float]] = [
-            (GAUSSIAN, 0.2),
-            (GAUSSIAN, 0.99),
-            *((Awkward(kind), 0.9) for kind in AWKWARD),
-        ]
-        bounded = [
-            simulate(noise, hursts=[h], replications=count // 2)[:, 0] for noise, h in others
-        ]
-        by_length[n] = fit_law(list(exact), bounded, share, 1.5)
-    origin = f"at least {min(_SIZES.values())} series for each length and true H, seed {seed}"
-    write_table(name, f"exp(arcsinh) of the critical values, by fitted H: {origin}.", by_length)
+def _slope(known: bool, rows: FloatArray, hurst: float) -> FloatArray:
+    n = rows.shape[1]
+    found = fit_slopes(band_for(n, hurst if known else None, ()), rows, np.arange(float(n)))
+    return np.array([_like_likelihood(found.ratios), found.persistence])
 
 
-def _write_known(name: str, measure: Measure, share: float, seed: int, work: Work) -> None:
-    by_length = {}
-    for n, count in _SIZES.items():
-        found = simulate_null(measure, GAUSSIAN, n, _KNOWN, count, 1e3 * n, seed, work)[0]
-        points = [tail_points(row, LEVELS * share ** (LEVELS < 0.5)) for row in found]
-        by_length[n] = Curves(np.array(_KNOWN), LEVELS, SIGNED.of(np.array(points)))
-    origin = f"at least {min(_SIZES.values())} series for each length and H, seed {seed}"
-    write_table(name, f"exp(arcsinh) of the critical values, by true H: {origin}.", by_length)
+def _mean(rows: FloatArray, hurst: float) -> FloatArray:
+    ratios = NormalizedMean(0.0).measure(rows, SERIAL).values
+    return np.array([_like_likelihood(ratios), rank_memory(rows)[0]])
 
 
-def level_tables(seed: int, work: Work) -> None:
-    _write_fitted(
-        "detector_level", partial(_steps, np.asarray, False), _HURSTS, _RANK_SHARE, seed, work
-    )
+def _like_likelihood(ratios: FloatArray) -> FloatArray:
+    """The size of a ratio, on a scale on which its law has the shape that `fit_law` expects."""
+    return np.asarray(4 * np.log(np.abs(ratios) + 1e-9) + 3)
 
 
-def spread_tables(seed: int, work: Work) -> None:
-    measure = partial(_steps, spread_signal, False)
-    _write_fitted("detector_spread", measure, (0.5, 0.9), _RANK_SHARE, seed, work)
+@dataclass(frozen=True)
+class Table:
+    """``share`` is the part of the level that fractional Gaussian noise gets."""
+
+    name: str
+    measure: Measure
+    share: float
+    awkward: tuple[str, ...] | None  # None where H is known.
+    hursts: tuple[float, ...] = _HURSTS
+    extremes: tuple[float, ...] = (0.2, 0.99)
+    ratio: bool = False
+    steep: float = 0.5
+
+    def write(self, seed: int, work: Work) -> None:
+        by_length = {n: self._curves(n, count, seed, work) for n, count in _SIZES.items()}
+        what = "Critical values" if self.ratio else "exp(arcsinh) of the critical values"
+        axis = "true" if self.awkward is None else "fitted"
+        origin = f"at least {min(_SIZES.values())} series for each length and true H, seed {seed}"
+        write_table(self.name, f"{what}, by {axis} H: {origin}.", by_length)
+
+    def _curves(self, n: int, count: int, seed: int, work: Work) -> Curves:
+        simulate = partial(simulate_null, self.measure, nobs=n, cost=2e3 * n, seed=seed, work=work)
+        if self.awkward is None:
+            found = simulate(GAUSSIAN, hursts=_KNOWN, replications=count)[0]
+            points = [tail_points(row, LEVELS * self.share ** (LEVELS < 0.5)) for row in found]
+            curves = Curves(np.array(_KNOWN), LEVELS, SIGNED.of(np.array(points)))
+        else:
+            exact = simulate(GAUSSIAN, hursts=self.hursts, replications=count).swapaxes(0, 1)
+            others: list[tuple[Noise, float]] = [(GAUSSIAN, hurst) for hurst in self.extremes]
+            others += [(Awkward(kind), 0.9) for kind in self.awkward]
+            bounded = [
+                simulate(noise, hursts=[h], replications=count // 2)[:, 0] for noise, h in others
+            ]
+            curves = fit_law(list(exact), bounded, self.share, self.steep)
+        if not self.ratio:
+            return curves
+        return replace(curves, critical=np.exp((np.sinh(np.log(curves.critical)) - 3) / 4))
 
 
-def known_tables(seed: int, work: Work) -> None:
-    _write_known("detector_known", partial(_steps, np.asarray, True), 0.95, seed, work)
+_ALL, _STATIONARY = tuple(AWKWARD), tuple(kind for kind in AWKWARD if kind != "walk")
+TABLES = [
+    Table("detector_level", partial(_steps, np.asarray, False), _RANK_SHARE, _ALL),
+    Table("detector_spread", partial(_steps, spread_signal, False), _RANK_SHARE, _ALL, (0.5, 0.9)),
+    Table("detector_known", partial(_steps, np.asarray, True), 0.95, None),
+    Table("trend", partial(_slope, False), 0.92, _STATIONARY, ratio=True, steep=0.04),
+    Table("trend_known", partial(_slope, True), 1.0, None, ratio=True),
+    Table("mean", _mean, 1.0, ("differenced", "cyclic"), extremes=(0.2,), ratio=True),
+]

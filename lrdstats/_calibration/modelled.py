@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from lrdstats._calibration.curves import LEVELS, Curves, Scale, read_between, read_table
 from lrdstats._calibration.nulls import CriticalValues
-from lrdstats._statistics.base import GREATER
+from lrdstats._statistics.base import GREATER, SYMMETRIC
 from lrdstats._typing import FloatArray
 
 SIGNED = Scale(GREATER, False)
@@ -24,13 +24,26 @@ def modelled_law(name: str, n: int, hurst: FloatArray) -> CriticalValues:
     return CriticalValues(*read_between(read_table(name), n, hurst), "table", SIGNED)
 
 
+def ratio_law(name: str, n: int, hurst: FloatArray, tail: str) -> CriticalValues:
+    """For an estimate over its error, whose table is that of its size."""
+    levels, points = read_between(read_table(name), n, hurst)
+    if tail == SYMMETRIC:
+        return CriticalValues(levels, points, "table", Scale(tail, True))
+    levels, points = (
+        np.append(1 - levels[::-1] / 2, levels / 2),
+        np.hstack([-points[:, ::-1], points]),
+    )
+    return CriticalValues(levels, SIGNED.of(points), "table", Scale(tail, False))
+
+
 def fit_law(
-    exact: Sequence[FloatArray], bounded: Sequence[FloatArray], share: float, most: float
+    exact: Sequence[FloatArray], bounded: Sequence[FloatArray], share: float, steep: float
 ) -> Curves:
     """Curves from simulations, each a row of log likelihood ratios and a row of fitted H.
 
     At 5%, the ``exact`` ones are rejected at ``share`` of the level, and the ``bounded`` ones at
-    about ``most`` times the level at most. Other levels shift that curve.
+    about 1.5 times the level at most. Where the simulations leave it free, the log of the curve
+    changes by about ``steep`` from knot to knot. Other levels shift that curve.
     """
     from scipy.optimize import least_squares
 
@@ -41,8 +54,8 @@ def fit_law(
     def misses(logs: FloatArray) -> FloatArray:
         curve = np.exp(logs)
         off = [(log_rate(found, curve) - np.log(share)) / 0.08 for found in exact]
-        over = [max(log_rate(found, curve) - np.log(most), 0) / 0.08 for found in bounded]
-        return np.concatenate([off, over, np.diff(logs, 2) / 0.1, np.diff(logs) / 0.5])
+        over = [max(log_rate(found, curve) - np.log(1.5), 0) / 0.08 for found in bounded]
+        return np.concatenate([off, over, np.diff(logs, 2) / 0.1, np.diff(logs) / steep])
 
     start = np.full(len(KNOTS), np.log(max(np.quantile(np.hstack(exact)[0], 0.95), 1.0)))
     curve = np.exp(least_squares(misses, start).x)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from lrdstats._calibration.curves import POSITIVE, Scale, tail_scale
+from lrdstats._checks.parameters import check_between
 from lrdstats._errors import bad_parameter
 from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED, fold
 from lrdstats._storage import Stored
@@ -32,6 +33,11 @@ class Null(Stored, ABC):
     @abstractmethod
     def describe(self, calibration: str) -> str:
         """How a summary names the calibration."""
+
+    def tails(self, alpha: float) -> tuple[float, float]:
+        """The points that leave ``alpha`` outside, for a law that is compared by absolute value."""
+        point = float(np.max(self.critical(alpha)))
+        return -point, point
 
     def bound(self, pvalue: float) -> str | None:
         """On which side the truth lies, if this p-value is only a bound."""
@@ -121,6 +127,10 @@ class TableNull(Null):
         logs = np.interp(tail_scale(alpha), tail_scale(self.levels), np.log(self.points))
         return Scale(self.alternative, self.positive).undo(float(np.exp(logs)))
 
+    def tails(self, alpha: float) -> tuple[float, float]:
+        _check_reach(self.levels, check_between("alpha", alpha))
+        return super().tails(alpha)
+
     def describe(self, calibration: str) -> str:
         return f"{calibration} ({self.source})"
 
@@ -142,11 +152,7 @@ class CriticalValues:
 
     def pvalues(self, statistics: FloatArray, alpha: float) -> FloatArray:
         """Interpolated p-values; past either end of the table, the level at that end."""
-        if not self.levels[-1] <= alpha < self.levels[0]:
-            span = f"at least {self.levels[-1]:g} and below {self.levels[0]:g}"
-            raise bad_parameter(
-                "alpha", f"{span} for this calibration, which reaches no further", alpha
-            )
+        _check_reach(self.levels, alpha)
         statistics = self.scale.of(statistics)
         inside = np.clip(statistics, self.points[:, 0], self.points[:, -1])
         above = np.maximum((self.points < inside[:, None]).sum(axis=1), 1)
@@ -157,6 +163,12 @@ class CriticalValues:
         pvalues[statistics <= self.points[:, 0]] = self.levels[0]
         pvalues[statistics >= self.points[:, -1]] = self.levels[-1]
         return np.asarray(pvalues)
+
+
+def _check_reach(levels: FloatArray, alpha: float) -> None:
+    if not levels[-1] <= alpha < levels[0]:
+        rule = f"at least {levels[-1]:g} and below {levels[0]:g} for this calibration"
+        raise bad_parameter("alpha", f"{rule}, which reaches no further", alpha)
 
 
 @dataclass(frozen=True)

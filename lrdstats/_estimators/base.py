@@ -1,6 +1,7 @@
 """What every estimator does: check the input, run in batches, and hand back results."""
 
 import copy
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
@@ -70,6 +71,12 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
     def _store(self, arguments: dict[str, Any]) -> None:
         """The whole of a constructor, given its ``locals()``."""
         self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
+
+    def _changed(self, *names: str) -> str:
+        """Those of the parameters that differ from their defaults, as text."""
+        usual = inspect.signature(type(self)).parameters
+        values = {name: getattr(self, name) for name in names}
+        return ", ".join(f"{k}={v}" for k, v in values.items() if v != usual[k].default)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Test each series, and keep the result as ``result_``.

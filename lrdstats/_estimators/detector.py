@@ -122,18 +122,9 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
             raise bad_parameter("min_shift", "0 or more", self.min_shift)
         if self.max_changes is not None:
             check_count("max_changes", self.max_changes)
-        usual = {
-            "min_size": None,
-            "min_shift": 0,
-            "max_changes": None,
-            "period": "auto",
-            "hurst": None,
-        }
-        own = [
-            f"{name}={getattr(self, name)}" for name in usual if getattr(self, name) != usual[name]
-        ]
+        own = self._changed("min_size", "min_shift", "max_changes", "period", "hurst")
         title = "Change-point detection under a fitted noise"
-        return Method(title, *subject.hypotheses, "adaptive", ", ".join(own))
+        return Method(title, *subject.hypotheses, "adaptive", own)
 
     def _check_length(self, n: int) -> None:
         size = self.min_size or 0
@@ -163,7 +154,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
             level = Search(Level(), None, None, 0.01)
             seasons = [found.season for found in detect(level, scaled, cycles)]
             scaled = np.array(list(map(adjusted, scaled, seasons)))
-        scores, outcomes = subject.scores(scaled), []
+        scores, outcomes = subject.dated(scaled), []
         for i, found in enumerate(detect(search, scores, cycles)):
             season = seasons[i] if self.target == "spread" else found.season
             large = kept = [*found.changes]

@@ -83,7 +83,7 @@ class NoiseModel(Estimator[NoiseResult]):
 
     def _describe(self) -> Method:
         check_period(self.period)
-        return Method("Noise model", settings=f"period={self.period}" * (self.period != "auto"))
+        return Method("Noise model", settings=self._changed("period"))
 
     def _releases_gil(self) -> bool:
         return False

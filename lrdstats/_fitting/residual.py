@@ -47,8 +47,10 @@ def describe_residual(band: Band, x: FloatArray, points: list[int]) -> Residual:
     kinds = {kind: weights[band.kinds == kind].sum() for kind in dict.fromkeys(band.kinds.tolist())}
     kind, hurst = max(kinds, key=kinds.__getitem__), band.hurst or float(weights @ band.hursts)
     trend = kind == SMOOTH or band.likelihood(sloped.left) - band.likelihood(flat.left) > _TREND
-    drift = "a smooth trend" if trend else "a random walk" if hurst > _WALK else ""
-    if not drift and (hurst > 1.15 or drifts(ranks)[0]):
+    # Slow cycles and strong short-run correlation have a steep spectrum too, which levels off.
+    wander = hurst * (weights[~band.bounded].sum() > 0.1)
+    drift = "a smooth trend" if trend else "a random walk" if wander > _WALK else ""
+    if not drift and (wander > 1.15 or drifts(ranks)[0]):
         drift = "a trend or a random walk"
     rivals = False
     if 0 < len(points) <= 3 and not drift:
@@ -58,3 +60,9 @@ def describe_residual(band: Band, x: FloatArray, points: list[int]) -> Residual:
         )
         rivals = bool(line > stairs - 1 - 6 * (len(points) - 1))
     return Residual(hurst, kind, drift, rivals)
+
+
+def averaged(x: FloatArray, longest: int) -> tuple[FloatArray, int]:
+    """Means of equal groups of values, at most ``longest`` of them, and the size of a group."""
+    group = -(-len(x) // longest)
+    return (x[: len(x) // group * group].reshape(-1, group).mean(axis=1) if group > 1 else x), group

@@ -11,10 +11,11 @@ from lrdstats._calibration.nulls import TableNull
 from lrdstats._fitting.residual import levels
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.symptoms import drifts
-from lrdstats._noise.band import Band, band_size, shared_band
+from lrdstats._noise.band import Band, band_for
 from lrdstats._noise.season import Season
 from lrdstats._statistics.detected import Level
 from lrdstats._statistics.jumps import Jump, find_jumps, place, staircase
+from lrdstats._statistics.slope import rough_slopes
 from lrdstats._statistics.steps import Evidence, default_size, loudness, weigh_each, weigh_steps
 from lrdstats._typing import FloatArray
 
@@ -59,7 +60,7 @@ class Search:
         n, quiet = rows.shape[1], [not detection.changes for detection in found]
         for i in np.flatnonzero(drifts(ranks - (n + 1) / 2) & quiet):
             time = np.linspace(-1, 1, n)
-            slope = np.median(rows[i, n // 2 :][: n // 2] - rows[i, : n // 2]) / (time[n // 2] + 1)
+            (slope,) = rough_slopes(rows[i, None], time)
             flat = rounded(rows[i] - slope * time, slope)[None]
             # A line and a step can stand in for each other, so this gets a tenth of the level.
             strict = replace(self, alpha=max(self.alpha / 10, found[i].null.resolution))
@@ -70,8 +71,7 @@ class Search:
         return found
 
     def band(self, n: int, taken: Taken) -> Band:
-        size = band_size(n)
-        return shared_band(n, size, self.hurst, tuple(round(t, 1) for t in taken if t < size))
+        return band_for(n, self.hurst, taken)
 
     def _run(self, rows: FloatArray, ranks: FloatArray, taken: Taken) -> list[Detection]:
         n = rows.shape[1]

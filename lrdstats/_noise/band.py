@@ -104,8 +104,16 @@ class Band:
         slope = (np.log(u) - np.average(np.log(u), weights=1 / j)) / j
         self.hursts = 0.5 - 0.5 * (logs @ slope) / (np.log(u) @ slope)
         self.persistence = self.hursts + np.repeat([family.hidden for family in families], counts)
+        # Other priors: none on what wanders off for good, and that with most on the plainest noise.
+        self.bounded = (logs[:, 0] - logs[:, 1] < 1.02 * np.log(u[1])) & (self.kinds != SMOOTH)
+        self.stationary = np.where(self.bounded, self.priors, -1e6)
+        self.plain = self.stationary - 2.0 * (self.kinds != FRACTIONAL)
         self.amplitudes = np.sqrt(2 / n) / (2 * np.sin(self.angles / 2))
         self.line = -2 * self.amplitudes**2 * np.cos(self.angles / 2) * (j % 2) * np.sqrt(n / 2)
+
+    def persistence_of(self, posteriors: FloatArray) -> FloatArray:
+        """The H at which tables are read, for each row of weights on the spectra."""
+        return np.full(len(posteriors), self.hurst) if self.hurst else posteriors @ self.persistence
 
     def transform(self, rows: FloatArray) -> FloatArray:
         return cosine_transform(rows, self.size)
@@ -141,11 +149,16 @@ def band_size(n: int, factor: float = 2.4) -> int:
     return min(n - 1, max(40, round(factor * n ** (2 / 3))), MOST_COEFFICIENTS)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def shared_band(
     n: int, size: int, hurst: float | None = None, taken: tuple[float, ...] = ()
 ) -> Band:
     return Band(n, size, hurst, taken)
+
+
+def band_for(n: int, hurst: float | None, taken: Sequence[float], factor: float = 2.4) -> Band:
+    size = band_size(n, factor)
+    return shared_band(n, size, hurst, tuple(round(cycles, 1) for cycles in taken if cycles < size))
 
 
 @interruptible

@@ -1,7 +1,7 @@
 """Plots over time: the series with its levels, and the statistic by split."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from lrdstats._text import number, percent
 from lrdstats._typing import FloatArray
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
@@ -40,9 +41,7 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
     def scaled(values: FloatArray) -> FloatArray:
         return (values + (sample.offset - base)) / unit
 
-    y = np.full(len(time.x), np.nan)
-    y[slice(None) if sample.kept is None else sample.kept] = scaled(sample.values)
-    line = time.draw(ax, y, "Series")
+    line = time.draw(ax, scaled(_spread_out(sample.values, sample)), "Series")
     if len(chart.sample.values) > _DENSE:  # The levels must stand out from a solid band of ink.
         line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
@@ -56,6 +55,18 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
             level, *_ = ax.plot(edges[i : i + 2], [heights, heights], **style)  # type: ignore[arg-type]
         changes = _mark_changes(steps, sample, ax, time)
         handles += [*changes[:1], level]
+        if steps.intervals:
+            shift = scaled(levels[:, 0]) if steps.quantity == "level" else None
+            handles += _draw_intervals(steps.intervals(), shift, unit, edges, time, chart.alpha, ax)
+    elif curve := chart.curve:
+        rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
+        x, (y, *ends) = (
+            time.x[rows],
+            (scaled(_spread_out(c, sample))[rows] for c in (curve.level, *(curve.band or ()))),
+        )
+        handles += ax.plot(x, y, color=ACCENT, label=curve.label)
+        if ends:
+            ax.fill_between(x, ends[0], ends[1], color=ACCENT, alpha=0.2, lw=0)
     elif chart.mean:
         low, estimate, high = scaled(np.array(chart.mean))
         handles.append(ax.axhline(estimate, color=ACCENT, linestyle="--", label="Mean"))
@@ -114,6 +125,36 @@ def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:
     base = low + offset if high - low < 1e-12 * abs(low + offset) else 0.0
     unit, note = plain_unit(np.array([low, high]) + (offset - base))
     return unit, base, (f" {'-' if base > 0 else '+'} {abs(base)}" if base else "") + note
+
+
+def _spread_out(values: FloatArray, sample: Sample) -> FloatArray:
+    """A value for each row of the input, with NaN where one was dropped."""
+    if sample.kept is None:
+        return values
+    rows = np.full(len(sample.axis.index), np.nan)
+    rows[sample.kept] = values
+    return rows
+
+
+def _draw_intervals(
+    table: "pd.DataFrame",
+    levels: FloatArray | None,
+    unit: float,
+    edges: Any,
+    time: Timeline,
+    alpha: float,
+    ax: "Axes",
+) -> list["Artist"]:
+    """An upright band for each date, and a level one for where its size may have led."""
+    style: dict[str, Any] = {"color": ACCENT, "lw": 0, "label": f"{percent(1 - alpha)} intervals"}
+    spans: list[Artist] = []
+    for i, row in enumerate(table.to_dict("records")):
+        spans.append(ax.axvspan(*time.x[[row["point_low"], row["point_high"]]], alpha=0.2, **style))
+        ends = [row[end] / unit for end in ("shift_low", "shift_high")]
+        if levels is not None and np.isfinite(ends).all():
+            low, high = levels[i] + ends
+            ax.fill_between(edges[i + 1 : i + 3], low, high, alpha=0.15, zorder=2, **style)
+    return spans[:1]
 
 
 def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple[FloatArray, str]:

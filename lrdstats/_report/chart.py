@@ -24,6 +24,7 @@ class Steps(NamedTuple):
     label: str
     quantity: str
     values: FloatArray  # Less any season.
+    intervals: Callable[[], pd.DataFrame] | None  # As from `changes`.
 
 
 class Fit(NamedTuple):
@@ -34,6 +35,14 @@ class Fit(NamedTuple):
     bandwidth: int
     method: str
     bounds: tuple[float, float]
+
+
+class Curve(NamedTuple):
+    """A fitted level, at each value used."""
+
+    level: FloatArray
+    label: str
+    band: tuple[FloatArray, FloatArray] | None = None
 
 
 class Spectrum(NamedTuple):
@@ -62,6 +71,7 @@ class Chart:
     verdict: Verdict | None = None
     steps: Steps | None = None
     mean: tuple[float, float, float] | None = None  # Between the ends of its interval.
+    curve: Curve | None = None
     fit: Fit | None = None
     # These take a while, so they are worked out only for their own plots.
     process: Callable[[], Process] | None = None

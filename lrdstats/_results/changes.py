@@ -3,23 +3,32 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks.parameters import default_bandwidth
+from lrdstats._checks.parameters import check_between, default_bandwidth
 from lrdstats._data.time_index import show_label
+from lrdstats._fitting.intervals import date_interval, shift_margin
+from lrdstats._kernels.jit import plain
+from lrdstats._kernels.ranks import rescale
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
 from lrdstats._noise.hurst import Memory
 from lrdstats._report.chart import Chart, Process, Steps
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._statistics.change import Scan, Scanned, SplitScan, Subject
-from lrdstats._text import Table, number
+from lrdstats._text import Table, number, percent
 from lrdstats._typing import FloatArray
 
 _SHORTEST_FOR_HURST = 16
+_MOST_INTERVALS = 30  # A summary or a plot of more changes leaves their intervals to `changes`.
+_CHANGE_COLUMNS = [
+    *("change_point", "point_low", "point_high", "change_label", "label_low", "label_high"),
+    *("shift", "shift_low", "shift_high"),
+]
 
 
 class ChangeFields(TypedDict):
@@ -107,6 +116,51 @@ class ChangeResult(Result):
             table[self._scan.quantity] = [np.sum(part / len(part)) for part in self._signal()]
         return table
 
+    def changes(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each change, or each candidate, with intervals at level 1 - alpha.
+
+        The intervals take the change as real, and allow for the memory of the noise.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``change_point``, ``point_low`` and ``point_high`` (positions), the labels at
+            those as ``change_label``, ``label_low`` and ``label_high``, and ``shift``,
+            ``shift_low`` and ``shift_high``: the mean after, less the mean before.
+        """
+        alpha, sample, rows = check_between("alpha", alpha), self._sample, []
+        values, stride = self._values()[None], self._scan.stride(self.nobs)
+        signal, dated = (
+            self._scan.signal(values)[0, ::stride],
+            self._scan.dated(rescale(values))[0, ::stride],
+        )
+        points, unit = (
+            [point // stride for point in self._points],
+            float(np.abs(signal).max()) or 1.0,
+        )
+        edges, means = (
+            [0, *points, len(signal)],
+            step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist(),
+        )
+        for i, point in enumerate(points):
+            first, last = date_interval(dated[edges[i] : edges[i + 2]], point - edges[i], alpha)
+            low, high = (edges[i] + first - 1) * stride + 1, (edges[i] + last + 1) * stride - 1
+            places = point * stride, low, min(high, self.nobs - 1)
+            shift, margin = (
+                means[i + 1] - means[i],
+                unit * shift_margin(signal, unit, points, i, alpha),
+            )
+            rows.append(
+                (
+                    *map(sample.position, places),
+                    *map(sample.label, places),
+                    shift,
+                    shift - margin,
+                    shift + margin,
+                )
+            )
+        return pd.DataFrame(rows, columns=_CHANGE_COLUMNS).rename_axis("change")
+
     def _values(self) -> FloatArray:
         """The values, less any season that was fitted."""
         return self._sample.values
@@ -123,8 +177,8 @@ class ChangeResult(Result):
         scale = self.statistic / peak if 0 < abs(peak) < math.inf else 1.0
         return self._by_split(values[0] * scale, first)
 
-    def _by_split(self, values: FloatArray, first: int) -> "pd.Series[float]":
-        splits, kept = np.arange(first, first + len(values)), self._sample.kept
+    def _by_split(self, values: FloatArray, first: int, stride: int = 1) -> "pd.Series[float]":
+        splits, kept = stride * np.arange(first, first + len(values)), self._sample.kept
         index = pd.Index(splits if kept is None else kept[splits], name="split")
         return pd.Series(values, index, name="process")
 
@@ -158,7 +212,25 @@ class ChangeResult(Result):
                 for i, start, end, nobs, mean, median, hurst, *own in segments.itertuples()
             ],
         )
-        return [f"{self._decision()}: {self._verdict(segments)}", table]
+        return [f"{self._decision()}: {self._verdict(segments)}", table, *self._intervals()]
+
+    def _shows_intervals(self) -> bool:
+        return self.reject and len(self._points) <= _MOST_INTERVALS
+
+    def _intervals(self) -> list[Table]:
+        if not self._shows_intervals():
+            return []
+        level = f"{percent(1 - self.alpha)} interval"
+        rows = [
+            [
+                show_label(row["change_label"]),
+                f"{show_label(row['label_low'])} to {show_label(row['label_high'])}",
+                number(row["shift"], 3),
+                f"{number(row['shift_low'], 3)} to {number(row['shift_high'], 3)}",
+            ]
+            for row in self.changes(self.alpha).to_dict("records")
+        ]
+        return [Table(["Change", level, "Shift", level], rows)]
 
     def _verdict(self, segments: pd.DataFrame) -> str:
         labels = [show_label(label) for label in self.change_labels]
@@ -202,7 +274,14 @@ class ChangeResult(Result):
             super()._chart(),
             headline=f"{verdict} ({self._pvalue_phrase()})",
             kind="series",
-            steps=Steps(self._points, self.reject, label, quantity, self._values()),
+            steps=Steps(
+                self._points,
+                self.reject,
+                label,
+                quantity,
+                self._values(),
+                partial(self.changes, self.alpha) if self._shows_intervals() else None,
+            ),
             process=self._process_chart if hasattr(type(self), "process") else None,
         )
 
@@ -239,8 +318,11 @@ class OneChangeResult(ChangeResult):
 
     def _verdict(self, segments: pd.DataFrame) -> str:
         verdict = super()._verdict(segments)
-        assert isinstance(self._scan, SplitScan)
-        if self.reject or self._points[0] in self._scan.splits(self.nobs):
+        if (
+            self.reject
+            or not isinstance(self._scan, SplitScan)
+            or self._points[0] in self._scan.splits(self.nobs)
+        ):
             return verdict
         return (
             f"{verdict} It lies outside the trim, where this test has little power to see a change."

@@ -46,12 +46,16 @@ class DetectionResult(SegmentationResult):
         """The log likelihood ratio of a change at each split, between the changes around it."""
         return self._process()
 
+    def changes(self, alpha: float = 0.05) -> pd.DataFrame:
+        """As for any change-point result, with ``pvalue``: that of each change given the others."""
+        return super().changes(alpha).assign(pvalue=np.array(self._pvalues, float))
+
     def _values(self) -> FloatArray:
         values = self._sample.values
         return values if self._season is None else values - self._season
 
     def _process(self) -> "pd.Series[float]":
-        n, scores = self.nobs, self._scan.scores(rescale(self._values()[None]))
+        n, scores = self.nobs, self._scan.dated(rescale(self._values()[None]))
         edges, values = (0, *self._points, n), np.zeros(n + 1)
         # Each split is scored in the place of the change that is nearest to it.
         ends = [0, *((a + b) // 2 for a, b in pairwise(self._points)), n]
@@ -74,11 +78,11 @@ class DetectionResult(SegmentationResult):
         return self._null.describe(self.calibration)
 
     def _findings(self) -> list[Table | str]:
-        sentence, table = super()._findings()
+        sentence, *tables = super()._findings()
         if self._left_out:
             small = f"{self._left_out} change(s) smaller than "
-            return [Text(f"{sentence} ", small, Option("min_shift"), " were left out."), table]
-        return [sentence, table]
+            return [Text(f"{sentence} ", small, Option("min_shift"), " were left out."), *tables]
+        return [sentence, *tables]
 
     def _finding(self, events: list[str]) -> str:
         if len(events) > 6:

@@ -27,7 +27,7 @@ class SubsamplingResult(Result):
     estimate : float or None
         The estimate on the whole series; None for a test statistic.
     hurst : float or None
-        The H behind ``rate="hurst"``.
+        The H behind ``rate="hurst"``, or behind the adaptive calibration of the mean.
     """
 
     estimate: float | None = None
@@ -50,7 +50,7 @@ class SubsamplingResult(Result):
                 ),
                 kind=Kind.PARAMETER,
             )
-        if check_between("alpha", alpha) < self._null.resolution:
+        if check_between("alpha", alpha) < self._null.resolution and self.block_length:
             seen = (
                 f"they cannot tell levels below {self._null.resolution:.2g} apart, so the interval "
                 f"at alpha={alpha:g} is too short."
@@ -60,7 +60,7 @@ class SubsamplingResult(Result):
 
     def _interval(self, alpha: float) -> tuple[float, float]:
         assert self.estimate is not None
-        low, high = self._blocks("conf_int").tails(alpha)
+        low, high = self._null.tails(alpha)
         return self.estimate - high * self._scale, self.estimate - low * self._scale
 
     @property
@@ -74,8 +74,11 @@ class SubsamplingResult(Result):
         return None if self.estimate is None else self._interval(self.alpha)[1]
 
     def _calibration_text(self) -> str:
-        text = super()._calibration_text()
-        return text if self.hurst is None else f"{text}, H = {self.hurst:.3f} (local Whittle)"
+        text, origin = (
+            super()._calibration_text(),
+            "local Whittle" if self.block_length else "fitted",
+        )
+        return text if self.hurst is None else f"{text}, H = {self.hurst:.3f} ({origin})"
 
     def _findings(self) -> list[Table | str]:
         if self.estimate is None:

@@ -38,6 +38,14 @@ class Subject(Stored):
         """The series whose level is the `quantity`. H and the simulated noises refer to it."""
         return rows
 
+    def stride(self, n: int) -> int:
+        """How many observations share one value of the signal."""
+        return 1
+
+    def dated(self, rows: FloatArray) -> FloatArray:
+        """The series in which a change of the `signal` is a step with like noise on both sides."""
+        return self.signal(rows)
+
     @property
     def hypotheses(self) -> tuple[str, str]:
         return f"the {self.quantity} is constant", f"the {self.quantity} changes {self.how_often}"

@@ -13,10 +13,6 @@ from lrdstats._typing import FloatArray
 class Level(Subject):
     how_often: ClassVar[str] = "at least once"
 
-    def scores(self, rows: FloatArray) -> FloatArray:
-        """The series in which a change of the `signal` is a step with like noise on both sides."""
-        return rows
-
 
 @dataclass(frozen=True, kw_only=True)
 class Spread(Level):
@@ -29,7 +25,7 @@ class Spread(Level):
         moves = np.minimum(np.abs(np.diff(rows / 2)), 1e308) * np.sqrt(np.pi)
         return np.hstack([moves[:, :1], moves])
 
-    def scores(self, rows: FloatArray) -> FloatArray:
+    def dated(self, rows: FloatArray) -> FloatArray:
         moves = self.signal(rows)
         # Equal moves between rounded values differ in their last digits, by the level.
         grain = np.abs(rows).max(axis=1, keepdims=True) * 2.0**-44 + 1e-300
@@ -37,4 +33,4 @@ class Spread(Level):
         return np.asarray(np.log(moves + 0.02 * moves.mean(axis=1, keepdims=True) + 1e-300))
 
 
-spread_signal = Spread().scores
+spread_signal = Spread().dated

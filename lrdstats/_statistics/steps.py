@@ -97,9 +97,7 @@ def weigh_steps(band: Band, ranks: FloatArray, size: int, known: Sequence[int] =
     sloped = log_total(priors - half * np.log(np.maximum(left, EXACT * squares)))
     values = np.maximum(log_total(odds) - np.logaddexp(totals[:, 0], sloped - LINE), -50.0)
     best[~np.isfinite(fits[rows, best, 0])] = 0  # There is no room for a step.
-    persistence = shares(fits[rows, best]) @ band.persistence
-    if band.hurst is not None:
-        persistence[:] = band.hurst
+    persistence = band.persistence_of(shares(fits[rows, best]))
     return Evidence(
         values, persistence, best, paths[rows, best], n / cells, ranks, coefficients, ties
     )
