@@ -29,6 +29,12 @@ class LRDStatsError(ValueError):
         worded = remedy or any(isinstance(part, tuple) for part in problem)
         super().__init__(*([Text(problem, (" ", remedy) if remedy else "")] if worded else problem))
 
+    @property
+    def parameter(self) -> str | None:
+        """The parameter that is at fault, if it is one."""
+        named = Text(self._problem).options if self.kind == Kind.PARAMETER else {}
+        return next(iter(named), None)
+
     def about(self, subject: str) -> "LRDStatsError":
         """The same error, said of one series."""
         return LRDStatsError((subject, self._problem), remedy=self.remedy, kind=self.kind)

@@ -8,7 +8,7 @@ import importlib
 from typing import Any
 
 _MODULES = {
-    "_calibration.nulls": "BlockNull NormalNull TableNull",
+    "_calibration.nulls": "BlockNull DrawnNull NormalNull TableNull",
     "_data.series": "Axis Sample",
     "_estimators.calibrated": "Resampler",
     "_estimators.calibrator": "SubsamplingCalibrator",

@@ -14,17 +14,23 @@ from lrdstats._storage import Stored
 class Kind(StrEnum):
     """What a note or an error is about. A note begins with its kind."""
 
+    BANDWIDTH = "Bandwidth"
     BOUND = "H on its bound"
     CHANGES = "Changes"
+    CYCLES = "Slow swings"
     FEW_BLOCKS = "Few blocks"
     GAPS = "Gaps"
+    HORIZON = "Horizon"
     NEAR_BOUND = "H near its bound"
+    NOISY = "Added noise"
     OUTLIERS = "Outliers"
     SEASON = "Season"
     SHORT_BLOCKS = "Short blocks"
     SHORT_RANGE = "Short-range dependence"
     SHORT_SERIES = "Short series"
     TIES = "Heavy ties"
+    UNCONFIRMED = "Unconfirmed"
+    UNFIT = "Unfit statistic"
     WANDERING = "Random walk or trend"
     # Of errors.
     DATA = "Data"

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks.parameters import default_bandwidth, floor_power
+from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._data.series import DROP, Sample, describe
 from lrdstats._data.time_index import find_gaps, show_label
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
-from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles
+from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles, slow_swings
 from lrdstats._kernels.whittle import (
-    WIDE_BOUNDS,
     fit_hurst,
     periodogram,
     standard_error,
@@ -38,14 +37,14 @@ SHAPE_TOOLS = _SELECTOR, ", or test a trend with ", Term("trend", "TrendTest"), 
 DIFFERENCES = (
     "For prices and other random walks, test the ",
     Term("differences", "differences"),
-    ".",
+    " (returns instead of prices).",
 )
 NO_REMEDY = "Take a rejection as a hint only."
 _FILL = "If the gaps are long, fill them or test the stretches between them."
 _WANDERING = Note(
     Kind.WANDERING,
     "the series drifts or swings slowly, but the p-value assumes noise around a level.",
-    "Use differences (returns instead of prices), or remove the trend.",
+    (SHAPE_TOOLS, " ", DIFFERENCES),
 )
 _TIES = Note(
     Kind.TIES,
@@ -57,12 +56,7 @@ _OUTLIERS = Note(
     "a few values hold most of the variance, which distorts the result.",
     "Check for markers of missing values such as -9999, or use ranks or logarithms.",
 )
-_ADJUST = (
-    "Remove the season with ",
-    Term("adjuster and its period", "SeasonalAdjuster"),
-    ". If that was done, the spread follows the season too: take logarithms first, or use "
-    "yearly means.",
-)
+_FITS_IT = "To find changes, use ", DETECTOR, ", which fits such noise."
 
 
 def short_series(n: int, least: int, effect: str, remedy: Words) -> list[Note]:
@@ -71,8 +65,12 @@ def short_series(n: int, least: int, effect: str, remedy: Words) -> list[Note]:
     return [Note(Kind.SHORT_SERIES, f"with {n} observations, fewer than {least}, {effect}", remedy)]
 
 
-def clip_notes(memory: Memory | None, count: int) -> Notes:
+def bound_notes(memory: Memory | None, count: int) -> Notes:
     """A note for each H outside the range that the limit theory covers."""
+    if memory is not None and memory.stopped is not None:
+        seen = "the ranks imply less than H = 0.4, the lowest that is calibrated, so that was used."
+        low = Note(Kind.NEAR_BOUND, seen, "If the series has no long memory, the test is cautious.")
+        return [[low] * flag for flag in memory.stopped.tolist()]
     if memory is None or memory.unclipped is None:
         return [[]] * count
     return [_clipped(hurst, *HURST_RANGE) for hurst in memory.unclipped.tolist()]
@@ -139,35 +137,55 @@ def spectrum_notes(power: FloatArray, n: int, trend: BoolArray, unit: int = 1) -
     bandwidth = default_bandwidth(n)
     hurst = fit_hurst(power[:, :bandwidth], 0.0, 2.0)
     cycles = seasonal_cycles(power, hurst)
-    wanders = trend | ((hurst > 1.03 + standard_error(bandwidth)) & (cycles == 0))
-    notes: Notes = [[_WANDERING] if flag else [] for flag in wanders.tolist()]
+    steep = (hurst > 1.03 + standard_error(bandwidth)) & (cycles == 0)
+    notes: Notes = [[_WANDERING] if flag else [] for flag in (trend | steep).tolist()]
+    for row in np.flatnonzero(steep & ~trend):
+        if swings := slow_swings(power[row, :bandwidth]):
+            notes[row] = [_cycle_note(Kind.CYCLES, n * unit / swings, n * unit)]
     for row in np.flatnonzero(cycles):
-        period = n * unit / cycles[row]
-        seen = (
-            f"the series repeats about every {period:.4g} observations, which distorts the p-value."
-        )
-        notes[row].append(Note(Kind.SEASON, seen, _ADJUST))
+        notes[row].append(_cycle_note(Kind.SEASON, n * unit / cycles[row], n * unit))
     return notes
 
 
-def short_range_notes(power: FloatArray, n: int, bandwidth: int) -> Notes:
-    """A note where H falls clearly at a narrower bandwidth, as it does for an autoregression."""
-    narrow = min(floor_power(n, 0.5), bandwidth // 2)
-    if narrow < 3:
-        return [[] for _ in power]
-    wide, near = (fit_hurst(power[:, :m], *WIDE_BOUNDS) for m in (bandwidth, narrow))
-    margin = 3 * np.sqrt(standard_error(narrow) ** 2 - standard_error(bandwidth) ** 2)
-    seen = (
-        "H is {:.2f} from {} frequencies but {:.2f} from {}, so ordinary autocorrelation may be "
-        "passing as long memory."
-    )
-    remedy = "Use a smaller ", Option("bandwidth"), "."
-    return [
-        [Note(Kind.SHORT_RANGE, seen.format(a, bandwidth, b, narrow), remedy)]
-        if a - b > margin
-        else []
-        for a, b in zip(wide.tolist(), near.tolist(), strict=True)
-    ]
+def _cycle_note(kind: str, length: float, n: int, cycles: dict[str, float] | None = None) -> Note:
+    """A note on a cycle of this many observations; ``cycles`` has those of the calendar."""
+    cycles, slack = cycles or {}, 0.6 * length / n + 0.002  # As a share of the length.
+    every = f"{length:.4g} observations"
+    if units := [(size, name) for name, size in cycles.items() if size < (1 + slack) * length]:
+        size, name = max(units)
+        every = name if abs(length / size - 1) < slack else f"{length / size:.3g} {name}s"
+    if kind == Kind.CYCLES:
+        seen = f"the series swings about every {every}, which distorts the p-value."
+        note = Note(kind, seen, _FITS_IT)
+    else:
+        # The strongest frequency may be a harmonic of a cycle of the calendar.
+        fitting = [
+            (size, name)
+            for name, size in cycles.items()
+            for h in range(1, 7)
+            if abs(size / h / length - 1) < slack
+        ]
+        period = min(fitting)[1] if fitting else round(length)
+        remedy: Words = _FITS_IT
+        if fitting or abs(round(length) / length - 1) < slack:
+            whole = f"each {period}" if fitting else "whole cycles"
+            adjuster = Term("adjuster", "SeasonalAdjuster")
+            remedy = (
+                ("Remove the season with ", adjuster, " and ", Option("period", period), "."),
+                " If that was done, the spread follows the season too: take logarithms first, ",
+                f"or use the means of {whole}.",
+            )
+        seen = f"the series repeats about every {every}, which distorts the p-value."
+        note = Note(kind, seen, remedy)
+    vars(note)["length"] = float(length)
+    return note
+
+
+def in_time(note: Note, sample: Sample) -> Note:
+    """A note on a cycle in the units of the series' dates, if it has any."""
+    if (length := vars(note).get("length")) is None or (pace := sample.axis.pace()) is None:
+        return note
+    return _cycle_note(note.kind, length, len(sample.values), pace.cycles)
 
 
 def outlier_notes(centred: FloatArray) -> Notes:

@@ -67,7 +67,8 @@ class Work:
         if self.workers == 1:
             outcomes = map(function, jobs)
         else:
-            parallel = _PromptParallel(self.n_jobs, "threads" if threads else None, len(jobs))
+            # With a preference, joblib would pass over the n_jobs of `parallel_config`.
+            parallel = _PromptParallel(self.workers, "threads" if threads else None, len(jobs))
             outcomes = parallel(joblib.delayed(function)(job) for job in jobs)
             parallel.finished.wait(0.2)
         return list(self._shown(outcomes, len(jobs), label))

@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,10 @@ from sklearn.base import clone
 import lrdstats
 
 LONGMEMO = Path(__file__).parents[2] / "shared" / "data" / "longmemo"
+
+# No test reads or fills the user's own cache of calibrations.
+_CACHE = tempfile.TemporaryDirectory()
+os.environ["LRDSTATS_CACHE"] = _CACHE.name
 
 settings.register_profile(
     "seeded",

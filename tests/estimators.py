@@ -19,6 +19,9 @@ CHANGE_TESTS = [
 ]
 OTHERS = [
     lrd.ChangePointDetector(target="spread"),
+    lrd.TrendTest(),
+    lrd.MemoryChangeTest(),
+    lrd.SelfNormalizedMean(calibration="adaptive"),
     lrd.LocalWhittle(),
     lrd.LocalWhittle(method="exact"),
     lrd.LocalWhittle(method="level-shift"),
@@ -27,7 +30,7 @@ OTHERS = [
     lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided"),
     lrd.SubsamplingCalibrator(lrd.SelfNormalizedWilcoxon()),
 ]
-FITS = [lrd.NoiseModel()]  # These have no p-value.
+FITS = [lrd.NoiseModel(), lrd.ShapeSelector()]  # These have no p-value.
 
 
 def each(estimators):

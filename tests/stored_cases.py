@@ -52,6 +52,9 @@ def cases():
     seasonal = x + 3 * np.cos(np.arange(N) * np.pi / 3)
     yield "detector", lrd.ChangePointDetector(period=6), seasonal
     yield "noise", lrd.NoiseModel(period=6), seasonal
+    yield "trend", lrd.TrendTest(), seasonal
+    yield "shape", lrd.ShapeSelector(), x
+    yield "memory_change", lrd.MemoryChangeTest(), lrd.simulate.fgn(160, 0.7, None, 0)
     yield "calibrator", lrd.SubsamplingCalibrator(lrd.LocalWhittle(), rate=1 / 3), x
 
 

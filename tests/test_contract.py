@@ -36,6 +36,8 @@ def expected_failures(estimator):
         lrd.WilcoxonSegmentation(min_size=0.25, hurst=0.7),
         lrd.ChangePointDetector(),
         lrd.NoiseModel(),
+        lrd.TrendTest(),
+        lrd.ShapeSelector(),
         lrd.LocalWhittle(),
         lrd.QuTest(),
         lrd.SelfNormalizedMean(),

@@ -5,13 +5,21 @@ but not on the marginal distribution, and can be simulated from Gaussian noise.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.curve_fit import fit_curves
-from lrdstats._calibration.curves import Curves, Scale, quantile_curves, read_between, read_table
+from lrdstats._calibration.curves import (
+    Curves,
+    Scale,
+    quantile_curves,
+    read_between,
+    read_table,
+    tail_scale,
+)
+from lrdstats._calibration.disk import remembered
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._checks.parameters import default_bandwidth
@@ -44,6 +52,7 @@ class Adaptive(Calibration):
     noise: Noise = GAUSSIAN
 
     name = "adaptive"
+    parameters = ("hurst",)
 
     def calibrate(self, statistic: Scan, found: Scanned, alpha: float, work: Work) -> Verdicts:
         law, memory = self.law(statistic, statistic.mid_ranks(found), statistic.steps, work)
@@ -78,8 +87,15 @@ class Adaptive(Calibration):
             estimated, n, rank_hurst(ranks, steps, min(n, max(estimated)))
         )
         five = int(np.argmax(levels == 0.05))
-        points = np.maximum.accumulate(read_between(known, n, np.array(HURSTS))[1][:, five])
-        memory = Memory(np.interp(critical[:, five], points, HURSTS), "implied by the ranks")
+        sure, by_hurst = read_between(known, n, np.array(HURSTS))
+        points = np.maximum.accumulate(by_hurst[:, five])
+        implied, low = np.interp(critical[:, five], points, HURSTS), critical[:, five] < points[0]
+        # An estimate below all that were simulated must not lower the bar any further.
+        floor = np.exp(np.interp(tail_scale(levels), tail_scale(sure), np.log(by_hurst[0])))
+        memory = Memory(implied, "implied by the ranks", stopped=low)
+        critical = np.maximum(
+            critical, floor * (1 + 1e-3 * np.maximum(np.arange(len(levels)) - len(sure) + 1, 0))
+        )
         return CriticalValues(levels, critical, source, scale), memory
 
     def _curves(self, scan: Scan, n: int, work: Work) -> tuple[Table, Table, str]:
@@ -126,7 +142,7 @@ def simulate_curves(
     return fit_curves(found[0], found[1], smallest), quantile_curves(np.array(HURSTS), found[0])
 
 
-@lru_cache(maxsize=256)
+@remembered
 def _on_demand(
     scan: Scan, noise: Noise, nobs: int, hurst: float | None, seed: int, work: Work
 ) -> tuple[Curves, Curves]:

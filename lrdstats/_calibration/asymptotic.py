@@ -1,12 +1,13 @@
 """Critical values of a statistic's limit law at a given H."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.curves import Curves, Scale, quantile_curves, read_table
+from lrdstats._calibration.disk import remembered
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._messages import Words
@@ -34,6 +35,7 @@ class Asymptotic(Calibration):
     noise: Fractional = GAUSSIAN
 
     name = "asymptotic"
+    parameters = ("hurst", "hermite_rank")
 
     @property
     def settings(self) -> str:
@@ -47,7 +49,7 @@ class Asymptotic(Calibration):
         else:
             above, below = (np.searchsorted(HURSTS, memory.hurst, s) for s in ("left", "right"))
             nodes = np.take(HURSTS, np.union1d(above, below - 1))
-            parts = [_on_demand(scan, self.noise, float(h), self.seed, work) for h in nodes]
+            parts = [_on_demand(scan, self.noise, float(h), self.seed, work)[0] for h in nodes]
             curves = Curves(nodes, parts[0].levels, np.vstack([part.critical for part in parts]))
             source = "simulated"
         scale = Scale(scan.tail, scan.positive)
@@ -70,10 +72,10 @@ def simulate_limit(
     return quantile_curves(np.array(hursts), found)
 
 
-@lru_cache(maxsize=1024)
-def _on_demand(scan: Scan, noise: Noise, hurst: float, seed: int, work: Work) -> Curves:
+@remembered
+def _on_demand(scan: Scan, noise: Noise, hurst: float, seed: int, work: Work) -> tuple[Curves]:
     replications = 20_000 if scan.cost(NOBS) <= 10**5 else 5_000
-    return simulate_limit(scan, noise, (hurst,), replications, seed, work)
+    return (simulate_limit(scan, noise, (hurst,), replications, seed, work),)
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:

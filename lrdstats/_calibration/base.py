@@ -34,6 +34,7 @@ class Calibration(ABC):
     """It holds its own settings. Only `name` and `calibrate` are required."""
 
     name: ClassVar[str]
+    parameters: ClassVar[tuple[str, ...]] = ()  # Those of an estimator that it reads.
     spare: ClassVar[int] = 0  # The observations that it needs beyond the statistic's least.
 
     @property

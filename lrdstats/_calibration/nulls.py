@@ -59,13 +59,11 @@ def block_pvalues(values: FloatArray, statistics: FloatArray, alternative: str) 
 
 
 @dataclass(frozen=True, eq=False)
-class BlockNull(Null):
-    """The statistic on the blocks of one series, in time order."""
+class DrawnNull(Null):
+    """The statistic on other series that stand for this one."""
 
     values: FloatArray
     alternative: str
-    length: int
-    step: int
 
     @property
     def resolution(self) -> float:
@@ -78,13 +76,7 @@ class BlockNull(Null):
         return -point if self.alternative == LESS else point
 
     def describe(self, calibration: str) -> str:
-        step = f", {self.step} apart" if self.step > 1 else ""
-        sides = "; compared by absolute value" if self.alternative == SYMMETRIC else ""
-        return f"{calibration}, {len(self.values)} blocks of {self.length}{step}{sides}"
-
-    def show(self, pvalue: float, alpha: float) -> str:
-        tails = 2 if self.alternative == TWO_SIDED else 1
-        return super().show(pvalue, alpha) if pvalue else f"< {tails}/{len(self.values)}"
+        return f"{calibration}, {len(self.values) - 1} series from the fitted noise"
 
     def tails(self, alpha: float) -> tuple[float, float]:
         """The points that leave a share ``alpha`` of the blocks outside."""
@@ -99,6 +91,23 @@ class BlockNull(Null):
     def quantile(self, q: ArrayLike) -> FloatArray:
         rank = np.ceil(np.asarray(q) * len(self.values) * (1 - _ROUNDING)).astype(int)
         return np.asarray(np.sort(self.values)[np.maximum(rank - 1, 0)])
+
+
+@dataclass(frozen=True, eq=False)
+class BlockNull(DrawnNull):
+    """The statistic on the blocks of one series, in time order."""
+
+    length: int
+    step: int
+
+    def describe(self, calibration: str) -> str:
+        step = f", {self.step} apart" if self.step > 1 else ""
+        sides = "; compared by absolute value" if self.alternative == SYMMETRIC else ""
+        return f"{calibration}, {len(self.values)} blocks of {self.length}{step}{sides}"
+
+    def show(self, pvalue: float, alpha: float) -> str:
+        tails = 2 if self.alternative == TWO_SIDED else 1
+        return super().show(pvalue, alpha) if pvalue else f"< {tails}/{len(self.values)}"
 
 
 def _upper_point(values: FloatArray, alpha: float) -> float:

@@ -1,10 +1,11 @@
 """The limit law of Qu's (2011) statistic."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from lrdstats._calibration.curves import Curves, quantile_curves, read_table
+from lrdstats._calibration.disk import remembered
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
 from lrdstats._kernels.whittle import centred_log_frequencies
@@ -21,11 +22,15 @@ def qu_law(epsilon: float, count: int, seed: int, work: Work) -> CriticalValues:
     if epsilon in SHIPPED:
         curves, source = read_table(SHIPPED[epsilon])[GRID], "table"
     else:
-        curves, source = simulate_qu(epsilon, 10_000, seed, work), "simulated"
+        curves, source = _on_demand(epsilon, seed, work)[0], "simulated"
     return CriticalValues(curves.levels, curves.critical.repeat(count, axis=0), source)
 
 
-@lru_cache(maxsize=64)
+@remembered
+def _on_demand(epsilon: float, seed: int, work: Work) -> tuple[Curves]:
+    return (simulate_qu(epsilon, 10_000, seed, work),)
+
+
 def simulate_qu(epsilon: float, replications: int, seed: int, work: Work) -> Curves:
     measure = partial(_measure, epsilon)
     found = simulate_null(measure, GAUSSIAN, GRID, [0.5], replications, GRID, seed, work)

@@ -12,7 +12,7 @@ from lrdstats._checks.parameters import check_between, check_count, floor_power,
 from lrdstats._errors import bad_parameter
 from lrdstats._kernels.symptoms import constant_blocks
 from lrdstats._messages import Kind, Note, Option, Term, Words
-from lrdstats._notes import BLOCK_LENGTH, Notes, short_series
+from lrdstats._notes import BLOCK_LENGTH, DETECTOR, Notes, short_series
 from lrdstats._statistics.base import Measured, Statistic
 from lrdstats._statistics.blocks import check_block_work
 from lrdstats._typing import FloatArray
@@ -33,6 +33,7 @@ class Subsampling(Calibration):
     step: int
 
     name = "subsampling"
+    parameters = ("block_length", "block_exponent", "step")
     spare = 1
 
     @classmethod
@@ -116,8 +117,12 @@ def _degenerate_notes(x: FloatArray, null: BlockNull) -> list[Note]:
     if share <= _DEGENERATE_SHARE:
         return []
     seen = f"{share:.0%} of the blocks are degenerate, being constant or a bare step."
-    remedy = "Use a longer ", BLOCK_LENGTH, ", or sum the series over longer intervals."
-    return [Note(Kind.TIES, seen, remedy)]
+    for length in (
+        np.geomspace(null.length, max(len(x) ** 0.7, null.length), 6).astype(int).tolist()[1:]
+    ):
+        if length > null.length and constant_blocks(x, length, 1).mean() < _DEGENERATE_SHARE / 2:
+            return [Note(Kind.TIES, seen, ("Pass ", Option("block_length", length), " or more."))]
+    return [Note(Kind.TIES, seen, ("To find changes, use ", DETECTOR, ", which allows for ties."))]
 
 
 def _bickel_sakov(nulls: list[BlockNull], alpha: float) -> int:

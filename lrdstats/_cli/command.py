@@ -11,7 +11,8 @@ import lrdstats
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.loading import Failures, deseasonalize, example, listed, read, without_gaps
 from lrdstats._cli.options import METHODS, given
-from lrdstats._cli.output import FORMATS, check_plot, save_plot
+from lrdstats._cli.output import FORMATS, check_plot, intervals, save_plot
+from lrdstats._cli.transforms import differences, logarithms
 from lrdstats._cli.wording import in_flags
 from lrdstats._data.series import describe
 from lrdstats._results.base import digest
@@ -23,7 +24,9 @@ def run(options: Namespace, console: Console) -> None:
         check_plot(options.plot)
     frame = example(options.example) if options.example else read(options, console)
     panel = _test(frame, options, console)
-    console.write(FORMATS[options.format](panel))
+    console.write(
+        intervals(panel, options.format) if options.intervals else FORMATS[options.format](panel)
+    )
     if options.plot is not None:
         save_plot(panel, options.plot, console)
     if panel.errors:
@@ -37,11 +40,18 @@ def run(options: Namespace, console: Console) -> None:
 def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelResult[Any]:
     """Every series that can be tested; an error if there is none."""
     names, failures = frame.columns, dict[Hashable, str]()
-    remarks = ["The seasonal means were subtracted before the test."] * options.deseasonalize
+    remarks = []
     if options.missing == "trim":
         frame = without_gaps(frame, failures, console)
+    if options.log:
+        frame = logarithms(frame, failures)
+        remarks.append("Logarithms were taken before the test.")
     if options.deseasonalize:
         frame = deseasonalize(frame, options.period, failures)
+        remarks.append("The seasonal means were subtracted before the test.")
+    if options.difference:
+        frame = differences(frame, options.missing == "raise")
+        remarks.append("The test is on the difference of each value from the one before.")
     results = {}
     if not frame.empty:
         kind, parameters = METHODS[options.method]

@@ -26,6 +26,9 @@ METHODS = {
         "ChangePointDetector",
         ("target", "min_size", "min_shift", "max_changes", "period", "hurst"),
     ),
+    "trend": ("TrendTest", ("alternative", "period", "hurst")),
+    "shape": ("ShapeSelector", ("period",)),
+    "memory-change": ("MemoryChangeTest", ()),
     "hurst": ("LocalWhittle", ()),
     "noise": ("NoiseModel", ("period",)),
 }
@@ -70,7 +73,7 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         choices=METHODS,
         default="wilcoxon",
         help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
-        "the rank tests; hurst and noise measure the memory",
+        "the rank tests; trend and shape tell a trend from a step; the others are on memory",
     )
     add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
     add(
@@ -101,6 +104,9 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         default="trim",
         help="leave out missing values at the ends only (default), anywhere, or nowhere",
     )
+    add("--alternative", choices=("two-sided", "greater", "less"), help="of a trend")
+    add("--log", action="store_true", help="take logarithms first")
+    add("--difference", action="store_true", help="take differences, after any logarithms")
     add("--deseasonalize", action="store_true", help="subtract the seasonal means first")
     add(
         "--period",
@@ -113,6 +119,7 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
+    add("--intervals", action="store_true", help="list the changes with their intervals instead")
     add("--plot", metavar="FILE", help="save a figure, such as flow.png, flow.svg or flow.pdf")
 
 
@@ -156,6 +163,8 @@ def _refuse_unused(options: argparse.Namespace) -> None:
     own = dict.fromkeys(name for _, names in METHODS.values() for name in names)
     others = [name for name in own if name not in (*taken, "period")]
     refuse(others, f"does not apply to --method {options.method}")
+    if options.intervals and options.method in ("trend", "shape", "hurst", "noise"):
+        raise CommandError(f"--intervals does not apply to --method {options.method}.")
     if options.calibration in ("asymptotic", "adaptive"):
         refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")
     elif "calibration" in taken:

@@ -3,14 +3,16 @@
 import csv
 import io
 import json
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
+from lrdstats._results.changes import interval_cells
 from lrdstats._results.panel import PanelResult, in_order, shortest_summary, urgency
-from lrdstats._text import jsonable, spreadsheet_text
+from lrdstats._text import Table, jsonable, percent, spreadsheet_text
 
 _MOST_PANELS = 24
 _PANEL_INCHES = (8.0, 3.5)
@@ -22,19 +24,50 @@ def _as_text(panel: PanelResult[Any]) -> str:
     return f"{reworded(shortest_summary(panel), in_flags)}\n"
 
 
-def _as_json(panel: PanelResult[Any]) -> str:
-    return json.dumps(_records(panel), indent=2, allow_nan=False) + "\n"
+def _json(records: list[dict[str, Any]]) -> str:
+    return json.dumps(records, indent=2, allow_nan=False) + "\n"
 
 
-def _as_csv(panel: PanelResult[Any]) -> str:
-    records, out = _records(panel), io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(records[0])
+def _csv(records: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
+    writer.writerow(columns or records[0])
     writer.writerows(map(_cell, record.values()) for record in records)
     return out.getvalue()
 
 
-FORMATS = {"text": _as_text, "json": _as_json, "csv": _as_csv}
+def intervals(panel: PanelResult[Any], form: str) -> str:
+    """A row for each change that was found in any series."""
+    from lrdstats._report.summary import Report
+
+    tables = {
+        name: result.changes(result.alpha)[: result.reject * result.nobs]
+        for name, result in panel.items()
+    }
+    rows = [
+        {"series": name, **row}
+        for name, table in tables.items()
+        for row in table.to_dict("records")
+    ]
+    if form != "text":
+        records = list(map(jsonable, rows))
+        return (
+            _json(records)
+            if form == "json"
+            else _csv(records, ["series", *next(iter(tables.values()))])
+        )
+    level = f"{percent(1 - panel.alpha)} interval"
+    table = Table(
+        ["Series", "Change", level, "Shift", level],
+        [[str(row["series"]), *interval_cells(row)] for row in rows],
+    )
+    return f"{Report('Changes', [table if rows else 'No change was found.'], [])}\n"
+
+
+FORMATS: dict[str, Callable[[PanelResult[Any]], str]] = {
+    "text": _as_text,
+    "json": lambda panel: _json(_records(panel)),
+    "csv": lambda panel: _csv(_records(panel)),
+}
 
 
 def _records(panel: PanelResult[Any]) -> list[dict[str, Any]]:

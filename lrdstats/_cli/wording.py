@@ -18,6 +18,7 @@ _FLAGGED = {
         "missing",
         "period",
         "step",
+        "alternative",
         "max_changes",
         "min_shift",
         "target",
@@ -26,10 +27,11 @@ _FLAGGED = {
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
 _TERMS = {
     "adjuster": "--deseasonalize",
-    "adjuster and its period": "--deseasonalize (means only; --period sets the cycle)",
     "count": "there are ",
     "data": "the data",
     "data first": "The data",
+    "differences": "differences, with --difference",
+    "noise model": "--method noise",
     "detector": "--method detect",
     "integer index": "The times",
     "no dates": "The data have no dates",

@@ -22,7 +22,7 @@ from lrdstats._checks.parameters import (
 from lrdstats._data.series import as_frame, read_one
 from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.batches import Batch, Procedure, run_batches
-from lrdstats._messages import Kind
+from lrdstats._messages import Kind, Option, Text
 from lrdstats._notes import group_notes
 from lrdstats._results.base import BaseResult, Method, fitted_fields
 from lrdstats._results.panel import PanelResult, by_column
@@ -65,6 +65,10 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
         """Refuse a length that cannot be tested, before any work is done."""
         require_length(n, MIN_NOBS)
 
+    def _unused(self) -> list[str]:
+        """The parameters that the other settings leave without effect."""
+        return []
+
     def _releases_gil(self) -> bool:
         return True
 
@@ -75,7 +79,7 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
     def _changed(self, *names: str) -> str:
         """Those of the parameters that differ from their defaults, as text."""
         usual = inspect.signature(type(self)).parameters
-        values = {name: getattr(self, name) for name in names}
+        values = {name: getattr(self, name) for name in names if name in usual}
         return ", ".join(f"{k}={v}" for k, v in values.items() if v != usual[k].default)
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -209,8 +213,12 @@ class Test(Estimator[T], Generic[T, Found]):
 def prepare(estimator: Estimator[R]) -> Procedure[R]:
     """The estimator as it is now, with all its parameters checked."""
     settings = estimator._checked()
+    method = settings._describe()
+    for name in settings._unused():
+        if settings._changed(name):
+            warn(Text(Option(name, getattr(settings, name)), " has no effect with these settings."))
     return Procedure(
-        method=settings._describe(),
+        method=method,
         work=Work(settings.n_jobs, settings.progress),
         alpha=settings.alpha,
         missing=settings.missing,

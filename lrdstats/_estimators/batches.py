@@ -14,7 +14,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import BlockError, LRDStatsError
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Note
-from lrdstats._notes import Notes, dropped_notes, index_notes
+from lrdstats._notes import Notes, dropped_notes, in_time, index_notes
 from lrdstats._results.base import Head, Method
 from lrdstats._results.tested import TestHead
 from lrdstats._typing import FloatArray
@@ -32,10 +32,14 @@ class Batch:
     alpha: float
     method: Method
     index_notes: list[Note]
+    share: float  # Of the call's series.
 
     def heads(self, notes: Notes) -> Iterator[Head]:
         for sample, own in zip(self.samples, notes, strict=True):
-            seen = (*own, *(dropped_notes(sample) or self.index_notes))
+            seen = (
+                *(in_time(note, sample) for note in own),
+                *(dropped_notes(sample) or self.index_notes),
+            )
             yield Head(alpha=self.alpha, notes=seen, _sample=sample, _method=self.method)
 
     def tested(self, verdicts: Verdicts, notes: Notes) -> Iterator[TestHead]:
@@ -83,7 +87,7 @@ def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDSta
         for span in spans(len(columns), min(BATCH_VALUES // n // 16 * 16, share))
     ]
     inner = work if len(batches) == 1 else SERIAL
-    job = partial(_test_batch, procedure, index_notes(frame.index), inner)
+    job = partial(_test_batch, procedure, index_notes(frame.index), len(outcomes), inner)
     jobs = [[outcomes[i] for i in batch] for batch in batches]
     for batch, found in zip(batches, work.map(job, jobs, "Series", procedure.threads), strict=True):
         for i, outcome in zip(batch, found, strict=True):
@@ -92,15 +96,19 @@ def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDSta
 
 
 def _test_batch(
-    procedure: Procedure[R], shared: list[Note], work: Work, samples: list[Sample]
+    procedure: Procedure[R], shared: list[Note], total: int, work: Work, samples: list[Sample]
 ) -> Sequence[R | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
-    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, shared)
+    batch = Batch(
+        plain(rows), samples, procedure.alpha, procedure.method, shared, len(samples) / total
+    )
     try:
         return procedure.analyse(batch, work)
     except LRDStatsError as error:
+        if error.parameter == "alpha":  # The caller's error, and no series'.
+            raise
         if len(samples) > 1:  # Find the series at fault, and keep the others' work.
-            again = partial(_test_batch, procedure, shared, work)
+            again = partial(_test_batch, procedure, shared, total, work)
             return [outcome for sample in samples for outcome in again([sample])]
         if procedure.records:
             return [_named(error, samples[0])]

@@ -15,7 +15,7 @@ from lrdstats._checks.parameters import require_length
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import MIN_NOBS, Test
 from lrdstats._messages import Kind, Words
-from lrdstats._notes import NO_REMEDY, Notes, clip_notes, join
+from lrdstats._notes import NO_REMEDY, Notes, bound_notes, join
 from lrdstats._results.base import Method
 from lrdstats._results.tested import Result
 from lrdstats._statistics.base import Measured, Statistic
@@ -44,6 +44,12 @@ class CalibratedTest(Test[R, M]):
         self._calibration = used = self._resolve()
         return Method(title, null, other, used.name, settings + used.settings, remarks, resample)
 
+    def _unused(self) -> list[str]:
+        unused = [
+            name for name in Subsampling.parameters if name not in self._calibration.parameters
+        ]
+        return unused or ["block_exponent"] * (self.block_length is not None)
+
     def _check_length(self, n: int, settings: Words = "") -> None:
         statistic = self._statistic()
         least = statistic.min_length + self._calibration.spare
@@ -56,7 +62,7 @@ class CalibratedTest(Test[R, M]):
 
     def _notes(self, verdicts: Verdicts, found: M, *own: Notes, remedy: Words = NO_REMEDY) -> Notes:
         first = self._calibration.notes(self._statistic(), found, verdicts, self.alpha, remedy)
-        return join(first, *own, clip_notes(verdicts.memory, len(first)))
+        return join(first, *own, bound_notes(verdicts.memory, len(first)))
 
 
 class Resampler(Stored):

@@ -1,27 +1,38 @@
 """Subsampling for any statistic."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 from sklearn.base import clone
 
-from lrdstats._calibration.base import Verdicts
+from lrdstats._calibration.base import Calibration, Verdicts
+from lrdstats._calibration.surrogate import SURROGATE, Surrogate, check_subsampling
 from lrdstats._checks.parameters import check_choice, check_number, is_number
 from lrdstats._errors import LRDStatsError, bad_parameter
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.calibrated import CalibratedTest
-from lrdstats._messages import Kind, Option
-from lrdstats._notes import level_notes
+from lrdstats._estimators.change_point import ChangeTest
+from lrdstats._messages import Kind, Note, Option
+from lrdstats._notes import BLOCK_LENGTH, Notes, level_notes
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import SubsamplingResult, estimate_results
 from lrdstats._statistics.base import GREATER, LESS, TWO_SIDED, Measured, Statistic
 from lrdstats._statistics.user import RatedStatistic, UserStatistic
+from lrdstats._typing import Seed
+from lrdstats._work import Work
 
 _SIDES = (GREATER, LESS, TWO_SIDED)
 _CAUTION = (
     "The p-value holds only for a statistic whose law does not depend on the length of the "
     "series. One that grows, such as a range, nearly always rejects. An estimator needs a rate."
+)
+_BIASED = Note(
+    Kind.UNFIT,
+    "the estimates on blocks lie to one side of that on the whole seriesas does the interval.",
+    ("Use a longer ", BLOCK_LENGTH, ", or an estimator that is not biased in short series."),
 )
 
 
@@ -44,6 +55,18 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         of r(n) = n ** rate, the function r, or "hurst" for n ** (1 - H) with H estimated.
     null_value : float
         With ``rate``, the true value under the null hypothesis.
+    calibration : {"subsampling", "surrogate"}
+        "surrogate" compares the statistic with its values on 999 reorderings of the series that
+        follow its fitted noise. It suits tests of change, trend or stationarity whose statistic
+        grows with the length, and takes no ``rate``.
+    check : "auto" or False
+        Find out, on series drawn from the fitted noise, whether subsampling suits the statistic,
+        and give a note if not. It takes at most a second, or as long as the blocks.
+    vectorized : bool or None
+        Whether to call the statistic on batches, with ``axis=-1``. None does so if it takes
+        ``axis`` and gives the same values that way.
+    random_state : int, Generator or None
+        Seeds the surrogates.
     block_length : int, "bickel-sakov", "min-volatility" or None
         The length of the blocks, or a rule that picks it. None is floor(n ** block_exponent).
     block_exponent : float
@@ -64,6 +87,11 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
 
     _result_type = SubsamplingResult
     _shift_invariant = False
+    # For those that were stored before there was a choice.
+    calibration: str = "subsampling"
+    check: str | bool = "auto"
+    vectorized: bool | None = None
+    random_state: Seed = 0
 
     def __init__(
         self,
@@ -72,6 +100,10 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         alternative: str = "greater",
         rate: float | Callable[[int], float] | str | None = None,
         null_value: float = 0.0,
+        calibration: str = "subsampling",
+        check: str | bool = "auto",
+        vectorized: bool | None = None,
+        random_state: Seed = 0,
         block_length: int | str | None = None,
         block_exponent: float = 0.5,
         step: int = 1,
@@ -90,10 +122,21 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         return settings
 
     def _statistic(self) -> Statistic[Any]:
-        bare, rate = UserStatistic(self.statistic, self.alternative), self.rate
+        bare, rate = UserStatistic(self.statistic, self.alternative, self.vectorized), self.rate
         if rate is None:
             return bare
         return RatedStatistic(bare, None if isinstance(rate, str) else rate, self.null_value)
+
+    def _resolve(self) -> Calibration:
+        if self.check is not False and self.check is not True and self.check != "auto":
+            raise bad_parameter("check", '"auto" or False', self.check)
+        if not isinstance(self.vectorized, bool | None):
+            raise bad_parameter("vectorized", "True, False or None", self.vectorized)
+        known = {each.name: each for each in (super()._resolve(), Surrogate(self._seed))}
+        chosen = known[check_choice("calibration", self.calibration, tuple(known))]
+        if isinstance(chosen, Surrogate) and self.rate is not None:
+            raise bad_parameter("rate", ("None with ", SURROGATE), self.rate)
+        return chosen
 
     def _describe(self) -> Method:
         name, rate = UserStatistic(self.statistic, GREATER).name, self.rate
@@ -106,6 +149,11 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
                 raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
             null = "the statistic has the same law on the whole series as on its blocks"
             other = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
+            if isinstance(self._resolve(), Surrogate):
+                null = "the series is stationary noise, like that fitted to it"
+                return self._method(
+                    "Surrogate test", null, f"the statistic{other[2:]}", f"statistic={name}"
+                )
             return self._method("Subsampling test", null, other, f"statistic={name}", _CAUTION)
         usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
         if not usable and not (is_number(rate) and 0 < rate <= 5):
@@ -117,8 +165,38 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         return self._method("Subsampling test", f"the true value is {value}", other, settings)
 
     def _releases_gil(self) -> bool:
-        return hasattr(self.statistic, "compute_blocks")
+        batched = UserStatistic(self.statistic, GREATER, self.vectorized).batched
+        return batched or hasattr(self.statistic, "compute_blocks")
+
+    def _analyse(self, batch: Batch, work: Work) -> Sequence[SubsamplingResult]:
+        start = time.perf_counter()
+        results = super()._analyse(batch, work)
+        # This package's own tests are self-normalized, or have their rate built in.
+        if not self.check or (isinstance(self.statistic, ChangeTest) and self.rate is None):
+            return results
+        deadline = (now := time.perf_counter()) + 0.85 * max(now - start, batch.share)
+        statistic, checked, notes = self._statistic(), list[list[Note]](), Notes()
+        for x, result in zip(batch.rows, results, strict=True):
+            own = None
+            if result.block_length and time.perf_counter() < deadline:
+                own = check_subsampling(statistic, x, result.block_length, self._seed, deadline)
+            if (
+                own is None
+            ):  # Out of time. The fault lies mostly with the statistic, so it is shared.
+                flagged = [found for found in checked if found]
+                own = flagged[0] if 2 * len(flagged) > len(checked) else []
+            else:
+                checked.append(own)
+            notes.append(own)
+        return [
+            replace(r, notes=(*own, *r.notes)) if own else r
+            for r, own in zip(results, notes, strict=True)
+        ]
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Measured) -> list[SubsamplingResult]:
-        notes = self._notes(verdicts, found, level_notes(batch.rows))
+        biased: Notes = [[] for _ in batch.rows]
+        for row, null in zip(biased, verdicts.nulls, strict=True) if self.rate is not None else ():
+            low, high = null.tails(self.alpha)
+            row += [_BIASED] * (low > 0 or high < 0)
+        notes = self._notes(verdicts, found, level_notes(batch.rows), biased)
         return estimate_results(batch.tested(verdicts, notes), found)

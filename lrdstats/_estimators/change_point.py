@@ -15,6 +15,7 @@ from lrdstats._data.series import like_input
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.calibrated import CalibratedTest
+from lrdstats._estimators.unseen import unseen_notes
 from lrdstats._kernels.ranks import TIE_WEIGHTS
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import standardize
@@ -106,6 +107,12 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
         length, step = check_blocks(block_length, step, scan.min_length, rows.shape[1])
         return np.asarray(scan.block_values(rows, length, step, work)[0])
 
+    def _unused(self) -> list[str]:
+        statistic, calibration = self._statistic(), self._calibration
+        # The classical statistic has an H of its own.
+        taken = {*calibration.parameters, *["hurst"] * hasattr(statistic, "hurst")}
+        return super()._unused() + [name for name in ("hurst", "hermite_rank") if name not in taken]
+
     def _settings(self) -> str:
         return ", ".join(f"{name}={getattr(self, name)}" for name in self._own_parameters)
 
@@ -119,11 +126,15 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
     def _check_length(self, n: int, settings: Words = "") -> None:
         super()._check_length(n, self._settings())
 
-    def _change_notes(self, verdicts: Verdicts, found: Scanned, points: IntArray) -> Notes:
-        ranked = self._statistic().tie is not None
+    def _change_notes(
+        self, batch: Batch, verdicts: Verdicts, found: Scanned, points: IntArray
+    ) -> Notes:
+        ranked = (scan := self._statistic()).tie is not None
         scores = found.scores if ranked else standardize(found.scores)
         own = [shape_notes(scores, points, verdicts.pvalues <= self.alpha)]
         own += [] if ranked else [outlier_notes(scores)]
+        if scan.quantity == "level":
+            own.append(unseen_notes(found.signal, batch.samples, verdicts.pvalues > self.alpha))
         remedy = ("Pass ", ADAPTIVE, ".") if "adaptive" in self._calibrations else None
         return self._notes(verdicts, found, *own, remedy=remedy or NO_REMEDY)
 
@@ -135,7 +146,7 @@ class OneChangeTest(ChangeTest[OneChangeResult]):
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[OneChangeResult]:
         points = (scan := self._statistic()).locate(found)
-        heads = batch.tested(verdicts, self._change_notes(verdicts, found, points))
+        heads = batch.tested(verdicts, self._change_notes(batch, verdicts, found, points))
         fields = change_fields(scan, found, verdicts.memory, points.tolist())
         means = step_means(found.signal, points).tolist()
         return [

@@ -21,11 +21,11 @@ from lrdstats._errors import bad_parameter
 from lrdstats._estimators.base import MIN_NOBS, Test
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
-from lrdstats._estimators.modelled import in_units, own_cycles, season_notes
+from lrdstats._estimators.modelled import own_cycles, season_notes
 from lrdstats._fitting.detection import adjusted, detect, recurring
 from lrdstats._fitting.residual import Residual, describe_residual, levels
 from lrdstats._fitting.search import Detection, Search
-from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._noise.season import Period, Season, check_period
 from lrdstats._notes import SHAPE_TOOLS, short_series, stuck_notes

@@ -8,6 +8,7 @@ import numpy as np
 from lrdstats._checks.parameters import check_between, check_count, floor_power, require_length
 from lrdstats._errors import BlockError, bad_parameter
 from lrdstats._estimators.base import Test
+from lrdstats._estimators.memory_notes import bandwidth_notes
 from lrdstats._kernels.whittle import periodogram, standardize
 from lrdstats._messages import Kind, Note, Words
 from lrdstats._noise.hurst import NO_POWER, check_hurst
@@ -16,7 +17,6 @@ from lrdstats._notes import (
     Notes,
     join,
     outlier_notes,
-    short_range_notes,
     short_series,
     spectrum_notes,
 )
@@ -83,6 +83,9 @@ class MemoryEstimator(Test[R, Spectra]):
     def _block_values(self, rows: FloatArray, length: int, step: int) -> FloatArray:
         return over_windows(self._values, rows, length, step)
 
+    def _unused(self) -> list[str]:
+        return ["bandwidth_exponent"] * (self.bandwidth is not None)
+
     def _check_length(self, n: int) -> None:
         super()._check_length(n)
         self._bandwidth(n)
@@ -113,6 +116,6 @@ class MemoryEstimator(Test[R, Spectra]):
                 for h in found.hurst
             ],
             spectrum_notes(found.power, n, np.zeros(count, bool)),
-            short_range_notes(found.power, n, self._bandwidth(n)),
+            bandwidth_notes(found.power, n, self._bandwidth(n)),
             outlier_notes(found.centred),
         )

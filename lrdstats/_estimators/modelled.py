@@ -31,11 +31,6 @@ def own_cycles(period: Period, samples: list[Sample] | None, count: int, n: int)
     return [find_cycles(period, pace, n) for pace in paces]
 
 
-def in_units(season: FloatArray, row: FloatArray) -> FloatArray:
-    """What was fitted to the rescaled row, in the row's own units."""
-    return np.ldexp(season, np.frexp(np.abs(row).max())[1])
-
-
 def season_notes(ranks: FloatArray, period: Period) -> list[Note]:
     """A note on a season that was not looked for, in the ranks of what a fit left."""
     if period == "auto" or not (cycles := int(spikes(ranks[None])[0])):

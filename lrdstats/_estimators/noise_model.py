@@ -4,11 +4,11 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import in_units, own_cycles, season_notes
+from lrdstats._estimators.modelled import own_cycles, season_notes
 from lrdstats._fitting.detection import detect
 from lrdstats._fitting.residual import describe_residual, levels
 from lrdstats._fitting.search import Search
-from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._noise.model import fit_noise
 from lrdstats._noise.season import Period, check_period

@@ -3,17 +3,31 @@
 import numpy as np
 
 from lrdstats._calibration.base import Verdicts
+from lrdstats._calibration.nulls import Null
 from lrdstats._calibration.qu import qu_law
 from lrdstats._checks.parameters import check_between, floor_share
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
-from lrdstats._kernels.whittle import WIDE_BOUNDS, fit_hurst, periodogram, standardize
+from lrdstats._estimators.memory_notes import noisy_memory_note
+from lrdstats._kernels.whittle import (
+    WIDE_BOUNDS,
+    fit_hurst,
+    periodogram,
+    standard_error,
+    standardize,
+)
 from lrdstats._kernels.whittle_variants import qu_statistics
+from lrdstats._messages import Kind, Note
 from lrdstats._noise.hurst import check_hurst
+from lrdstats._notes import DETECTOR, DIFFERENCES
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import QuResult
 from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import Work
+
+_NOT_STATIONARY = Note(
+    Kind.WANDERING, "H is above 1, but the test is for stationary series.", DIFFERENCES
+)
 
 
 class QuTest(MemoryEstimator[QuResult]):
@@ -88,10 +102,30 @@ class QuTest(MemoryEstimator[QuResult]):
         law = qu_law(float(self.epsilon), len(rows), self._seed, work)
         return Verdicts.read(law, statistics, self.alpha), found
 
+    def _fickle(self, power: FloatArray, bandwidth: int, null: Null) -> list[Note]:
+        """A note on a rejection that does not last at a bandwidth a third as large."""
+        fewer = bandwidth // 3
+        if fewer < 10 or self._statistics(power[None, :fewer])[0][0] > np.max(
+            null.critical(self.alpha)
+        ):
+            return []
+        seen = f"the test rejects with {bandwidth} frequencies but not with {fewer}."
+        return [
+            Note(Kind.BANDWIDTH, seen, ("Look for the changes themselves with ", DETECTOR, "."))
+        ]
+
     def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[QuResult]:
         remedy = "Check that the series is stationary and has no season."
-        heads = batch.tested(verdicts, self._memory_notes(found, WIDE_BOUNDS, remedy))
         bandwidth = self._bandwidth(batch.rows.shape[1])
+        notes = self._memory_notes(found, WIDE_BOUNDS, remedy)
+        for row, (power, hurst) in enumerate(zip(found.power, found.hurst, strict=True)):
+            own = [_NOT_STATIONARY] if hurst > 1 + 2 * standard_error(bandwidth) else []
+            if verdicts.pvalues[row] <= self.alpha:
+                own += noisy_memory_note(power[:bandwidth])
+                own += self._fickle(power, bandwidth, verdicts.nulls[row])
+            kinds = {note.kind for note in own}
+            notes[row] = [note for note in notes[row] if note.kind not in kinds] + own
+        heads = batch.tested(verdicts, notes)
         return [
             QuResult(**head, hurst=hurst, bandwidth=bandwidth, bounds=WIDE_BOUNDS)
             for head, hurst in zip(heads, found.hurst.tolist(), strict=True)

@@ -14,11 +14,12 @@ from lrdstats._errors import bad_parameter
 from lrdstats._estimators.base import MIN_NOBS, Test, prepare
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
+from lrdstats._estimators.unseen import unseen_notes
 from lrdstats._kernels.nested import nested_scores
 from lrdstats._kernels.ranks import tie_variance
 from lrdstats._kernels.steps import refine
 from lrdstats._messages import Option
-from lrdstats._notes import join, shape_notes, short_series, simulated_notes
+from lrdstats._notes import bound_notes, join, shape_notes, short_series, simulated_notes
 from lrdstats._results.base import Method
 from lrdstats._results.changes import SegmentationResult, change_fields
 from lrdstats._statistics.change import Scanned
@@ -110,7 +111,11 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
             shapes += shape_notes(ranks[None], np.array([accepted], np.int64), bool(accepted))
         remedy = "Pass ", Option("hurst"), " if known."
         short = short_series(n, 100, "few changes can be found.", remedy)
-        heads = batch.tested(verdicts, join(simulated_notes(found.scores, short, 0.1), shapes))
+        unseen = unseen_notes(batch.rows, batch.samples, verdicts.pvalues > self.alpha)
+        bounds = bound_notes(verdicts.memory, len(points))
+        heads = batch.tested(
+            verdicts, join(simulated_notes(found.scores, short, 0.1), shapes, unseen, bounds)
+        )
         fields = change_fields(scan, found, verdicts.memory, points)
         return [SegmentationResult(**head, **own) for head, own in zip(heads, fields, strict=True)]
 

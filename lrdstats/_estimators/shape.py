@@ -6,12 +6,12 @@ import numpy as np
 
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import in_units, own_cycles, season_notes
+from lrdstats._estimators.modelled import own_cycles, season_notes
 from lrdstats._fitting.detection import adjusted, detect
 from lrdstats._fitting.residual import averaged, describe_residual
 from lrdstats._fitting.search import Search
 from lrdstats._fitting.shapes import BENT, CONSTANT, STEPS, fitted_level, weigh_shapes
-from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._kernels.steps import refine
 from lrdstats._messages import Kind, Note
 from lrdstats._noise.band import band_for

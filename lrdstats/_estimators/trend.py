@@ -10,10 +10,10 @@ from lrdstats._checks.parameters import check_choice, check_given_hurst
 from lrdstats._data.series import Sample
 from lrdstats._estimators.base import Test
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import in_units, own_cycles, season_notes
+from lrdstats._estimators.modelled import own_cycles, season_notes
 from lrdstats._fitting.detection import adjusted
 from lrdstats._fitting.residual import averaged, describe_residual
-from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._kernels.symptoms import drifts
 from lrdstats._kernels.whittle import standardize
 from lrdstats._messages import Kind, Note

@@ -98,7 +98,7 @@ class TwoChangePointTest(ChangeTest[TwoChangeResult]):
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[TwoChangeResult]:
         points = (scan := self._statistic()).locate(found)
-        heads = batch.tested(verdicts, self._change_notes(verdicts, found, points))
+        heads = batch.tested(verdicts, self._change_notes(batch, verdicts, found, points))
         fields = change_fields(scan, found, verdicts.memory, points.tolist())
         return [TwoChangeResult(**head, **own) for head, own in zip(heads, fields, strict=True)]
 
@@ -106,17 +106,19 @@ class TwoChangePointTest(ChangeTest[TwoChangeResult]):
         """Also a note on each subsampled rejection that the adaptive table does not bear out."""
         rows, rejected = found.rows, verdicts.pvalues <= self.alpha
         seen: Notes = [[] for _ in rows]
-        liberal = isinstance(self._calibration, Subsampling) and 100 <= rows.shape[1] < 500
-        if liberal and rejected.any():
-            again = (scan := TwoChanges()).measure(rows[rejected], SERIAL)
-            pvalues = Adaptive(None, self._seed).calibrate(scan, again, 0.05, SERIAL).pvalues
+        if isinstance(self._calibration, Subsampling) and rows.shape[1] >= 20 and rejected.any():
+            scan = TwoChanges()
+            again = found if scan == self._statistic() else scan.measure(rows, SERIAL)
+            pvalues = (
+                Adaptive(None, self._seed).calibrate(scan, again, 0.05, SERIAL).pvalues[rejected]
+            )
             for row, pvalue in zip(np.flatnonzero(rejected), pvalues, strict=True):
                 if pvalue > max(self.alpha, 0.05):
                     finding = (
-                        "under 500 observations, subsampling makes this test reject too often. "
+                        "subsampling makes this test reject too often. "
                         f"At default settings the adaptive one gives p = {pvalue:.2f}."
                     )
-                    seen[row].append(Note(Kind.SHORT_SERIES, finding, remedy))
+                    seen[row].append(Note(Kind.UNCONFIRMED, finding, remedy))
         return super()._notes(verdicts, found, seen, *own, remedy=remedy)
 
     def _remarks(self, calibration: Calibration) -> tuple[str, ...]:
@@ -125,8 +127,8 @@ class TwoChangePointTest(ChangeTest[TwoChangeResult]):
             "there are two. WilcoxonSegmentation counts the changes."
         )
         liberal = Text(
-            "With subsampling this test rejects too often: in a few hundred points with long "
-            "memory, two to six times as often as it should. ",
+            "With subsampling this test rejects too often: with long memory, two to six times as "
+            "often as it should. ",
             ADAPTIVE,
             " holds the level.",
         )

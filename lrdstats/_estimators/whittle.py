@@ -1,14 +1,18 @@
 """The local Whittle estimator of H."""
 
+import numpy as np
+
 from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.nulls import NormalNull
-from lrdstats._checks.parameters import check_choice, check_interval
+from lrdstats._checks.parameters import check_choice, check_interval, floor_power
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
+from lrdstats._estimators.memory_notes import unsteady_note
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, periodogram, standardize
 from lrdstats._kernels.whittle_variants import METHODS, estimate_hurst
 from lrdstats._messages import Kind, Term, Text
 from lrdstats._noise.hurst import check_hurst
+from lrdstats._notes import Notes, join
 from lrdstats._results.base import Method
 from lrdstats._results.estimates import LocalWhittleResult
 from lrdstats._typing import FloatArray
@@ -97,12 +101,28 @@ class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
         verdicts = Verdicts(statistics, null.pvalues(statistics), [null] * len(rows))
         return verdicts, Spectra(centred, whole, *estimate)
 
+    def _steadiness(self, found: Spectra, m: int) -> Notes:
+        """Notes from a second estimate, at the advised bandwidth or else at the default one."""
+        n = found.centred.shape[1]
+        other = min(floor_power(n, 0.8 if m < n**0.75 else 2 / 3), n // 2)
+        hurst, errors = estimate_hurst(
+            self.method, found.centred, found.power[:, :other], *self._bounds()
+        )
+        both = np.column_stack([found.errors, errors])
+        return [
+            unsteady_note(pair, own, (m, other))
+            for *pair, own in zip(found.hurst, hurst, both, strict=True)
+        ]
+
     def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[LocalWhittleResult]:
         m, bounds = self._bandwidth(batch.rows.shape[1]), self._bounds()
         remedy = Term("widen or check", "Widen bounds, or check"), " that the series is stationary."
         seen = self._memory_notes(found, bounds, remedy)
         if self.method == "exact":  # It is made for such series.
             seen = [[note for note in row if note.kind != Kind.WANDERING] for row in seen]
+        if self.method == "level-shift":  # It has a term for what raises H at a small bandwidth.
+            kept = [[note for note in row if note.kind != Kind.NOISY] for row in seen]
+            seen = join(kept, self._steadiness(found, m))
         rows = batch.tested(verdicts, seen), found.hurst.tolist(), found.errors.tolist()
         return [
             LocalWhittleResult(

@@ -53,6 +53,11 @@ def rescale(rows: FloatArray, exponent: int = 0) -> FloatArray:
     return np.asarray(np.ldexp(rows, powers))
 
 
+def in_units(fitted: FloatArray, row: FloatArray) -> FloatArray:
+    """What was fitted to the rescaled row, in the row's own units."""
+    return np.ldexp(fitted, np.frexp(np.abs(row).max())[1])
+
+
 @lru_cache(maxsize=8)
 def _normal_quantiles(n: int) -> FloatArray:
     return np.asarray(ndtri(np.arange(2 * n + 1) / (2 * n + 2)))

@@ -35,7 +35,7 @@ def extend(
     t, gain, kept, excess = weights
     error = total - slope * t
     square = error * error
-    rss += kept * square
+    rss = rss + kept * square  # Not in place: uncompiled, a vector is an array that others share.
     return slope + gain * error, rss, rss + excess * square
 
 

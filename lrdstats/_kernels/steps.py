@@ -11,6 +11,19 @@ def locate(scores: FloatArray, margin: int = 1) -> IntArray:
     return greedy_points(scores, 1, margin)[:, 0]
 
 
+def locate_within(
+    scores: FloatArray, process: FloatArray, first: int, least: FloatArray, peaks: IntArray
+) -> IntArray:
+    """As `locate`, among the splits that the evidence is about.
+
+    At those the process, which starts at ``first``, reaches ``least``, and the scores move the
+    same way as at the peak.
+    """
+    points = peaks.copy()
+    _best_allowed(scores, process, first, least, points)
+    return points
+
+
 def refine(scores: FloatArray, points: list[int], margin: int) -> list[int]:
     """Move each change point of one series to the best split between its neighbours."""
     edges = [0, *sorted(points), len(scores)]
@@ -62,6 +75,26 @@ def _fit_steps(rows: FloatArray, points: IntArray, means: FloatArray, subtract: 
             for i in range(start, stop if subtract else start):
                 rows[row, i] -= means[row, segment]
             start = stop
+
+
+@kernel
+def _best_allowed(
+    scores: FloatArray, process: FloatArray, first: int, least: FloatArray, points: IntArray
+) -> None:
+    n = scores.shape[1]
+    for row in range(len(scores)):
+        x, total, at_peak = scores[row], 0.0, 0.0
+        for k in range(n):
+            total += x[k] - x[0]
+            at_peak = total if k + 1 == points[row] else at_peak
+        mean, total, best = total / n, 0.0, 0.0
+        way = at_peak - points[row] * mean
+        for k in range(1, first + process.shape[1]):
+            total += x[k - 1] - x[0]
+            bridge = total - k * mean
+            allowed = k >= first and process[row, k - first] >= least[row] and bridge * way > 0
+            if allowed and bridge * bridge > best * k * (n - k):
+                best, points[row] = bridge * bridge / (float(k) * (n - k)), k
 
 
 @inline

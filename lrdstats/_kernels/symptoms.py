@@ -24,6 +24,24 @@ def seasonal_cycles(power: FloatArray, hurst: FloatArray) -> IntArray:
     return cycles
 
 
+def slow_swings(power: FloatArray) -> float:
+    """How many cycles hold the most variance, if the spectrum clearly levels off below; or 0.
+
+    A random walk has most of its variance at the lowest frequencies.
+    """
+    j = np.arange(1, len(power) + 1)
+    octaves = np.bincount(np.log2(j).astype(np.intp), power)
+    top = int(octaves.argmax())
+    if (
+        top < 2
+        or octaves[top] < 3 * octaves[: top - 1].mean()
+        or octaves[top] < 1.5 * octaves[:2].sum()
+    ):
+        return 0.0
+    near = slice(2 ** (top - 1), 2 ** (top + 1))
+    return float(j[near] @ power[near] ** 2 / np.sum(power[near] ** 2))
+
+
 def line_squares(centred: FloatArray) -> FloatArray:
     """The squares of each row that a straight line explains."""
     n = centred.shape[1]

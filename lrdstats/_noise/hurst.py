@@ -7,7 +7,7 @@ import numpy as np
 from lrdstats._checks.parameters import default_bandwidth, require_length
 from lrdstats._errors import LRDStatsError
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
-from lrdstats._typing import FloatArray
+from lrdstats._typing import BoolArray, FloatArray
 
 HURST_RANGE = (0.501, 0.999)
 NO_POWER = "H cannot be estimated: the periodogram is zero at all the low frequencies"
@@ -19,6 +19,7 @@ class Memory(NamedTuple):
     hurst: FloatArray
     origin: str
     unclipped: FloatArray | None = None
+    stopped: BoolArray | None = None  # At the lowest H of a table.
 
 
 def check_hurst(hurst: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The noise of a series at all frequencies: a posterior over spectra, and draws from it."""
+"""The noise of a series at all frequencies: a posterior over spectra."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -6,7 +6,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 from scipy.special import chdtrc, zeta
 
 from lrdstats._kernels.ranks import normal_scores, rank_rows
@@ -64,6 +63,13 @@ class NoiseFit(NamedTuple):
     def weights(self) -> dict[str, float]:
         totals = np.bincount(self.cells[0].astype(np.intp), self.cells[4], len(KINDS))
         return dict(zip(KINDS, (totals / totals.sum()).tolist(), strict=True))
+
+    def cautious(self) -> "NoiseFit":
+        """With more weight on memory under white noise, which wanders more than it seems to."""
+        cells, noisy = self.cells.copy(), self.cells[0] == list(KINDS).index(NOISY)
+        cells[4, noisy] *= np.interp(self.hurst, (0.55, 0.7), (2.0, 14.0))
+        cells[4] /= cells[4].sum()
+        return self._replace(cells=cells)
 
     def quantiles(self, levels: Sequence[float]) -> list[float]:
         """Of H, which is even within each cell."""
@@ -165,7 +171,7 @@ def _fits(counts: FloatArray, whitened: FloatArray) -> bool:
     return bool(chdtrc(max(len(starts) - 2, 1), deviance / 2) > _MISFIT)
 
 
-def _log_spectrum(fit: NoiseFit, n: int, cell: int, w: FloatArray) -> FloatArray:
+def log_spectrum(fit: NoiseFit, n: int, cell: int, w: FloatArray) -> FloatArray:
     (number, hurst, other), end = fit.cells[:3, cell], np.pi * fit.band / n
     logs = np.log(list(KINDS.values())[int(number)].spectrum(np.minimum(w, end), hurst, other))
     return np.asarray(
@@ -176,24 +182,4 @@ def _log_spectrum(fit: NoiseFit, n: int, cell: int, w: FloatArray) -> FloatArray
 def fitted_spectrum(fit: NoiseFit, n: int, w: FloatArray) -> FloatArray:
     """The shape of the likeliest spectrum of the likeliest kind, at angular frequencies ``w``."""
     kind = np.argmax(list(fit.weights.values()))
-    return np.exp(_log_spectrum(fit, n, int(np.argmax(fit.cells[4] * (fit.cells[0] == kind))), w))
-
-
-def draw_like(x: FloatArray, fit: NoiseFit, count: int, rng: np.random.Generator) -> FloatArray:
-    """Rows with the values of x, in the order of Gaussian noise from the posterior."""
-    n, ordered = len(x), np.sort(x)
-    # Frequencies below those of the series matter: they make it wander from end to end.
-    size = scipy.fft.next_fast_len(4 * n if n < 10**6 else n + n // 4, real=True)
-    w = np.pi * np.arange(1, size + 1) / size
-    knots = np.unique(
-        np.concatenate([w[:64], np.geomspace(w[0], np.pi, 400), np.linspace(0, np.pi, 200)[1:]])
-    )
-    rows = np.empty((count, n))
-    for row, cell in zip(rows, rng.choice(fit.cells.shape[1], count, p=fit.cells[4]), strict=True):
-        roots = np.exp(np.interp(w, knots, _log_spectrum(fit, n, cell, knots)) / 2)
-        noise = scipy.fft.idct(
-            np.append(0.0, roots * rng.standard_normal(size))[:size], norm="ortho"
-        )
-        start = (size - n) // 2
-        row[np.argsort(noise[start : start + n])] = ordered
-    return rows
+    return np.exp(log_spectrum(fit, n, int(np.argmax(fit.cells[4] * (fit.cells[0] == kind))), w))

@@ -45,6 +45,7 @@ class Season(NamedTuple):
     values: FloatArray  # To take off the series.
     parts: tuple[tuple[Cycle, int], ...]  # With its number of harmonics.
     taken: tuple[float, ...]  # Their frequencies, in cycles over the whole series.
+    curves: tuple[FloatArray, ...]  # Of each part, over equal bins of its cycle.
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -104,6 +105,7 @@ def fit_season(x: FloatArray, cycles: Cycles, most: int | None = None) -> Season
     n, known = len(x), list(cycles.known)
     ticks = np.arange(float(n)) if cycles.ticks is None else cycles.ticks
     total, parts, taken = np.zeros(n), list[tuple[Cycle, int]](), list[float]()
+    curves: list[FloatArray] = []
     searches, ranks = _MOST_FOUND * cycles.search, rank_rows(x[None])
     while known or (searches and (peak := int(spikes(ranks)[0]))):
         if not known:
@@ -117,11 +119,13 @@ def fit_season(x: FloatArray, cycles: Cycles, most: int | None = None) -> Season
         if not count:
             searches *= bool(cycle.name)
             continue
-        total += _shape(x - total, clock, cycle.length, count)
+        fold = _Fold.of(clock, cycle.length)
+        curves.append(_shape(x - total, fold, cycle.length, count))
+        total += curves[-1][fold.places]
         parts.append((cycle, count))
         taken += (np.arange(1, count + 1) * (clock[-1] + 1) / cycle.length).tolist()
         ranks = rank_rows((x - total)[None])
-    return Season(total, tuple(parts), tuple(taken)) if parts else None
+    return Season(total, tuple(parts), tuple(taken), tuple(curves)) if parts else None
 
 
 def _refined(ranks: FloatArray, peak: int) -> float:
@@ -135,6 +139,10 @@ def _refined(ranks: FloatArray, peak: int) -> float:
     return float(whole) if abs(n / whole - cycles) < 0.1 else max(n / cycles, 2.0)
 
 
+def bins_of(ticks: FloatArray, length: float, bins: int) -> IntArray:
+    return np.rint(ticks * (bins / length)).astype(np.int64) % bins
+
+
 class _Fold(NamedTuple):
     """Each value's place in a cycle, among equal bins."""
 
@@ -145,15 +153,16 @@ class _Fold(NamedTuple):
     def of(cls, ticks: FloatArray, length: float) -> "_Fold":
         exact = length % 1 == 0 and not (ticks[:1000] % 1).any()
         bins = int(length) if exact else min(max(2048, 16 * math.ceil(length)), 2**18)
-        return cls(np.rint(ticks * (bins / length)).astype(np.intp) % bins, bins)
+        return cls(bins_of(ticks, length, bins), bins)
 
     def transform(self, x: FloatArray) -> Any:
         return scipy.fft.rfft(np.bincount(self.places, x - x.mean(), self.bins))
 
     def wave(self, x: FloatArray, count: int) -> FloatArray:
-        """The first harmonics of x, as if its values were spread evenly over the cycle."""
-        curve = scipy.fft.irfft(self.transform(x)[: count + 1], self.bins) * self.bins / len(x)
-        return np.asarray(curve[self.places])
+        """The first harmonics of x by bin, as if its values were spread evenly over the cycle."""
+        return np.asarray(
+            scipy.fft.irfft(self.transform(x)[: count + 1], self.bins) * self.bins / len(x)
+        )
 
 
 def _harmonics(scores: FloatArray, ticks: FloatArray, cycle: Cycle, taken: list[float]) -> int:
@@ -163,7 +172,10 @@ def _harmonics(scores: FloatArray, ticks: FloatArray, cycle: Cycle, taken: list[
     # Few cycles cannot tell a sharp feature of the season from a chance event.
     possible = possible if spacing > 3.99 or cycle.stated else min(possible, _MOST_OF_FEW)
     peaks = np.abs(fold.transform(scores)[1 : possible + 1]) ** 2
-    rest = np.abs(scipy.fft.rfft(scores - fold.wave(scores, possible))[1 : n // 2 + 1]) ** 2
+    rest = (
+        np.abs(scipy.fft.rfft(scores - fold.wave(scores, possible)[fold.places])[1 : n // 2 + 1])
+        ** 2
+    )
     j, places = np.arange(1.0, len(rest) + 1), spacing * np.arange(1, possible + 1)
     apart = np.abs(j - spacing * np.maximum(np.rint(j / spacing), 1)) > min(0.75, spacing / 3)
     j, rest = j[apart], rest[apart] + 1e-12 * n
@@ -190,14 +202,14 @@ def _harmonics(scores: FloatArray, ticks: FloatArray, cycle: Cycle, taken: list[
     return max(count if borne_out else 0, least)
 
 
-def _shape(x: FloatArray, ticks: FloatArray, length: float, count: int) -> FloatArray:
+def _shape(x: FloatArray, fold: _Fold, length: float, count: int) -> FloatArray:
     """Harmonics fitted by Huber's loss, so that an outlier does not return in every cycle."""
-    fold, shape, rounds = _Fold.of(ticks, length), np.zeros(len(x)), 8 if len(x) < 10**5 else 3
+    shape, rounds = np.zeros(fold.bins), 8 if len(x) < 10**5 else 3
     # Where gaps crowd some phases, full corrections would overshoot.
     coarse = min(2 * count, int(length))
     crowding = np.bincount(fold.places * coarse // fold.bins).max() * coarse / len(x)
     for _ in range(rounds):
-        rest = x - shape
+        rest = x - shape[fold.places]
         low, high = np.quantile(rest[:: len(x) // 10**4 | 1], [0.1, 0.9])
         reach = (high - low) / 2 or np.inf
         shape += fold.wave(np.clip(rest, low - reach, high + reach), count) / max(1, crowding / 1.5)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lrdstats._calibration.nulls import BlockNull
+from lrdstats._calibration.nulls import BlockNull, DrawnNull
 from lrdstats._plots.canvas import (
     ACCENT,
     DATA,
@@ -30,7 +30,8 @@ _BLOCK_REACH, _LINE_REACH = 1.0, 3.0
 
 
 def draw_blocks(chart: Chart, ax: "Axes") -> None:
-    verdict, null = _subsampled(chart)
+    verdict, null = _drawn(chart)
+    noun = "block" if isinstance(null, BlockNull) else "surrogate"
     critical = np.atleast_1d(
         null.tails(chart.alpha) if null.alternative == SYMMETRIC else null.critical(chart.alpha)
     )
@@ -54,7 +55,10 @@ def draw_blocks(chart: Chart, ax: "Axes") -> None:
     counts, edges = np.histogram(shown, _bin_edges(shown, low, width))
     left_out = {"infinite": len(null.values) - len(finite), "off scale": len(values) - len(shown)}
     remark = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
-    label = f"{len(null.values):,} blocks of {null.length:,}" + (f" ({remark})" if remark else "")
+    label = f"{len(null.values):,} {noun}s" + (
+        f" of {null.length:,}" if isinstance(null, BlockNull) else ""
+    )
+    label += f" ({remark})" if remark else ""
     bars = ax.stairs(counts, edges, fill=True, color=DATA, alpha=0.55, linewidth=0, label=label)
     span = np.concatenate([edges, within(lines, _LINE_REACH)])
     margin = 0.05 * np.ptp(span) if len(counts) > 1 else 0.5 * width
@@ -67,14 +71,15 @@ def draw_blocks(chart: Chart, ax: "Axes") -> None:
     limits = [_mark(ax, x, 0.35, label, color=MUTED, linestyle="--") for x in lines[:-1]]
     label = f"Statistic: {number(verdict.statistic, 3)}"
     statistic = _mark(ax, lines[-1], 0.5, label, color=ACCENT)
-    title = titled(chart, f"block distribution ({verdict.phrase})")
-    set_texts(ax, title, "Statistic" + note, "Blocks")
+    title = titled(chart, f"{noun} distribution ({verdict.phrase})")
+    set_texts(ax, title, "Statistic" + note, f"{noun.capitalize()}s")
     add_legend(ax, [bars, limits[0], statistic], [*limits, statistic])
 
 
 def draw_sensitivity(chart: Chart, ax: "Axes") -> None:
     assert chart.sensitivity
-    table, (verdict, null) = chart.sensitivity(), _subsampled(chart)
+    table, (verdict, null) = chart.sensitivity(), _drawn(chart)
+    assert isinstance(null, BlockNull)
     found = dict(zip(table["block_length"].tolist(), table["pvalue"].tolist(), strict=True))
     ticks = list(found) or [null.length]
     lengths, pvalues = zip(*sorted((found | {null.length: verdict.pvalue}).items()), strict=True)
@@ -102,9 +107,9 @@ def draw_sensitivity(chart: Chart, ax: "Axes") -> None:
         ax.set_yticks(np.linspace(0, 1, 6))
 
 
-def _subsampled(chart: Chart) -> tuple[Verdict, BlockNull]:
+def _drawn(chart: Chart) -> tuple[Verdict, DrawnNull]:
     assert chart.verdict
-    assert isinstance(chart.verdict.null, BlockNull)
+    assert isinstance(chart.verdict.null, DrawnNull)
     return chart.verdict, chart.verdict.null
 
 

@@ -1,6 +1,7 @@
 """What all plots share: the axes, the colours, literal text, the legend and extreme scales."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -64,6 +65,16 @@ def set_texts(ax: "Axes", title: str, xlabel: str, ylabel: str) -> None:
     ax.set_title(title, fontsize="medium", **LITERAL)
     ax.set_xlabel(xlabel, **LITERAL)
     ax.set_ylabel(ylabel, **LITERAL)
+
+
+def add_doubts(ax: "Axes", doubts: str) -> None:
+    """More lines of the title, so that a figure cannot travel without them."""
+    if doubts:
+        lines = textwrap.wrap(
+            doubts,
+            max(int(letters_across(ax, ax.title.get_fontproperties().get_size_in_points())), 20),
+        )
+        ax.title.set_text("\n".join([ax.get_title(), *lines]))
 
 
 def plain_unit(values: FloatArray) -> tuple[float, str]:

@@ -12,6 +12,7 @@ from lrdstats._plots.canvas import (
     HEIGHT,
     LITERAL,
     MUTED,
+    add_doubts,
     add_legend,
     canvas,
     set_texts,
@@ -32,6 +33,7 @@ class Overview(NamedTuple):
     failed: set[Hashable]
     tests: list[tuple[float, float, str]]  # Of the others: p-value, its least, and its bound.
     alpha: float
+    doubted: int  # How many have notes.
 
 
 def plot_panel(panel: Overview, ax: "Axes | None" = None) -> "Axes":
@@ -40,6 +42,7 @@ def plot_panel(panel: Overview, ax: "Axes | None" = None) -> "Axes":
     named = count <= _MOST_NAMED
     with canvas(ax, 1.7 + 0.22 * count if named else HEIGHT) as axes:
         _draw(panel, axes, named)
+        add_doubts(axes, f"Read the notes of {panel.doubted:,} series" * bool(panel.doubted))
     return axes
 
 

@@ -67,6 +67,7 @@ class Chart:
     sample: Sample
     alpha: float
     headline: str
+    doubts: str  # The kinds of its notes.
     kind: str = "series"  # The default.
     verdict: Verdict | None = None
     steps: Steps | None = None

@@ -49,6 +49,12 @@ class Report(Summary):  # type: ignore[misc]
     def __repr__(self) -> str:
         return self.as_text()
 
+    def add_extra_txt(self, etext: list[str]) -> None:
+        """Add paragraphs at the end, in every format."""
+        more = [str(text) for text in ([etext] if isinstance(etext, str) else etext)]
+        self._parts += map(_printable, more)
+        self.extra_txt = "\n".join([self.extra_txt, *more])
+
     def as_text(self) -> str:
         blocks = ["\n".join(_text_lines(part)) for part in self._parts]
         body = f"\n{'-' * WIDTH}\n".join(blocks[: self._body])

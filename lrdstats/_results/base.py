@@ -152,7 +152,7 @@ class BaseResult(Stored):
         return {}
 
     def _chart(self) -> Chart:
-        return Chart(self._sample, self.alpha, self._method.title)
+        return Chart(self._sample, self.alpha, self._method.title, note_kinds(self))
 
 
 class Digest(NamedTuple):
@@ -164,6 +164,15 @@ class Digest(NamedTuple):
 
 def digest(result: BaseResult) -> Digest:
     return Digest(result._method, result._cells())
+
+
+def note_kinds(result: BaseResult) -> str:
+    return ", ".join(
+        dict.fromkeys(
+            note.kind[0].lower() + note.kind[1:] if note.kind[1] != " " else note.kind
+            for note in result.notes
+        )
+    )
 
 
 def table_row(result: BaseResult) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from lrdstats._checks.parameters import check_between, default_bandwidth
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.intervals import date_interval, shift_margin
 from lrdstats._kernels.jit import plain
-from lrdstats._kernels.ranks import rescale
+from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._kernels.steps import step_means
-from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
+from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, standard_error
 from lrdstats._noise.hurst import Memory
 from lrdstats._report.chart import Chart, Process, Steps
 from lrdstats._results.tested import TEST_FIELDS, Result
@@ -97,7 +97,8 @@ class ChangeResult(Result):
         -------
         DataFrame
             Columns ``start`` and ``end`` (labels, both inside the segment), ``nobs``, ``mean``,
-            ``median`` and ``hurst`` (local Whittle; NaN if constant or under 16 observations).
+            ``median``, ``hurst`` (local Whittle; NaN if constant or under 16 observations) and its
+            ``std_error``.
             A test of another quantity than the level adds a column of that name.
         """
         sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
@@ -108,9 +109,10 @@ class ChangeResult(Result):
             values, n, hurst = adjusted[start:stop], stop - start, math.nan
             if n >= _SHORTEST_FOR_HURST:
                 hurst = local_whittle(values[None], default_bandwidth(n), *DEFAULT_BOUNDS)[0]
+            error = math.nan if math.isnan(hurst) else standard_error(default_bandwidth(n))
             levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
-            rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst))
-        columns = ["start", "end", "nobs", "mean", "median", "hurst"]
+            rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst, error))
+        columns = ["start", "end", "nobs", "mean", "median", "hurst", "std_error"]
         table = pd.DataFrame(rows, columns=columns).rename_axis("segment")
         if self._scan.quantity != "level":
             table[self._scan.quantity] = [np.sum(part / len(part)) for part in self._signal()]
@@ -200,19 +202,27 @@ class ChangeResult(Result):
         )
         found = self.reject or not self._points
         table = Table(
-            ["Segment" if found else "Candidate", "From", "To", "Size", "Mean", "Median", "H"]
-            + [name.capitalize() for name in segments.columns[6:]],
+            [
+                "Segment" if found else "Candidate",
+                "From",
+                "To",
+                "Size",
+                "Mean",
+                "Median",
+                "H (s.e.)",
+            ]
+            + [name.capitalize() for name in segments.columns[7:]],
             [
                 [
                     *(str(i), show_label(start), show_label(end), str(nobs)),
                     *(number(mean, digits), number(median, digits)),
-                    _hurst_text(hurst),
+                    _hurst_text(hurst, error),
                     *map(number, own),
                 ]
-                for i, start, end, nobs, mean, median, hurst, *own in segments.itertuples()
+                for i, start, end, nobs, mean, median, hurst, error, *own in segments.itertuples()
             ],
         )
-        return [f"{self._decision()}: {self._verdict(segments)}", table, *self._intervals()]
+        return [f"{self._decision()}: {self._verdict()}", table, *self._intervals()]
 
     def _shows_intervals(self) -> bool:
         return self.reject and len(self._points) <= _MOST_INTERVALS
@@ -221,22 +231,13 @@ class ChangeResult(Result):
         if not self._shows_intervals():
             return []
         level = f"{percent(1 - self.alpha)} interval"
-        rows = [
-            [
-                show_label(row["change_label"]),
-                f"{show_label(row['label_low'])} to {show_label(row['label_high'])}",
-                number(row["shift"], 3),
-                f"{number(row['shift_low'], 3)} to {number(row['shift_high'], 3)}",
-            ]
-            for row in self.changes(self.alpha).to_dict("records")
-        ]
+        rows = list(map(interval_cells, self.changes(self.alpha).to_dict("records")))
         return [Table(["Change", level, "Shift", level], rows)]
 
-    def _verdict(self, segments: pd.DataFrame) -> str:
+    def _verdict(self) -> str:
         labels = [show_label(label) for label in self.change_labels]
         if self.reject:
-            own = ["mean", "median"] if self._scan.quantity == "level" else [self._scan.quantity]
-            moves = np.sign((segments[own] / 2).diff().to_numpy()[1:]).sum(axis=1)
+            moves = self._moves()
             verbs = ["rose" if move > 0 else "fell" if move < 0 else "changed" for move in moves]
             # "in 1899" for a year, "at" for anything else.
             years = (
@@ -253,6 +254,12 @@ class ChangeResult(Result):
             else ""
         )
         return f"there is no evidence of a change in {self._scan.quantity}." + candidates
+
+    def _moves(self) -> FloatArray:
+        """The change of the mean rank at each point: what the evidence is about."""
+        signal, points = self._scan.signal(self._values()[None]), np.array([self._points], np.int64)
+        ranked = getattr(self._scan, "tie", 0.5) is not None
+        return np.diff(step_means(rank_rows(signal) if ranked else signal / 2, points)).ravel()
 
     def _finding(self, events: list[str]) -> str:
         return f"the {self._scan.quantity} {_listed(events)}."
@@ -316,8 +323,8 @@ class OneChangeResult(ChangeResult):
         """The statistic by split; its largest value is `statistic`, at `argmax`."""
         return self._process()
 
-    def _verdict(self, segments: pd.DataFrame) -> str:
-        verdict = super()._verdict(segments)
+    def _verdict(self) -> str:
+        verdict = super()._verdict()
         if (
             self.reject
             or not isinstance(self._scan, SplitScan)
@@ -362,11 +369,21 @@ class SegmentationResult(ChangeResult):
 _YEARS = ("year", "Year", "YEAR")
 
 
-def _hurst_text(hurst: float) -> str:
+def interval_cells(row: dict[Any, Any]) -> list[str]:
+    """A row of `changes` as the text of its date, its size, and their intervals."""
+    return [
+        show_label(row["change_label"]),
+        f"{show_label(row['label_low'])} to {show_label(row['label_high'])}",
+        number(row["shift"], 3),
+        f"{number(row['shift_low'], 3)} to {number(row['shift_high'], 3)}",
+    ]
+
+
+def _hurst_text(hurst: float, error: float) -> str:
     low, high = DEFAULT_BOUNDS
     if hurst in (low, high):
         return f"{'<=' if hurst == low else '>='} {hurst:g}"
-    return "n/a" if math.isnan(hurst) else f"{hurst:.3f}"
+    return "n/a" if math.isnan(hurst) else f"{hurst:.2f} ({error:.2f})"
 
 
 def _listed(items: list[str]) -> str:

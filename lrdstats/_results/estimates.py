@@ -195,5 +195,7 @@ class QuResult(MemoryResult):
             if self.reject
             else "the series is consistent with a stationary process of that memory."
         )
+        if not self.reject and self.hurst >= 1:
+            verdict = "but no stationary process has an H of 1 or more, so that shows nothing."
         estimate = f"The local Whittle estimate from {self.bandwidth} frequencies is H = "
         return [f"{estimate}{self.hurst:.3f}. {self._decision()}: {verdict}"]

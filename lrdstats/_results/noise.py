@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
-import numpy as np
-
 from lrdstats._checks import limits
 from lrdstats._checks.parameters import check_between, check_count, check_random_state
-from lrdstats._noise.model import NoiseFit, draw_like, fitted_spectrum
+from lrdstats._noise.model import NoiseFit, fitted_spectrum
+from lrdstats._noise.surrogates import Surrogates
 from lrdstats._report.chart import Chart, Spectrum
 from lrdstats._results.base import BaseResult
 from lrdstats._text import Table, percent, with_interval
@@ -85,10 +84,8 @@ class NoiseResult(BaseResult):
         count, values = 1 if size is None else check_count("size", size), self._sample.values
         remedy = "Simulate fewer series at a time."
         limits.check_limit("nobs * size", self.nobs * count, limits.SIMULATED_VALUES, remedy)
-        season = 0.0 if self._season is None else self._season
-        rows = draw_like(values - season, self._fit, count, check_random_state(random_state))
-        if self._season is not None:
-            np.put_along_axis(rows, np.argsort(rows + season), np.sort(values), axis=1)
+        source = Surrogates.fitted(values, self._fit, self._season)
+        rows = source.reordered(count, check_random_state(random_state))
         rows += self._sample.offset
         return rows[0] if size is None else rows.T
 

@@ -12,7 +12,7 @@ from lrdstats._data.series import describe
 from lrdstats._errors import LRDStatsError, warn
 from lrdstats._messages import Kind, Term, Text
 from lrdstats._notes import ADAPTIVE, group_notes
-from lrdstats._results.base import BaseResult, Method, digest, table_row
+from lrdstats._results.base import BaseResult, Method, digest, note_kinds, table_row
 from lrdstats._results.tested import Result, least_pvalue
 from lrdstats._storage import Stored
 from lrdstats._text import Table, jsonable, percent
@@ -140,8 +140,9 @@ class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
         if not self._method.null:
             problem, remedy = "These results have no p-values to draw.", "Plot each by itself."
             raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
+        doubted = sum(bool(result.notes) for result in self._results.values())
         tests = [(r.pvalue, least_pvalue(r), r.pvalue_bound or "") for r in self._tests()]
-        return plot_panel(Overview(self._names, set(self._errors), tests, self.alpha), ax)
+        return plot_panel(Overview(self._names, set(self._errors), tests, self.alpha, doubted), ax)
 
     def summary(self) -> "Summary":
         """A report with a row for each series; of a long panel, the 60 smallest p-values."""
@@ -195,5 +196,4 @@ def urgency(result: BaseResult) -> float:
 
 
 def _cells(result: BaseResult) -> list[str]:
-    kinds = ", ".join(note.kind.lower() for note in result.notes)
-    return [str(result.name), str(result.nobs), *digest(result).cells.values(), kinds]
+    return [str(result.name), str(result.nobs), *digest(result).cells.values(), note_kinds(result)]

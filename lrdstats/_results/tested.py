@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lrdstats._calibration.nulls import BlockNull, Null, TableNull
+from lrdstats._calibration.nulls import BlockNull, DrawnNull, Null, TableNull
 from lrdstats._checks.parameters import check_numbers, floor_power
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
@@ -53,7 +53,7 @@ class Result(BaseResult):
 
     @property
     def calibration(self) -> str:
-        """Where the p-value comes from: "subsampling", "asymptotic" or "adaptive"."""
+        """Where the p-value comes from: "subsampling", "asymptotic", "adaptive" or "surrogate"."""
         return self._method.calibration
 
     @property
@@ -73,8 +73,8 @@ class Result(BaseResult):
 
     @property
     def null_distribution(self) -> FloatArray | None:
-        """The statistic on each block, in time order; None without subsampling."""
-        if not isinstance(self._null, BlockNull):
+        """The statistic on each block, in time order, or on each surrogate; otherwise None."""
+        if not isinstance(self._null, DrawnNull):
             return None
         view = self._null.values.view()
         view.flags.writeable = False
@@ -82,11 +82,11 @@ class Result(BaseResult):
 
     def cdf(self, t: ArrayLike) -> Any:
         """The share of blocks whose statistic is at most ``t``."""
-        return self._blocks("cdf").cdf(check_numbers("t", t, -np.inf, np.inf))[()]
+        return self._drawn("cdf").cdf(check_numbers("t", t, -np.inf, np.inf))[()]
 
     def quantile(self, q: ArrayLike) -> Any:
         """The least block statistic at which `cdf` reaches ``q``."""
-        return self._blocks("quantile").quantile(check_numbers("q", q, 0, 1))[()]
+        return self._drawn("quantile").quantile(check_numbers("q", q, 0, 1))[()]
 
     def sensitivity(self) -> pd.DataFrame:
         """The p-value at block lengths n^0.3, n^0.4, ..., n^0.9, less those that are too short.
@@ -120,6 +120,9 @@ class Result(BaseResult):
     def _shown(self, *fields: str) -> dict[str, str]:
         shown, text = super()._shown("statistic", "pvalue", "reject"), self._pvalue_text()
         return shown | ({"pvalue": text.replace(" ", "")} if text[0] in "<>" else {})
+
+    def _drawn(self, feature: str) -> DrawnNull:
+        return self._null if isinstance(self._null, DrawnNull) else self._blocks(feature)
 
     def _blocks(self, feature: str) -> BlockNull:
         if not isinstance(self._null, BlockNull):
@@ -173,7 +176,7 @@ class Result(BaseResult):
         return replace(
             super()._chart(),
             headline=f"{self._method.title} ({phrase})",
-            kind="blocks" if blocks else "series",
+            kind="blocks" if isinstance(self._null, DrawnNull) else "series",
             verdict=Verdict(self.statistic, self.pvalue, phrase, self._null),
             sensitivity=partial(self._sensitivity, thin=True) if blocks else None,
         )

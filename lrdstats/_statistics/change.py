@@ -10,8 +10,9 @@ from typing import ClassVar, Self, final
 
 import numpy as np
 
+from lrdstats._kernels.jit import plain
 from lrdstats._kernels.ranks import rank_rows, rescale
-from lrdstats._kernels.steps import locate
+from lrdstats._kernels.steps import locate_within
 from lrdstats._kernels.whittle import standardize
 from lrdstats._statistics.base import Measured, Statistic, fold
 from lrdstats._statistics.blocks import in_jobs, over_windows
@@ -67,13 +68,7 @@ class Scan(Subject, Statistic[Scanned]):
 
     def locate(self, found: Scanned) -> IntArray:
         """Where the changes are, by (row, change)."""
-        if self.tie is not None:
-            return locate(found.scores)[:, None]
-        # On values, one outlier near an end outweighs any change.
-        points, n = locate(standardize(found.scores)), found.scores.shape[1]
-        outer = np.minimum(points, n - points) < 0.15 * n
-        points[outer] = locate(rank_rows(found.signal[outer]))
-        return points[:, None]
+        return found.maximizers
 
     @property
     def most_ties(self) -> float:
@@ -130,6 +125,27 @@ class SplitScan(Scan):
         """The splits that the process of n observations covers."""
         process, first = self.process(np.arange(1.0, n + 1)[None])
         return range(first, first + process.shape[1])
+
+    def whole_process(self, scores: FloatArray) -> tuple[FloatArray, int]:
+        """The process at all the splits where it is defined, whether they are tested or not."""
+        return self.process(scores)
+
+    def locate(self, found: Scanned) -> IntArray:
+        """The best least-squares step of those where the process has half its peak.
+
+        That is more precise than the peak itself. A split that was not tested must beat the peak.
+        """
+        (process, first), n = self.whole_process(found.scores), found.scores.shape[1]
+        process, peaks, tested = (
+            plain(fold(process, self.tail)),
+            found.maximizers[:, 0],
+            self.splits(n),
+        )
+        process[:, : tested.start - first] /= 2
+        process[:, tested.stop - first :] /= 2
+        top = process[np.arange(len(peaks)), peaks - first]
+        scores = standardize(found.scores) if self.tie is None else found.scores
+        return locate_within(scores, process, first, np.minimum(top, top / 2), peaks)[:, None]
 
     def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:
         process, first = self.process(scores)

@@ -48,6 +48,9 @@ class OneChange(SplitScan):
         first, last = _splits(scores.shape[1], self.trim)
         return scan.one_change_process(scores, first, last), first
 
+    def whole_process(self, scores: FloatArray) -> tuple[FloatArray, int]:
+        return scan.one_change_process(scores, 1, scores.shape[1] - 1), 1
+
     def splits(self, n: int) -> range:
         first, last = _splits(n, self.trim)
         return range(first, last + 1)
@@ -139,7 +142,9 @@ class TwoChanges(Scan):
 
     def locate(self, found: Scanned) -> IntArray:
         starts = zip(found.scores, found.maximizers.tolist(), strict=True)
-        return np.array([refine(row, start, 1) for row, start in starts])
+        pairs = self._pairs(found.scores.shape[1])
+        margin = max(1, min(pairs.first, pairs.gap) // 2)  # Shorter parts were never weighed.
+        return np.array([refine(row, start, margin) for row, start in starts])
 
     def limit_statistics(self, noise: FloatArray, hurst: float) -> FloatArray:
         return replace(self, tie=None).statistics(noise)  # Or each part would be ranked.

@@ -1,13 +1,16 @@
 """Calling a user's statistic on a series and its blocks, and checking what comes back."""
 
+import inspect
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lrdstats._checks.parameters import check_count, is_number
 from lrdstats._errors import BlockError, LRDStatsError, WrongTypeError
@@ -16,17 +19,25 @@ from lrdstats._noise.hurst import Memory, limit_memory
 from lrdstats._statistics.base import Estimated, Measured, Statistic
 from lrdstats._statistics.blocks import block_count
 from lrdstats._typing import FloatArray
-from lrdstats._work import Work, spans
+from lrdstats._work import SERIAL, Work, spans
 
 _REMEDY = "Make it give a number for every block, or use a longer ", Option("block_length"), "."
 _MOST_BLOCKS_A_JOB = 2000
+_BATCH_VALUES = 2**18
+_PROBES = 3
 _failure = partial(LRDStatsError, kind=Kind.STATISTIC)
+
+
+def takes_axis(function: Any) -> bool:
+    with suppress(TypeError, ValueError):  # Some built-in functions have no signature.
+        return "axis" in inspect.signature(function).parameters
+    return False
 
 
 class UserStatistic(Statistic[Measured]):
     """Every call gets its own copy of the data, so that none can corrupt another."""
 
-    def __init__(self, statistic: Any, tail: str) -> None:
+    def __init__(self, statistic: Any, tail: str, vectorized: bool | None = False) -> None:
         self._statistic, self._tail = statistic, tail
         self._function: Any = getattr(statistic, "compute", statistic)
         if isinstance(statistic, type) or not callable(self._function):
@@ -35,6 +46,8 @@ class UserStatistic(Statistic[Measured]):
                 f"compute(x); got {statistic!r}.",
                 kind=Kind.PARAMETER,
             )
+        self.batched = takes_axis(self._function) if vectorized is None else vectorized
+        self._required = bool(vectorized)
         self.name = str(getattr(statistic, "__name__", type(statistic).__name__))
 
     @property
@@ -46,11 +59,19 @@ class UserStatistic(Statistic[Measured]):
         return check_count("min_block_length", getattr(self._statistic, "min_block_length", 2))
 
     def measure(self, rows: FloatArray, work: Work) -> Measured:
-        return Measured(rows, np.array([self._whole(row) for row in rows]), None)
+        values = self._together(rows) if len(rows) > _PROBES else None
+        return Measured(
+            rows, np.array(list(map(self._whole, rows))) if values is None else values, None
+        )
 
     def block_values(
         self, rows: FloatArray, length: int, step: int, work: Work, whole: Measured | None = None
     ) -> FloatArray:
+        windows = sliding_window_view(rows, length, axis=1)[:, ::step]
+        few = len(rows) > 1 and windows.size <= _BATCH_VALUES
+        own = hasattr(self._statistic, "compute_blocks")
+        if few and not own and (values := self._together(windows.reshape(-1, length))) is not None:
+            return values.reshape(len(rows), -1)
         return np.array([self._blocks(row, length, step, work) for row in rows])
 
     def _whole(self, x: FloatArray) -> float:
@@ -63,11 +84,49 @@ class UserStatistic(Statistic[Measured]):
         count = block_count(len(x), length, step)
         if hasattr(self._statistic, "compute_blocks"):
             return self._all_at_once(x, length, step, count)
+        if (values := self._together(sliding_window_view(x, length)[::step], work)) is not None:
+            return values
         jobs = [
             (span.start * step, x[span.start * step : (span.stop - 1) * step + length])
             for span in spans(count, min(_MOST_BLOCKS_A_JOB, -(-count // (8 * work.workers))))
         ]
         return np.concatenate(work.map(partial(self._each, length, step), jobs, "Blocks", False))
+
+    def _together(self, rows: FloatArray, work: Work = SERIAL) -> FloatArray | None:
+        """The statistic of each row by calls with ``axis``; None unless some rows bear it out."""
+        if not self.batched:
+            return None
+        failure: Exception | None = None
+        parts = spans(len(rows), _BATCH_VALUES // rows.shape[1])
+        probes = np.unique(np.linspace(0, len(rows) - 1, _PROBES).astype(np.intp))
+        try:
+            single = np.array([self._call(row)[0] for row in rows[probes]], np.float64)
+            scale = 1e-9 * np.abs(single[np.isfinite(single)]).max(initial=0.0)
+            if np.allclose(self._batch(rows[probes]), single, 1e-9, scale):
+                values = np.concatenate(
+                    work.map(self._batch, [rows[part] for part in parts], "Blocks")
+                )
+                # One at a time, the block that gives NaN is named.
+                if np.isnan(values).any():
+                    return None
+                if np.allclose(values[probes], single, 1e-9, scale):
+                    return values
+        except Exception as error:  # Whatever a user's function raises.
+            failure = error
+        if self._required:
+            problem = "With axis=-1 the statistic does not give the value of each row of a batch."
+            raise _failure(problem, remedy=("Pass ", Option("vectorized", False), ".")) from failure
+        return None
+
+    def _batch(self, rows: FloatArray) -> FloatArray:
+        try:  # A read-only view is faster than a copy, and as safe.
+            view = rows.view()
+            view.flags.writeable = False
+            values = self._function(view, axis=-1)
+        except ValueError:
+            values = self._function(np.array(rows), axis=-1)
+        values = np.ma.filled(np.asanyarray(getattr(values, "statistic", values)), np.nan)
+        return np.asarray(values.astype(np.float64, casting="same_kind").reshape(len(rows)))
 
     def _all_at_once(self, x: FloatArray, length: int, step: int, count: int) -> FloatArray:
         try:

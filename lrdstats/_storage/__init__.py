@@ -42,6 +42,10 @@ class Stored:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if _MARK in state else format1.upgrade(type(self), state))
         vars(self).pop(_MARK, None)
+        # joblib hands over read-only memory maps, which kernels are not compiled for.
+        for name, value in list(vars(self).items()):
+            if not getattr(getattr(value, "flags", None), "writeable", True):
+                vars(self)[name] = value.__array__().copy()
 
     def __copy__(self) -> Self:
         twin: Self = restore(*_blank(self))
