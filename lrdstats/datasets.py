@@ -8,6 +8,9 @@ A file that is already there is only read, so the folder may be read-only.
 
 import os
 import re
+import shutil
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -150,9 +153,9 @@ def _read(name: str) -> FloatArray:
 
 def _locate(name: str) -> Path:
     """The path of the verified file, after downloading it if it is absent."""
-    with warnings.catch_warnings():  # In a notebook, its progress bar asks for widgets.
+    if "pooch" not in sys.modules:  # In a notebook, its progress bar asks for widgets.
         warnings.filterwarnings("ignore", "IProgress not found")
-        import pooch
+    import pooch
 
     folder = Path(os.environ.get("LRDSTATS_DATA") or pooch.os_cache("lrdstats"))
     path = folder.expanduser().absolute() / name
@@ -161,8 +164,14 @@ def _locate(name: str) -> Path:
     # pooch would replace a file with another checksum, which may be the user's own work.
     if not os.path.lexists(path):
         try:
-            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-            pooch.retrieve(address, f"sha256:{expected}", name, path.parent, downloader=downloader)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+                downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+                got = pooch.retrieve(
+                    address, f"sha256:{expected}", name, scratch, downloader=downloader
+                )
+                # pooch's file is for its owner alone. A copy has the mode of any new file.
+                os.replace(shutil.copyfile(got, f"{got}.copy"), path)
         except OSError as error:
             reason = error.strerror or type(error).__name__
             raise FileError(f"Could not download {name} ({reason}).", remedy=remedy) from error
