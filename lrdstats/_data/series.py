@@ -11,12 +11,24 @@ import pandas as pd
 import scipy.sparse
 
 from lrdstats._checks import limits
-from lrdstats._data.time_index import Pace, check_time_order, find_pace, show_label
-from lrdstats._errors import LRDStatsError, WrongTypeError
+from lrdstats._data.containers import like_input, to_pandas
+from lrdstats._data.time_index import Pace, as_times, check_time_order, find_pace, show_label
+from lrdstats._errors import LRDStatsError, WrongTypeError, warn
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Option
 from lrdstats._storage import Stored
 from lrdstats._typing import BoolArray, FloatArray, IntArray
+
+__all__ = [
+    "DROP",
+    "Axis",
+    "Sample",
+    "as_frame",
+    "describe",
+    "like_input",
+    "read_one",
+    "read_samples",
+]
 
 _EXACT_INTEGERS = 2**53
 DROP = Option("missing", "drop")
@@ -78,6 +90,7 @@ def as_frame(X: Any) -> pd.DataFrame:
     if X is None or scipy.sparse.issparse(X):
         given = "None" if X is None else "sparse data; convert it with X.toarray()"
         raise WrongTypeError(f"X must be a list, array, Series or DataFrame; got {given}.")
+    X = to_pandas(X)
     if isinstance(X, pd.Series):
         frame = X.to_frame().set_axis(pd.Index([X.name], dtype=object, tupleize_cols=False), axis=1)
     else:
@@ -97,16 +110,22 @@ def as_frame(X: Any) -> pd.DataFrame:
         "The number of observations", len(frame), limits.SERIES_LENGTH, "Average over time first."
     )
     check_time_order(frame.index)
+    _doubt_direction(frame)
     return frame
 
 
-def like_input(X: Any, table: Any) -> Any:
-    """An array with a row for each time and a column for each series, labelled like ``X``."""
-    if isinstance(X, pd.DataFrame):
-        return pd.DataFrame(table, X.index, X.columns)
-    if isinstance(X, pd.Series):
-        return pd.Series(table[:, 0], X.index, name=X.name)
-    return table.reshape(np.shape(X))
+def _doubt_direction(frame: pd.DataFrame) -> None:
+    """Warn if the rows have names, such as those of stations, and the columns have times."""
+    if frame.shape[1] < 3 or frame.index.dtype.kind != "O" or not len(frame):
+        return
+    times = as_times(frame.columns) if isinstance(frame.index[0], str) else None
+    if times is not None and times.is_unique and as_times(frame.index) is None:
+        first, last = show_label(frame.columns[0]), show_label(frame.columns[-1])
+        warn(
+            f"The columns look like times ({first} to {last}) and the rows do not, but each column "
+            "is taken as a series. If time runs across, pass X.T; if not, use "
+            "reset_index(drop=True)."
+        )
 
 
 def read_samples(
@@ -168,7 +187,7 @@ def _is_plain(dtype: Any) -> bool:
 
 def _frame_from_array(X: Any) -> pd.DataFrame:
     if hasattr(X, "to_pandas") and isinstance(held := X.to_pandas(), pd.Series | pd.DataFrame):
-        return as_frame(held)  # Arrow, Polars and xarray keep their names and labels this way.
+        return as_frame(held)  # Other libraries keep their names and labels this way.
     try:
         array = np.asarray(X)
     except ValueError as error:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lrdstats._data.calendars import DAY, Dates
 from lrdstats._data.time_index import as_times
 from lrdstats._errors import LRDStatsError
 from lrdstats._plots.canvas import DATA, LITERAL, letters_across, short
@@ -43,8 +44,9 @@ class Timeline:
     @classmethod
     def of(cls, index: "pd.Index[Any]") -> "Timeline":
         name = short(tuple(name for name in index.names if name is not None))
-        if isinstance(index, pd.TimedeltaIndex):
-            seconds = index.to_numpy() / np.timedelta64(1, "s")
+        times = as_times(index)
+        if isinstance(times, pd.TimedeltaIndex):
+            seconds = times.to_numpy() / np.timedelta64(1, "s")
             fitting = (unit for unit, size in _DURATIONS.items() if np.ptp(seconds) >= 3 * size)
             unit = next(fitting, "microseconds")
             return cls(seconds / _DURATIONS[unit], f"{name or 'Time'} ({unit})")
@@ -54,9 +56,14 @@ class Timeline:
             if size < 1e100 and (np.diff(x) > 0).all() and x[-1] - x[0] > 1e-12 * size:
                 counts = isinstance(index, pd.RangeIndex) and x[0] == 0
                 return cls(x, name or ("Observation" if counts else ""))
-        elif (dates := _dates(index)) is not None:
-            zone = index.tz if isinstance(index, pd.DatetimeIndex) else None
-            return cls(dates, name if zone is None else f"{name or 'Time'} ({zone})", zone)
+        elif (dates := Dates.of(times, "UTC")) is not None:
+            if dates.stated is not None:  # A model's dates, which a date axis may not have.
+                years = 1970 + dates.times / DAY / dates.year_days
+                if years[-1] - years[0] >= 3:
+                    return cls(years, name or "Year")
+            elif (stamps := _dates(dates)) is not None:
+                zone = index.tz if isinstance(index, pd.DatetimeIndex) else None
+                return cls(stamps, name if zone is None else f"{name or 'Time'} ({zone})", zone)
         return cls(np.arange(len(index), dtype=float), name, labels=index)
 
     def draw(self, ax: "Axes", y: FloatArray, label: str) -> "Line2D":
@@ -120,22 +127,10 @@ def name_ticks(ax: "Axes", labels: "pd.Index[Any]") -> None:
     ax.set_xticks(rows, texts, **LITERAL)
 
 
-def _dates(index: "pd.Index[Any]") -> NDArray[np.datetime64] | None:
-    """The index as dates in UTC, if it holds any that a date axis can show."""
-    times = as_times(index)
-    if isinstance(times, pd.PeriodIndex):
-        # Counted by hand, as timestamps in nanoseconds begin only in 1677.
-        ticks = times.asfreq("ms", how="S").astype("int64")
-        dates = ticks.to_numpy().astype("datetime64[ms]")
-    elif isinstance(times, pd.DatetimeIndex):
-        dates = (times if times.tz is None else times.tz_convert(None)).to_numpy()
-    elif index.inferred_type in ("date", "datetime") and index.is_monotonic_increasing:
-        if getattr(index[0], "tzinfo", None) is not None:
-            return None
-        dates = index.to_numpy().astype("datetime64[us]")
-    else:
-        return None
-    first, last = dates[[0, -1]].astype("datetime64[s]")
+def _dates(dates: Dates) -> NDArray[np.datetime64] | None:
+    """The dates for a date axis, if it can show them."""
+    stamps = dates.times.astype("datetime64[us]")
+    first, last = stamps[[0, -1]].astype("datetime64[s]")
     if first < _FIRST_DATE or last > _LAST_DATE or last - first < np.timedelta64(2, "s"):
         return None
-    return dates.astype("datetime64[us]")
+    return stamps

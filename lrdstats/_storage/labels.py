@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 def pack(value: Any) -> tuple[Any, ...] | None:
     """The arguments of `unpack` that give ``value``, whose own parts may need packing too.
 
-    None if it is no object of pandas', nor a time zone.
+    None if it is no object of pandas' or cftime's, nor a time zone.
     """
     match value:
         case pd.Index():
@@ -28,6 +29,9 @@ def pack(value: Any) -> tuple[Any, ...] | None:
             return None
         case datetime.tzinfo():
             return _pack_zone(value)
+    if type(value).__module__.startswith("cftime"):
+        fields = *value.timetuple()[:6], value.microsecond
+        return "model time", value.calendar, value.has_year_zero, *fields
     return ("no time",) if value is pd.NaT else ("no value",) if value is pd.NA else None
 
 
@@ -69,6 +73,21 @@ def _listed(items: list[Any], mixed: bool, name: Any) -> "pd.Index[Any]":
     return index
 
 
+def _model_time(calendar: str, has_year_zero: bool, *fields: int) -> Any:
+    import cftime
+
+    # xarray knows a calendar by its class.
+    kind = {
+        "standard": cftime.DatetimeGregorian,
+        "proleptic_gregorian": cftime.DatetimeProlepticGregorian,
+        "julian": cftime.DatetimeJulian,
+        "noleap": cftime.DatetimeNoLeap,
+        "all_leap": cftime.DatetimeAllLeap,
+        "360_day": cftime.Datetime360Day,
+    }.get(calendar, partial(cftime.datetime, calendar=calendar))
+    return kind(*fields, has_year_zero=has_year_zero)
+
+
 def _zoned(times: Any, zone: datetime.tzinfo | None) -> Any:
     return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
@@ -77,6 +96,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "time": lambda utc, zone: _zoned(pd.Timestamp(utc), zone),
     "duration": pd.Timedelta,
     "period": lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq),
+    "model time": _model_time,
     "interval": pd.Interval,
     "no time": lambda: pd.NaT,
     "no value": lambda: pd.NA,

@@ -1,0 +1,173 @@
+"""Dates of any kind as counts on their own calendar, and numbers that stand for dates."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lrdstats._typing import IntArray
+
+Stamps = NDArray[np.datetime64]
+
+HOUR = 3_600_000_000  # Times are whole microseconds since 1970.
+DAY = 24 * HOUR
+_YEAR_DAYS = {"360_day": 360, "noleap": 365, "all_leap": 366, "julian": 365.25}
+_DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """What a wall clock and a wall calendar show at each row."""
+
+    times: IntArray
+    calendar: str = "standard"  # Or that of a climate model, by its name in the CF conventions.
+    stated: tuple[IntArray, IntArray] | None = None  # `months` and `days_into_month` of a model.
+
+    @classmethod
+    def of(cls, times: "pd.Index[Any] | None", zone: tzinfo | str | None = None) -> "Dates | None":
+        """From what `as_times` gives, if that is dates. Zoned ones follow ``zone`` or their own."""
+        if isinstance(times, pd.PeriodIndex):
+            # Not by way of timestamps, which in older pandas begin in 1677.
+            return cls(np.asarray(times.asfreq("us", how="S").astype("int64")))
+        if isinstance(times, pd.DatetimeIndex):
+            if times.tz is not None:
+                times = times.tz_convert(zone or times.tz).tz_localize(None)
+            return cls(times.to_numpy().astype("M8[us]").astype(np.int64))
+        if times is None or not len(times) or not is_model_date(times[0]):
+            return None
+        fields = [
+            (t.toordinal(), t.year, t.month, t.day, t.hour, t.minute, t.second, t.microsecond)
+            for t in times
+        ]
+        ordinal, year, month, day, hour, minute, second, rest = np.array(fields, np.int64).T
+        days = ordinal - times[0].replace(year=1970, month=1, day=1).toordinal()
+        clock = ((hour * 60 + minute) * 60 + second) * 1_000_000 + rest
+        calendar = times[0].calendar if times[0].calendar in _YEAR_DAYS else "standard"
+        return cls(days * DAY + clock, calendar, ((year - 1970) * 12 + month - 1, day - 1))
+
+    @property
+    def year_days(self) -> float:
+        return _YEAR_DAYS.get(self.calendar, 365.2425)
+
+    @cached_property
+    def days(self) -> IntArray:
+        return self.times // DAY
+
+    @cached_property
+    def months(self) -> IntArray:
+        if self.stated is not None:
+            return self.stated[0]
+        return self.days.astype("M8[D]").astype("M8[M]").astype(np.int64)
+
+    @property
+    def days_into_month(self) -> IntArray:
+        if self.stated is not None:
+            return self.stated[1]
+        return self.days - self.months.astype("M8[M]").astype("M8[D]").astype(np.int64)
+
+    @property
+    def common_year(self) -> int:
+        """The days in a year that has no leap day."""
+        return 360 if self.calendar == "360_day" else 365
+
+    @property
+    def common_days(self) -> IntArray:
+        """Days counted in common years, in which 29 February is a second 28 February."""
+        if self.calendar == "360_day":
+            return self.days
+        years, month = np.divmod(self.months, 12)
+        day = np.minimum(_DAYS_BEFORE[month] + self.days_into_month, _DAYS_BEFORE[month + 1] - 1)
+        return np.asarray(365 * years + day)
+
+    @cached_property
+    def step(self) -> int:
+        return usual_step(self.times)
+
+    @property
+    def is_monthly(self) -> bool:
+        """Whether the rows are a month or more apart, so that months are the even measure."""
+        return self.step > 27 * DAY and bool(np.diff(self.months).all())
+
+    @property
+    def is_workdaily(self) -> bool:
+        """Whether there is a row a day, but none on a weekend."""
+        daily = self.step > 0.8 * DAY and usual_step(self.days) == 1 and len(self.days) > 5
+        real = self.calendar == "standard"
+        return daily and real and bool(np.is_busday(self.days.astype("M8[D]")).all())
+
+    @property
+    def workdays(self) -> IntArray:
+        weeks, weekday = np.divmod(self.days + 3, 7)  # 1970 began on a Thursday.
+        return np.asarray(5 * weeks + weekday)
+
+    def evened(self) -> "Dates":
+        """On the calendar without leap days, if those are all that the rows leave out."""
+        if self.calendar != "standard" or self.step > DAY or np.diff(self.times).max() <= DAY:
+            return self
+        times = self.common_days * DAY + self.times % DAY
+        if (np.diff(times) != self.step).any():
+            return self
+        return Dates(times, "noleap", (self.months, self.days_into_month))
+
+
+def usual_step(times: IntArray) -> int:
+    """The lower median of the steps forward; 0 if there is none."""
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    middle = (steps.size - 1) // 2
+    return int(np.partition(steps, middle)[middle]) if steps.size else 0
+
+
+def is_model_date(label: Any) -> bool:
+    """Whether this is a date of cftime, which need not be installed."""
+    return hasattr(label, "calendar") and hasattr(label, "dayofyr")
+
+
+def civil_days(year: Any, month: Any, day: Any) -> Stamps:
+    """The days that whole numbers name; NaT for one that does not exist."""
+    months = np.asarray((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
+    days = months + np.asarray(day - 1).astype(np.int64).astype("m8[D]")
+    exists = (year >= 1) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    return np.where(exists, days, np.datetime64("NaT", "D"))
+
+
+def week_starts(year: Any, week: Any) -> Stamps:
+    """The first day of each week, by the first rule under which every 53rd week exists.
+
+    The rules are ISO's, the same with weeks from Sunday, and sevens of days from 1 January.
+    """
+    later = (7 * (week - 1)).astype(np.int64).astype("m8[D]")
+    for weekday in ("Mon", "Sun"):
+        this, following = (
+            np.busday_offset(civil_days(y, 1, 4), 0, "backward", weekday) for y in (year, year + 1)
+        )
+        if (this + later < following).all():
+            return np.asarray(this + later)
+    return np.asarray(civil_days(year, 1, 1) + later)
+
+
+def from_digits(numbers: IntArray) -> Stamps:
+    """Times such as 200112, 20011231 and 2001123123, as long as the first; NaT for others."""
+    digits = len(str(numbers[0]))
+    if digits not in (6, 8, 10, 12, 14):
+        return np.full(len(numbers), np.datetime64("NaT", "us"))
+    date, clock = np.divmod(numbers * 10 ** (14 - digits), 10**6)
+    days = civil_days(date // 10**4, date // 100 % 100, date % 100 + (digits == 6))
+    hour, minute, second = clock // 10**4, clock // 100 % 100, clock % 100
+    valid = (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits)
+    valid &= (clock <= 240000) & (minute < 60) & (second < 60)
+    stamps = days.astype("M8[us]") + ((hour * 60 + minute) * 60 + second).astype("m8[s]")
+    return np.where(valid, stamps, np.datetime64("NaT", "us"))
+
+
+def could_be_years(low: float, high: float) -> bool:
+    return bool(low >= 1500 and high <= 2300)
+
+
+def could_be_unix_times(low: float, high: float) -> bool:
+    """Whether they lie from 1989 to 2039, in seconds or in their thousandths and so on."""
+    return any(low >= 6e8 * unit and high <= 2.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
