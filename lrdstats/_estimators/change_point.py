@@ -11,6 +11,7 @@ import pandas as pd
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.resolve import resolve_calibration
 from lrdstats._checks.parameters import check_choice, require_length
+from lrdstats._data.containers import count_times
 from lrdstats._data.series import like_input
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
@@ -51,7 +52,8 @@ class ChangeEstimator(Estimator[R]):
         """
         result = self._fit(X)
         results = in_order(result) if isinstance(result, PanelResult) else [result]
-        numbers = np.column_stack([_segment_numbers(found, len(X)) for found in results])
+        n = count_times(X)
+        numbers = np.column_stack([_segment_numbers(found, n) for found in results])
         shaped: pd.DataFrame | pd.Series[int] | IntArray = like_input(X, numbers)
         return shaped
 
