@@ -1,6 +1,7 @@
 """The datasets. Every download here is of a made-up file, from a server on loopback."""
 
 import hashlib
+import os
 import socket
 import subprocess
 import sys
@@ -82,6 +83,17 @@ def test_each_file_is_downloaded_once(server, folder):
         assert temperature.index[-1] == pd.Timestamp("1854-03-01")
     assert len(server.requests) == 3
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == MADE_UP
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes are POSIX's")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o002, 0o664), (0o077, 0o600)])
+def test_a_download_has_the_mode_of_any_new_file(server, folder, umask, mode):
+    before = os.umask(umask)
+    try:
+        datasets.fetch_nile_minima()
+    finally:
+        os.umask(before)
+    assert (folder / "NileMin.R").stat().st_mode & 0o777 == mode
 
 
 @pytest.mark.parametrize("variable", [None, ""])

@@ -1,6 +1,7 @@
 """The transformers against known seasons, pandas, statsmodels, SciPy and scikit-learn's checks."""
 
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from lrdstats import LRDStatsError, LRDStatsWarning
+from lrdstats import LRDStatsError, LRDStatsWarning, SelfNormalizedWilcoxon
 from lrdstats.preprocessing import HurstFeatures, SeasonalAdjuster
 from lrdstats.simulate import add_shift, fgn
 
@@ -154,6 +155,7 @@ CALENDARS = {
     ),
     "hours of the week": (dates(4000, "h"), "week", 168, lambda t: 24 * t.day_of_week + t.hour),
     "every fifth hour": (dates(900, "5h"), None, 24, lambda t: t.hour),
+    "minutes": (dates(900, "5min", tz=BERLIN), "hour", 12, lambda t: t.minute),
     "synoptic hours": (
         dates(2000, "6h", tz="UTC").tz_convert(BERLIN),
         None,
@@ -217,9 +219,67 @@ def test_a_shift_is_not_credited_to_the_seasons_seen_after_it():
 
 
 @pytest.mark.parametrize("index", [MONTHS, dates(3653, "D")])
-def test_a_shift_within_a_cycle_leaks_about_its_height_over_the_cycles(index):
+def test_a_shift_within_a_cycle_stays_whole(index):
     level = add_shift(pd.Series(0.0, index=index), 1.0, location=0.45)
-    assert np.abs(SeasonalAdjuster().fit_transform(level) - level).max() < 1 / 10
+    assert np.abs(SeasonalAdjuster().fit_transform(level) - level).max() < 1e-10
+
+
+@pytest.mark.parametrize("weeks", [2, 6])
+def test_a_step_does_not_become_a_weekly_season(weeks):
+    rng, index = np.random.default_rng(7), dates(336 * weeks, "30min")
+    points = rng.integers(len(index) // 5, len(index) * 4 // 5, 40)
+    level = 10.0 * (np.arange(len(index))[:, None] >= points)
+    unseasonal = pd.DataFrame(level + rng.normal(size=level.shape), index)
+    with pytest.warns(LRDStatsWarning, match="only 2 whole") if weeks == 2 else nullcontext():
+        adjusted = SeasonalAdjuster("week").fit_transform(unseasonal)
+    assert (adjusted - unseasonal).std().max() < 0.2
+    found = SelfNormalizedWilcoxon().test(adjusted).to_frame()
+    assert found.reject.all()
+    assert (abs(found.change_point - points) <= len(index) / 50).all()
+
+
+def test_with_steps_the_effects_are_those_of_a_joint_regression():
+    rows = np.arange(120)
+    flow = noise(MONTHS) + 20 * (rows >= 41) - 30 * (rows >= 78) + 3 * PATTERN[MONTHS.month]
+    levels = np.column_stack([np.eye(10)[MONTHS.year - 1990, 1:], rows >= 41, rows >= 78])
+    expected = sm.OLS(flow.to_numpy(), np.hstack([np.eye(12)[rows % 12], levels])).fit().params
+    effects = SeasonalAdjuster().fit(flow).seasonal_[:, 0]
+    assert_allclose(np.diff(effects), np.diff(expected[:12]), atol=1e-9)
+
+
+def test_a_jump_that_comes_back_in_every_cycle_is_season():
+    index = dates(672, "30min", "2024-01-01")
+    flow = pd.Series(np.random.default_rng(0).normal(size=672), index)
+    with pytest.warns(LRDStatsWarning, match="only 2 whole"):
+        adjusted = SeasonalAdjuster("week").fit_transform(flow + 50 * (index.day_of_week < 5))
+    assert adjusted.std() < 1
+
+
+def test_an_outlier_is_no_step():
+    flow = noise(MONTHS) + 100 * (MONTHS == "1994-06")
+    expected = flow - flow.groupby(MONTHS.month).transform("mean") + flow.mean()
+    assert_allclose(SeasonalAdjuster().fit_transform(flow), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("index", "period"),
+    [
+        (MONTHS.strftime("%Y-%m-%d"), None),
+        (MONTHS.strftime("%b %Y"), 12),
+        (MONTHS.strftime("%YM%m"), None),
+        (pd.CategoricalIndex(MONTHS.to_period()), None),
+        (pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["year", "month"]), None),
+        (pd.Index(np.round(1990 + np.arange(120) / 12, 2)), 12),
+        (pd.Index(np.round(MONTHS.year + (MONTHS.day_of_year + 14) / 365.25, 3)), None),
+        (pd.to_timedelta(np.arange(120), "h"), 12),
+    ],
+    ids=["ISO", "Jan 1990", "1990M01", "categories", "levels", "years", "mid-month", "durations"],
+)
+def test_any_kind_of_time_keeps_its_phase_after_a_gap(index, period):
+    series = pd.Series(PATTERN[MONTHS.month], index).iloc[np.r_[:40, 45:120]]
+    adjuster = pickle.loads(pickle.dumps(SeasonalAdjuster(period).fit(series.iloc[:90])))
+    assert_allclose(adjuster.transform(series), series.iloc[:90].mean(), atol=1e-10)
+    assert_allclose(adjuster.transform(series.iloc[97:]), series.iloc[:90].mean(), atol=1e-10)
 
 
 def test_a_curve_is_not_stretched_over_seasons_it_never_saw():
@@ -301,6 +361,9 @@ def test_few_cycles_are_warned_of(index):
         (noise(pd.period_range("1871", periods=50, freq="Y")), None, "no season"),
         (noise(MONTHS), "week", "no season within a week"),
         (noise(dates(50, "D")), "day", "no season within a day"),
+        (noise(dates(50, "h")), "hour", "no season within an hour"),
+        (noise(dates(50, "D")), "hour", "no season within an hour"),
+        (noise(MONTHS.strftime("%b %Y")[::-1]), 12, "out of order"),
         (noise(MONTHS[:23]), None, "'flow' must cover at least two cycles of 12"),
         (noise(dates(700, "D")), None, "two cycles of 365"),
         (noise(MONTHS).to_frame().assign(b=np.nan), None, "'b' must cover"),

@@ -6,7 +6,7 @@ A row's season is its tick modulo the number of seasons, so gaps and later data 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import partial
 from typing import Any
@@ -14,16 +14,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.calendars import DAY, HOUR, Dates, usual_step
+from lrdstats._data.names import names_age
+from lrdstats._data.time_index import as_times, check_time_order, find_gaps, find_pace, show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind, Option, Term
 from lrdstats._storage import Stored
-from lrdstats._typing import IntArray
+from lrdstats._typing import FloatArray, IntArray
 
-CYCLES = ("day", "week", "year")
-# Times are whole microseconds since 1970.
-_DAY = 86_400_000_000
+CYCLES = ("hour", "day", "week", "year")
+Zone = tzinfo | str | None
 
 _PERIOD, _DATA = Option("period"), Term("data", "X")
+_IF_COMPLETE = (
+    "Keep missing rows as NaN, use dates, or, if none is missing, ",
+    Term("reset index", "reset the index"),
+    ".",
+)
 _timing = partial(LRDStatsError, kind=Kind.TIME)
 
 
@@ -32,49 +39,68 @@ class Clock(Stored):
     seasons: int
     counter: tuple[Any, ...]  # A name in _COUNTERS, and its first arguments.
     spacing: float = 1.0  # Ticks from one row to the next, where there is no gap.
-    reads: str = "dates"  # Or "integers" in the index, or "positions" of the rows.
-    zone: tzinfo | str | None = None
+    reads: str = "dates"  # Or "integers" or other "numbers" in the index, or rows' "positions".
+    zone: Zone = None
+    calendar: str = "standard"
 
     def ticks(self, index: pd.Index) -> IntArray:
-        index = _check_order(index)
+        times = _checked_times(index)
         if self.reads == "dates":
-            return self.count(self._times(index))
-        if self.reads == "positions":
-            if _is_dated(index):
-                raise _timing(
-                    "X has dates, but the fit had none to give them a phase.",
-                    remedy="Fit on dated data, "
-                    "or pass an array that starts in the same season as the fitted data.",
-                )
-            return np.arange(len(index), dtype=np.int64)
-        if index.dtype.kind not in "iu":
-            raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")
-        return self.count(index.to_numpy(dtype=np.int64))
+            return self._count(self._dates(times))
+        if self.reads == "integers":
+            if index.dtype.kind not in "iu":
+                raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")
+            return self._count(index.to_numpy(dtype=np.int64))
+        if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime", "period"):
+            raise _timing(
+                "X has dates, but the fit had none to give them a phase.",
+                remedy="Fit on dated data, "
+                "or pass an array that starts in the same season as the fitted data.",
+            )
+        if self.reads == "numbers" and (numbers := _numbers(index, times)) is not None:
+            return self._count(numbers)
+        return np.arange(len(index), dtype=np.int64)
 
-    def count(self, times: IntArray) -> IntArray:
+    def _count(self, times: Any) -> IntArray:
         return _COUNTERS[self.counter[0]](*self.counter[1:], times)
 
-    def _times(self, index: pd.Index) -> IntArray:
-        if not _is_dated(index):
+    def _dates(self, times: pd.Index | None) -> Dates:
+        if (dates := Dates.of(times, self.zone)) is None:
             raise _timing("X must have a date index, as in the fit, to find its seasons.")
-        zone = getattr(index, "tz", None)
+        zone = getattr(times, "tz", None)
         if (zone is None) != (self.zone is None):
             raise _timing(
                 f"X must have a time zone if and only if the fit had one; got {zone}.",
                 remedy="Use tz_localize.",
             )
-        return _microseconds(index, self.zone)
+        alike = self.counter[0] == "days_of_common_years" and dates.common_year == self.seasons
+        if dates.calendar != self.calendar and not (alike or self.counter[0] == "months"):
+            raise _timing(
+                f"X has the {dates.calendar} calendar, and the fit had the {self.calendar} one.",
+                remedy="Fit on data with the same calendar.",
+            )
+        return dates
 
 
 def make_clock(index: pd.Index, period: int | str | None) -> Clock:
     """The clock for data with this index, and a period in steps, by name or left open."""
-    index = _check_order(index)
+    times = _checked_times(index)
     if len(index) < 2:
         raise _timing(
             (Term("data first", "X"), " must cover at least two seasonal cycles; got 1 sample.")
         )
-    if _is_dated(index):
-        return _date_clock(index, period)
+    zone = _regular_zone(times)
+    if index.dtype.kind not in "iu" and (dates := Dates.of(times, zone)) is not None:
+        if zone is not None and isinstance(period, int) and _needs_utc(dates.step, period):
+            zone, dates = "UTC", Dates.of(times, "UTC") or dates
+        return replace(_date_clock(dates, period), zone=zone, calendar=dates.calendar)
+    numbers = _numbers(index, times)
+    if numbers is not None and period in (None, "year"):  # Such as 2001.083 for February.
+        pace = find_pace(index) if index.dtype.kind == "f" else None
+        steps = pace.cycles.get("year", 0) if pace else 0
+        period = (
+            round(steps) if 1.5 < steps < 25 and abs(steps / round(steps) - 1) < 0.05 else period
+        )
     if not isinstance(period, int):
         rule = " must be the number of rows in a cycle, such as 12"
         got = Term("python only", "; got None") if period is None else f"; got {period!r}"
@@ -82,9 +108,20 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
             (Term("no dates", "X has no date index"), ", so ", _PERIOD, rule, got, "."),
             remedy=Term("python only", "Or give X a DatetimeIndex or PeriodIndex."),
         )
-    if index.dtype.kind not in "iu":
-        return Clock(period, ("labels",), reads="positions")
-    labels = index.to_numpy(dtype=np.int64)
+    if index.dtype.kind in "iu":
+        return _integer_clock(index.to_numpy(dtype=np.int64), period)
+    if numbers is not None and (clock := _number_clock(numbers, period)):
+        return clock
+    if len(gaps := find_gaps(index)):
+        raise _timing(
+            f"The times skip ahead after {show_label(index[int(gaps[0]) - 1])}, and are on no "
+            "regular grid, so the seasons of the later rows are unknown.",
+            remedy=_IF_COMPLETE,
+        )
+    return Clock(period, ("labels",), reads="positions")
+
+
+def _integer_clock(labels: IntArray, period: int) -> Clock:
     gaps = np.diff(labels)
     # A jump may be missing rows, or a label such as 199912 followed by 200001.
     if (gaps != gaps[0]).any():
@@ -93,29 +130,41 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
                 Term("integer index", "An integer index"),
                 f" must be evenly spaced; got steps from {gaps.min()} to {gaps.max()}.",
             ),
-            remedy=(
-                "Keep missing rows as NaN, use dates, or, if none is missing, ",
-                Term("reset index", "reset the index"),
-                ".",
-            ),
+            remedy=_IF_COMPLETE,
         )
     return Clock(period, ("exact_steps", int(labels[0]), int(gaps[0])), reads="integers")
 
 
-def _date_clock(index: pd.Index, period: int | str | None) -> Clock:
-    zone = _regular_zone(index)
-    times = _microseconds(index, zone)
-    step = _usual_gap(times)
-    if step > 27 * _DAY and np.diff(_months(1, times)).all():
-        return _monthly_clock(times, period, zone)
-    if step > 0.8 * _DAY:
-        return _daily_clock(times, period, zone)
+def _number_clock(numbers: FloatArray, period: int) -> Clock | None:
+    """For numbers that are a regular grid, but for rounding and for missing rows."""
+    steps = np.diff(numbers)
+    usual = np.median(steps)
+    if not np.isfinite(numbers).all() or not (near := abs(steps - usual) < 0.4 * usual).any():
+        return None
+    ticks = np.append(0, np.cumsum(np.rint(steps / steps[near].mean())))
+    step, origin = np.polyfit(ticks, numbers - numbers[0], 1).tolist()
+    origin += float(numbers[0])
+    if not np.diff(ticks).all() or abs(origin + step * ticks - numbers).max() > 0.25 * step:
+        return None
+    return Clock(period, ("number_steps", origin, step), reads="numbers")
+
+
+def _needs_utc(step: int, period: int) -> bool:
+    """Only a cycle that divides the week can follow the local clock through summer time."""
+    return 0 < step <= 0.8 * DAY and 7 * DAY % (period * step) > 0
+
+
+def _date_clock(dates: Dates, period: int | str | None) -> Clock:
+    times, step = dates.times, dates.step
+    if not step:
+        raise _timing("The dates must be at least a microsecond apart.")
+    if dates.is_monthly:
+        return _monthly_clock(dates.months, period)
+    if step > 0.8 * DAY:
+        return _daily_clock(dates, period)
     if period == "year":
-        return Clock(365, ("days_of_common_years",), step / _DAY, zone=zone)
+        return Clock(dates.common_year, ("days_of_common_years",), step / DAY)
     if isinstance(period, int):
-        if zone is not None and 7 * _DAY % (period * step):
-            zone = "UTC"  # Only a cycle that divides the week can follow the local clock.
-            times = _microseconds(index, zone)
         if (np.diff(times) % step).any():
             raise _timing(
                 (
@@ -127,27 +176,30 @@ def _date_clock(index: pd.Index, period: int | str | None) -> Clock:
                     _DATA,
                     ", or name the ",
                     _PERIOD,
-                    ": 'day', 'week' or 'year'.",
+                    ": 'hour', 'day', 'week' or 'year'.",
                 ),
             )
-        return Clock(period, ("nearest_steps", int(times[0]), step), zone=zone)
-    cycle = 7 * _DAY if period == "week" else _DAY
+        return Clock(period, ("nearest_steps", int(times[0]), step))
+    if period == "hour" and step > 0.8 * HOUR:
+        raise _timing(
+            f"Rows that are {step / HOUR:.3g} hour(s) apart show no season within an hour.",
+            remedy=("Use ", Option("period", "day"), ", or a number of rows."),
+        )
+    cycle = {"hour": HOUR, "week": 7 * DAY}.get(str(period), DAY)
     width = math.gcd(cycle, int(np.gcd.reduce(np.diff(times))))
     # Stamps on no common grid, such as those of a drifting logger, go to the nearest step.
     seasons = cycle // width if 60 * width >= step else max(2, round(cycle / step))
     origin = int(times[0] % (cycle / seasons))
-    count = ("nearest_steps", origin, cycle / seasons)
-    return Clock(seasons, count, step * seasons / cycle, zone=zone)
+    return Clock(seasons, ("nearest_steps", origin, cycle / seasons), step * seasons / cycle)
 
 
-def _monthly_clock(times: IntArray, period: int | str | None, zone: tzinfo | str | None) -> Clock:
-    months = _months(1, times)
-    step, width = _usual_gap(months), int(np.gcd.reduce(np.diff(months)))
+def _monthly_clock(months: IntArray, period: int | str | None) -> Clock:
+    step, width = usual_step(months), int(np.gcd.reduce(np.diff(months)))
     if isinstance(period, int):
-        return Clock(period, ("months", width), zone=zone)
+        return Clock(period, ("months", width))
     if step > 6 or period not in (None, "year"):
         raise _timing(
-            f"Rows that are {step} month(s) apart show no season within a {period or 'year'}.",
+            f"Rows that are {step} month(s) apart show no season within {_one(period or 'year')}.",
             remedy=(
                 "Leave ",
                 Term("adjuster", "SeasonalAdjuster"),
@@ -157,56 +209,52 @@ def _monthly_clock(times: IntArray, period: int | str | None, zone: tzinfo | str
             ),
         )
     width = math.gcd(width, 12)
-    return Clock(12 // width, ("months", width), step / width, zone=zone)
+    return Clock(12 // width, ("months", width), step / width)
 
 
-def _daily_clock(times: IntArray, period: int | str | None, zone: tzinfo | str | None) -> Clock:
-    days = times // _DAY
-    step = _usual_gap(days)
-    weekdays_only = step == 1 and len(days) > 5 and np.is_busday(days.astype("M8[D]")).all()
-    if period == "day" or (period == "week" and step > 3):
+def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
+    first, step = int(dates.days[0]), max(usual_step(dates.days), 1)
+    if period in ("hour", "day") or (period == "week" and step > 3):
         raise _timing(
-            f"Rows that are {step} day(s) apart show no season within a {period}.",
+            f"Rows that are {step} day(s) apart show no season within {_one(period)}.",
             remedy=("Use ", Option("period", "year", "'year'"), ", or a number of rows."),
         )
-    if period == "year" or (period is None and not weekdays_only):
-        return Clock(365, ("days_of_common_years",), step, zone=zone)
-    seasons = period if isinstance(period, int) else 5 if weekdays_only else 7
-    if weekdays_only:
-        return Clock(seasons, ("business_days",), zone=zone)
+    if period == "year" or (period is None and not dates.is_workdaily):
+        return Clock(dates.common_year, ("days_of_common_years",), step)
+    if dates.is_workdaily:
+        return Clock(period if isinstance(period, int) else 5, ("business_days",))
     if isinstance(period, int):
-        return Clock(seasons, ("day_steps", int(days[0]), step), zone=zone)
-    return Clock(seasons, ("day_steps", int(days[0]), 1), step, zone=zone)
+        return Clock(period, ("day_steps", first, step))
+    return Clock(7, ("day_steps", first, 1), step)
 
 
-def _months(width: int, times: IntArray) -> IntArray:
-    return times.astype("M8[us]").astype("M8[M]").astype(np.int64) // width
+def _one(cycle: object) -> str:
+    return "an hour" if cycle == "hour" else f"a {cycle}"
 
 
-def _days_of_common_years(times: IntArray) -> IntArray:
-    """Days on a calendar of 365 a year, in which 29 February is a second 28 February."""
-    days = (times // _DAY).astype("M8[D]")
-    years = days.astype("M8[Y]")
-    day = (days - years).astype(np.int64)
-    leap = ((years + np.timedelta64(1, "Y")).astype("M8[D]") - years).astype(np.int64) == 366
-    return np.asarray(365 * years.astype(np.int64) + day - (leap & (day >= 59)))
+# Pickles of format 1 name the next six functions, so they keep their names and their module.
+def _months(width: int, dates: Dates) -> IntArray:
+    return dates.months // width
 
 
-def _business_days(times: IntArray) -> IntArray:
-    days = (times // _DAY).astype("M8[D]")
+def _days_of_common_years(dates: Dates) -> IntArray:
+    return dates.common_days
+
+
+def _business_days(dates: Dates) -> IntArray:
+    days = dates.days.astype("M8[D]")
     weekend = days[~np.is_busday(days)]
     if weekend.size:
         raise _timing(f"X must hold only Mondays to Fridays, as in the fit; got {weekend[0]}.")
-    weeks, weekday = np.divmod(times // _DAY + 3, 7)  # 1970 began on a Thursday.
-    return np.asarray(5 * weeks + weekday)
+    return dates.workdays
 
 
-def _day_steps(origin: int, step: int, times: IntArray) -> IntArray:
-    return _nearest_steps(origin, step, times // _DAY)
+def _day_steps(origin: int, step: int, dates: Dates) -> IntArray:
+    return _number_steps(origin, step, dates.days)
 
 
-def _nearest_steps(origin: int, step: float, times: IntArray) -> IntArray:
-    return np.floor((times - origin) / step + 0.5).astype(np.int64)
+def _nearest_steps(origin: int, step: float, dates: Dates) -> IntArray:
+    return _number_steps(origin, step, dates.times)
 
 
 def _exact_steps(origin: int, step: int, labels: IntArray) -> IntArray:
@@ -219,6 +267,10 @@ def _exact_steps(origin: int, step: int, labels: IntArray) -> IntArray:
     return np.asarray(ticks)
 
 
+def _number_steps(origin: float, step: float, numbers: FloatArray | IntArray) -> IntArray:
+    return np.floor((numbers - origin) / step + 0.5).astype(np.int64)
+
+
 _COUNTERS: dict[str, Callable[..., IntArray]] = {
     "business_days": _business_days,
     "day_steps": _day_steps,
@@ -226,60 +278,44 @@ _COUNTERS: dict[str, Callable[..., IntArray]] = {
     "exact_steps": _exact_steps,
     "months": _months,
     "nearest_steps": _nearest_steps,
+    "number_steps": _number_steps,
 }
 
 
-def _usual_gap(times: IntArray) -> int:
-    """The lower median of the steps forward."""
-    gaps = np.diff(times)
-    gaps = np.sort(gaps[gaps > 0])
-    if not gaps.size:
-        raise _timing("The dates must be at least a microsecond apart.")
-    return int(gaps[(gaps.size - 1) // 2])
-
-
-def _regular_zone(index: pd.Index) -> tzinfo | str | None:
+def _regular_zone(times: pd.Index | None) -> Zone:
     """The index's own zone, unless the rows keep a coarser grid in UTC than by the local clock."""
-    zone: tzinfo | None = getattr(index, "tz", None)
+    zone: tzinfo | None = getattr(times, "tz", None)
     if zone is None:
         return None
-    local, utc = (np.gcd.reduce(np.diff(_microseconds(index, z))) for z in (zone, "UTC"))
+    clocks = filter(None, (Dates.of(times, z) for z in (zone, "UTC")))
+    local, utc = (np.gcd.reduce(np.diff(dates.times)) for dates in clocks)
     return "UTC" if utc > local else zone
 
 
-def _microseconds(index: Any, zone: tzinfo | str | None) -> IntArray:
-    """What a wall clock in ``zone`` shows at each label."""
-    if isinstance(index, pd.PeriodIndex):
-        # Not by way of timestamps, which in older pandas begin in 1677.
-        return np.asarray(index.asfreq("us", how="S").astype("int64"))
-    if zone is not None:
-        index = index.tz_convert(zone).tz_localize(None)
-    return np.asarray(index.to_numpy().astype("M8[us]").astype(np.int64))
+def _numbers(index: pd.Index, times: pd.Index | None) -> FloatArray | None:
+    """Labels that are fractions or durations, as rising numbers."""
+    if isinstance(times, pd.TimedeltaIndex):
+        return np.asarray(times.to_numpy() / np.timedelta64(1, "s"))
+    if index.dtype.kind == "f":
+        return (index if times is None else times).to_numpy(np.float64)
+    return None
 
 
-def _is_dated(index: pd.Index) -> bool:
-    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-
-
-def _check_order(index: pd.Index) -> pd.Index:
-    """The index, with any kind of dates as pandas' own, once its labels are seen to increase."""
-    if not _is_dated(index) and (
-        index.dtype.kind == "M" or index.inferred_type in ("date", "datetime")
-    ):
-        try:
-            index = pd.DatetimeIndex(index)
-        except ValueError as error:
-            raise _timing(f"The index cannot be read as dates: {error}") from error
-    if not _is_dated(index) and index.dtype.kind not in "iufm":
-        return index
-    if index.hasnans:
-        position = np.flatnonzero(index.isna())[0]
+def _checked_times(index: pd.Index) -> pd.Index | None:
+    """The times in the index, once they are seen to advance. Here any numbers must."""
+    times = as_times(index)
+    keys = index if times is None and index.dtype.kind in "iuf" else times
+    if keys is None or index.dtype.kind not in "iufmM":
+        check_time_order(index)
+    elif keys.hasnans:
+        position = np.flatnonzero(keys.isna())[0]
         raise _timing(f"The time index has no label at row {position}.", remedy="Drop or label it.")
-    backward = np.flatnonzero(index[1:] <= index[:-1])
-    if backward.size:
+    elif (backward := np.flatnonzero(keys[1:] <= keys[:-1])).size:
+        if names_age(index.name):
+            check_time_order(index)
         raise _timing(
             f"The time index must increase; got {index[backward[0] + 1]} after "
             f"{index[backward[0]]}.",
             remedy="Call sort_index(), and combine rows that share a label.",
         )
-    return index
+    return times

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import check_between, check_interval, floor_power
+from lrdstats._data.grids import is_xarray, time_dimension
 from lrdstats._errors import LRDStatsError
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle
 from lrdstats._messages import Kind
@@ -116,6 +117,8 @@ class HurstFeatures(Stored, TransformerMixin, BaseEstimator):  # type: ignore[mi
         return np.array([_feature_name(exponent) for exponent in self._exponents], dtype=object)
 
     def _read(self, X: Any, *, reset: bool) -> FloatArray:
+        if is_xarray(X) and (time := time_dimension(X)) is not None:
+            X = X.transpose(..., time)
         rows = read_table(self, X, reset=reset)
         if not np.isfinite(rows).all():
             row, column = np.argwhere(~np.isfinite(rows))[0]

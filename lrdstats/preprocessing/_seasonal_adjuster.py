@@ -6,11 +6,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import is_count
+from lrdstats._data.containers import column_names, like_input, to_pandas
 from lrdstats._errors import LRDStatsError, LRDStatsWarning, bad_parameter
 from lrdstats._messages import Option, Term
 from lrdstats._storage import Stored
@@ -28,12 +30,12 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
 
     A cycle of up to 24 seasons, such as the months, gets a mean for each. For a longer one, such
     as the days of the year, the means are smoothed to the number of harmonics that BIC prefers,
-    unless it prefers them as they are. Each cycle has its own level in the fit, so that gaps do
-    not turn a level shift into a season. The levels are not removed.
+    unless it prefers them as they are. Each cycle has its own level in the fit, and so has each
+    side of a clear step, so that no shift turns into a season. The levels are not removed.
 
     Parameters
     ----------
-    period : int or {"day", "week", "year"}, optional
+    period : int or {"hour", "day", "week", "year"}, optional
         The cycle, by name or as a number of time steps. By default it comes from the date index:
         the day for rows less than a day apart, the week for business days, and otherwise the
         year. Without a date index it must be a number.
@@ -64,6 +66,8 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
     [3.0, 3.0, 3.0, 5.0, 5.0, 5.0]
     """
 
+    _names_out: list[str] | None = None  # Of a Polars or Arrow table, whose times are a column.
+
     def __init__(self, period: int | str | None = None) -> None:
         self.period = period
 
@@ -77,12 +81,13 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
         y : ignored
         """
         forget_fit(self)
+        self._names_out = None
         period = _check_period(self.period)
-        table = _as_table(X)
+        table = _as_table(to_pandas(X))
         values = self._read(table, reset=True)
         labelled = isinstance(table, pd.DataFrame)
-        # Like any index that holds neither dates nor integers, these floats stand for positions.
-        index = table.index if labelled else pd.Index(np.arange(float(len(values))))
+        # Like any labels that are neither times nor numbers, these stand for positions.
+        index = table.index if labelled else pd.Index(np.zeros(len(values), bool))
         clock = make_clock(index, period)
         ticks = clock.ticks(index)
 
@@ -104,6 +109,7 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
             )
         self._clock = clock
         self._columns = table.columns if labelled else None
+        self._names_out = column_names(X)
         self.period_ = clock.seasons
         self.n_harmonics_ = np.array([harmonics for _, harmonics in fits])
         self.seasonal_ = np.column_stack([effects for effects, _ in fits])
@@ -119,14 +125,22 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
 
         Returns
         -------
-        ndarray, Series or DataFrame
-            Shaped and labelled like ``X``.
+        array-like
+            Of the type of ``X``, and shaped and labelled like it.
         """
         return self._add_effects(X, -1.0)
 
     def inverse_transform(self, X: ArrayLike) -> Any:
         """Add the seasonal effects back. Shapes and labels are as in `transform`."""
         return self._add_effects(X, 1.0)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
+        """The names of the columns that `transform` gives, a column of times included."""
+        if self._names_out is None or self._gives_pandas():
+            return super().get_feature_names_out(input_features)
+        if input_features is not None and list(np.asarray(input_features)) != self._names_out:
+            super().get_feature_names_out(input_features)  # Checks them.
+        return np.array(self._names_out, dtype=object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -135,7 +149,8 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
 
     def _add_effects(self, X: Any, sign: float) -> Any:
         check_is_fitted(self, "seasonal_")
-        table = _as_table(X)
+        held = to_pandas(X)
+        table = _as_table(held)
         values = self._read(table, reset=False)
         if isinstance(table, pd.DataFrame):
             self._check_column_order(table.columns)
@@ -154,11 +169,14 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
                 remedy="Fit on data that cover it.",
             )
         adjusted = values + sign * effects
-        if isinstance(X, pd.DataFrame):
-            return pd.DataFrame(adjusted, index=X.index, columns=X.columns)
-        if isinstance(X, pd.Series):
-            return pd.Series(adjusted[:, 0], index=X.index, name=X.name)
+        if isinstance(held, pd.DataFrame | pd.Series):
+            return like_input(held if self._gives_pandas() else X, adjusted)
         return adjusted if table is X else adjusted[:, 0]
+
+    def _gives_pandas(self) -> bool:
+        """Whether ``set_output`` asks for pandas, where a table's times become the index."""
+        own = getattr(self, "_sklearn_output_config", {})
+        return bool(own.get("transform", get_config()["transform_output"]) == "pandas")
 
     def _read(self, table: Any, *, reset: bool) -> FloatArray:
         values = read_table(self, table, reset=reset)
@@ -187,7 +205,10 @@ def _check_period(period: Any) -> int | str | None:
         return int(period)
     if period is None or (isinstance(period, str) and period in CYCLES):
         return period
-    rule = Term("python only", "None, "), "an integer of at least 2, 'day', 'week' or 'year'"
+    rule = (
+        Term("python only", "None, "),
+        "an integer of at least 2, 'hour', 'day', 'week' or 'year'",
+    )
     raise bad_parameter("period", rule, period)
 
 

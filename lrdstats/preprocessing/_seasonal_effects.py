@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from lrdstats._typing import FloatArray, IntArray
+from lrdstats.preprocessing._steps import find_steps
 
 # Up to this many seasons, each always gets its own mean.
 FEW_SEASONS = 24
@@ -20,14 +21,20 @@ def seasonal_effects(
 
     The model is a level for each cycle plus an effect for each season. On whole cycles that gives
     the plain seasonal means. Where rows are missing, the levels keep a shift from being credited
-    to the seasons that happen to be seen more often after it.
+    to the seasons that happen to be seen more often after it. A clear step starts a new level too,
+    or else a share of it would come back in every cycle.
     """
     scale = np.abs(values).max() or 1.0
     # Rows within one tick count once: they are too alike to be evidence for a finer pattern.
     distinct, tick_of_row = np.unique(ticks, return_inverse=True)
     series = _group_means(values / scale - values[0] / scale, tick_of_row)
     seen, season = np.unique(distinct % seasons, return_inverse=True)
-    cycle = np.unique((distinct - distinct[0]) // seasons, return_inverse=True)[1]
+    # Weekly rows seldom fall on the same day of the year again, so neighbours share a mean here.
+    width = int(np.ceil(spacing)) if series.size < 2 * seen.size else 1
+    points, heights = find_steps(series, np.unique(seen // width, return_inverse=True)[1][season])
+    segment = np.searchsorted(points, np.arange(series.size), "right")
+    series = series - np.append(0.0, np.cumsum(heights))[segment]
+    cycle = np.unique((distinct - distinct[0]) // seasons + segment, return_inverse=True)[1]
 
     effects, harmonics = np.full(seasons, np.nan), 0
     if seen.size <= FEW_SEASONS and spacing <= 1:

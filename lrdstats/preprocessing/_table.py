@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
+from lrdstats._data.containers import column_names, to_pandas
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._typing import FloatArray
+
+_TIMES = pd.DatetimeIndex, pd.TimedeltaIndex
 
 
 def read_table(estimator: Any, X: Any, *, reset: bool) -> FloatArray:
@@ -20,6 +23,11 @@ def read_table(estimator: Any, X: Any, *, reset: bool) -> FloatArray:
             _check_kind(f"Column {name!r}", dtype)
     elif isinstance(X, np.ndarray):
         _check_kind("X", X.dtype)
+    elif column_names(X) is not None and isinstance(to_pandas(X).index, _TIMES):
+        raise WrongTypeError(
+            "X has a column of times, so its rows are not series.",
+            remedy="Drop that column, and transpose the rest.",
+        )
     try:
         values: FloatArray = validate_data(
             estimator, X, reset=reset, dtype=np.float64, ensure_all_finite=False
