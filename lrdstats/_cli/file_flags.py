@@ -6,6 +6,7 @@ import argparse
 READING = (
     *("columns", "time", "na_values", "real_values", "dayfirst"),
     *("decimal", "delimiter", "encoding", "header", "sheet"),
+    *("group", "transpose", "stack_months", "skip_rows", "max_rows"),
 )
 
 
@@ -31,6 +32,13 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
+    add("--group", action="append", metavar="NAME", help="the column that names each row's series")
+    add("--stack-months", action="store_const", const=True, help="years by months as one series")
+    add("--skip-rows", type=int, metavar="N", help="lines at the top to pass over")
+    add("--max-rows", type=int, metavar="N", help="the most rows of data to read")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--transpose", action="store_const", const=True, help="time runs across")
+    add("--no-transpose", dest="transpose", action="store_const", const=False, help="it runs down")
     add = group.add_mutually_exclusive_group().add_argument
     add("--header", type=int, metavar="LINE", help="the line of the column names")
     add("--no-header", dest="header", action="store_const", const=False, help="there is none")

@@ -45,6 +45,8 @@ def read(options: Namespace, console: Console) -> pd.DataFrame:
     frame = lrdstats.io.read_table(source, **settings)
     # pandas would copy the attributes for every column that is taken from the frame.
     skipped = frame.attrs.pop("skipped")
+    if (reordered := frame.attrs.pop("reordered", None)) and options.time:  # Else it is a warning.
+        console.tell("note", reordered)
     if skipped and not options.columns:
         reasons = listed(f"{describe(name)} ({reason})" for name, reason in skipped.items())
         console.tell("note", f"Columns left out: {reasons}.")

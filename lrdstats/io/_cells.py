@@ -1,18 +1,18 @@
 """What the text of one cell is: a missing value, a number or a name."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Iterable
 
+from lrdstats._data.date_text import is_clock, is_date
+from lrdstats._data.names import fold
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Words
 
 NO_TIME, SOME_TIME = Option("time", False), Option("time", shown="NAME")
 POINT, COMMA = Option("decimal", "."), Option("decimal", ",")
+DELIMITER = "delimiter, as in ", Option("delimiter", ";"), "."
 
 Key = str | int
-Item = TypeVar("Item")
 
 _MISSING = re.compile(
     r"[-*.?_/\u2013\u2014]*|[-+]?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing|\\n"
@@ -30,19 +30,16 @@ _NUMBER = {
 }
 _PLAIN = {".": str.maketrans("", "", ", '\u2019"), ",": str.maketrans(",", ".", ". '\u2019")}
 _SYMBOLS = str.maketrans("\u2212\u2013", "--", "$€£¥")
-_ROLES = {
-    "date": "date dates datetime datum fecha timestamp yyyymmdd yyyymm",
-    "time": "time zeit",
-    "year": "year years yr yyyy jahr année annee año ano anno jaar år rok год",
-    "quarter": "quarter qtr",
-    "month": "month mon mo mm mn monat mois mes mese maand",
-    "day": "day dy dd tag jour día dia giorno dag",
-    "doy": "doy yday dayofyear",
-    "hour": "hour hr hh stunde heure hora",
-    "minute": "minute",
-    "step": "t step period week epoch jd mjd decimalyear decimaldate",
-}
-_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+# With its time of day it could be a Unix time, and those from 2020 to 2026 begin with 16 and 17.
+COMPACT_DATE = re.compile(
+    r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])?"
+    r"|(1[89]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])([0-5]\d){0,2}"
+)
+_FOOTNOTE = "*#\u2020\u2021"
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(5)]
+# Numbers that often stand for a missing value. The last two are the netCDF fill value.
+MARKERS = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -8888, -32767, -32768, 1e20, 1e30, -1e30]
+MARKERS += [-888, 9.96921e36, 9.969209968386869e36]
 
 
 def is_missing(cell: str) -> bool:
@@ -53,6 +50,33 @@ def is_number(cell: str) -> bool:
     return bool(plain(cell, ".") or plain(cell, ","))
 
 
+def is_value(cell: str) -> bool:
+    return is_number(unmarked(cell)) or is_date(cell) or is_clock(cell)
+
+
+def is_word(cell: str) -> bool:
+    return not (is_missing(cell) or is_value(cell))
+
+
+def is_marker(cell: str) -> bool:
+    return float(plain(cell, ".") or "nan") in MARKERS
+
+
+def unmarked(cell: str) -> str:
+    """Without the sign of a footnote, as on an estimated value."""
+    return cell.rstrip(_FOOTNOTE)
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in ".," if plain(cell, mark)]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
 def plain(cell: str, mark: str) -> str:
     """The cell as Python spells a number; empty if it is none with this decimal mark."""
     if not _NUMBER[mark].fullmatch(cell):
@@ -61,14 +85,6 @@ def plain(cell: str, mark: str) -> str:
         if not _NUMBER[mark].fullmatch(cell):
             return ""
     return cell.translate(_PLAIN[mark])
-
-
-def time_role(name: str) -> str | None:
-    """The part of a time that a name stands for: "year" for "Year (AD)" and "water_year"."""
-    words = re.findall(r"[^\W_]+", fold(re.sub(r"[(\[].*", "", name)))
-    if words[1:] in (["date"], ["datetime"], ["timestamp"]):
-        return "date"
-    return _ROLE_OF.get(re.sub("^(water|calendar|fiscal)", "", "".join(words)))
 
 
 def locate(key: Key, names: list[str], option: str, hint: Words = "") -> int:
@@ -89,16 +105,6 @@ def locate(key: Key, names: list[str], option: str, hint: Words = "") -> int:
             remedy=(f"Give a position from 1 to {len(names)}, or one of {listing}.", hint),
         )
     return found[0]
-
-
-def thin(items: Sequence[Item]) -> Sequence[Item]:
-    """At most 200 of the items, evenly spread."""
-    return items[:: len(items) // 200 + 1]
-
-
-def fold(text: str) -> str:
-    """Text without the differences of case, spacing and Unicode form that a reader overlooks."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def given(name: str, value: object) -> Option:

@@ -1,98 +1,196 @@
-"""A column of cells, and its reading as numbers."""
+"""A column of numbers, times or text, and its reading as numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.names import fold
+from lrdstats._data.time_index import show_label
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
-from lrdstats._typing import FloatArray
-from lrdstats.io._cells import COMMA, POINT, fold, given, is_missing, is_number, plain, quote, thin
-from lrdstats.io._layout import Table
+from lrdstats._typing import BoolArray, FloatArray, IntArray
+from lrdstats.io._cells import (
+    COMMA,
+    POINT,
+    evident_mark,
+    given,
+    is_missing,
+    is_number,
+    plain,
+    quote,
+    unmarked,
+)
+from lrdstats.io._table import Request, Table
 
-_IDENTIFIER = re.compile(
-    r"(.* )?(id|no|nr|cd|code|flag|qc)|id .*|(site|station|gauge|sensor|row|serial) ?(id|number)?"
-    r"|stn|usaf|wban|zip|unnamed \d+"
+_WITH_UNIT = re.compile(
+    r"(.*\d)\s?((?:[nµμumcdhkMG]?(?:s|m|g|[lL]|Pa|bar|Wh?|V|Hz|J|bps)|[kKMGT]i?B|[µμm]A"
+    r"|min|h|sec|mins|hrs|days|ft|in|lbs?|mph|cfs|pp[mb]|dBm?|rpm|psi|req|ops|°\s?[CF]?)"
+    r"[23²³]?(?:/\w{1,3})?)"
 )
 
 
 @dataclass(eq=False)
 class Column:
     name: str
-    cells: list[str]  # Empty where a value is missing.
-    lines: list[int]
+    data: "pd.Series[Any]"
+    lines: IntArray
+    missing_words: frozenset[str] = frozenset()
     mark: str = "."
     mark_is_known: bool = True
+    is_row_label: bool = False
+    _markers: list[float] = field(default_factory=list)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the format itself says that these are times."""
+        return self.data.dtype.kind in "mM" or isinstance(self.data.dtype, pd.PeriodDtype)
+
+    @property
+    def is_text(self) -> bool:
+        return self.data.dtype.kind not in "iuf" and not self.is_dated
+
+    def take(self, rows: IntArray) -> "Column":
+        return replace(self, data=self.data.iloc[rows], lines=self.lines[rows])
+
+    def cell(self, row: int | np.integer) -> str:
+        """Its text; empty where the value is missing."""
+        return self._spell(self.data.iloc[[int(row)]])[0]
 
     def cite(self, row: int | np.integer) -> str:
         """The opening of a message about one cell."""
-        return f"Line {self.lines[row]} has {quote(self.cells[row])} in column {quote(self.name)}"
+        return f"Line {self.lines[row]} has {quote(self.cell(row))} in column {quote(self.name)}"
 
     @cached_property
-    def sample(self) -> Sequence[str]:
-        return thin(list(filter(None, self.cells)))
+    def distinct(self) -> tuple[IntArray, list[str]]:
+        """For each row, a position among the texts that the column has."""
+        codes, found = pd.factorize(self.data)
+        return codes, [*self._spell(pd.Series(found, dtype=found.dtype)), ""]
+
+    @property
+    def cells(self) -> Any:
+        codes, texts = self.distinct
+        return np.array(texts, object)[codes]
+
+    @property
+    def keys(self) -> Any:
+        """What tells the rows apart."""
+        return self.cells if self.is_text else self.data
+
+    def absent(self, rows: IntArray | slice) -> BoolArray:
+        part = self.data.iloc[rows]
+        if not self.is_text:
+            return np.asarray(part.isna())
+        return np.asarray(replace(self, data=part).cells == "")
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Up to 200 filled cells, evenly spread."""
+        found = list(filter(None, self._spell(self.data.iloc[:: len(self.data) // 200 + 1])))
+        if len(found) < 20 and len(self.data) >= 200:
+            filled = self.data[~self.absent(slice(None))]
+            found = self._spell(filled.iloc[:: len(filled) // 200 + 1])
+        return found
+
+    @cached_property
+    def units(self) -> list[str]:
+        """The units, if every number but zero is followed by one."""
+        cells = [cell for cell in self.sample if cell != "0"] if self.is_text else []
+        found = [_WITH_UNIT.fullmatch(cell) for cell in cells]
+        if not all(match and is_number(match[1]) for match in found):
+            return []
+        return list(dict.fromkeys(match[2] for match in found if match))
+
+    def bare(self, cell: str) -> str:
+        """Without the column's one unit, or the sign of a footnote."""
+        return cell.removesuffix(self.units[0]).rstrip() if len(self.units) == 1 else unmarked(cell)
 
     @cached_property
     def share(self) -> float:
         """Roughly what share of the filled cells hold numbers."""
-        return sum(map(is_number, self.sample)) / len(self.sample) if self.sample else 0.0
+        if not self.sample or not self.is_text:
+            return float(bool(self.sample) and not self.is_dated)
+        return sum(is_number(self.bare(cell)) for cell in self.sample) / len(self.sample)
 
     @cached_property
     def values(self) -> FloatArray:
         """The numbers, with NaN for both missing and unreadable cells."""
-        if re.fullmatch(rf"[-+0-9{self.mark}eE]*", "".join(self.cells)):
-            with suppress(ValueError):
-                return np.array([float(cell.replace(",", ".") or "nan") for cell in self.cells])
-        return np.array([float(plain(cell, self.mark) or "nan") for cell in self.cells])
+        if self.is_dated:
+            return np.full(len(self.data), np.nan)
+        if self.is_text:
+            values = self._parse(self.distinct[1])[self.distinct[0]]
+        elif isinstance(self.data.dtype, np.dtype):
+            values = np.asarray(self.data.to_numpy(), np.float64)
+        else:
+            values = self.data.to_numpy(np.float64, na_value=np.nan)
+        for marker in self._markers:
+            values = np.where(values == marker, np.nan, values)
+        return values
 
-    @property
+    @cached_property
     def known(self) -> FloatArray:
-        return self.values[np.isfinite(self.values)]
+        finite = np.isfinite(self.values)
+        return self.values if finite.all() else self.values[finite]
 
-    @property
+    @cached_property
     def unreadable(self) -> int | None:
         """The first row that is neither a number nor missing."""
-        return next((int(i) for i in np.flatnonzero(np.isnan(self.values)) if self.cells[i]), None)
+        if not self.is_text:
+            return 0 if self.is_dated else None
+        codes, texts = self.distinct
+        suspects = np.unique(codes[np.isnan(self.values)]).tolist()
+        bad = [i for i in suspects if texts[i] and not plain(self.bare(texts[i]), self.mark)]
+        return int(np.isin(codes, bad).argmax()) if bad else None
+
+    def held(self, numbers: Iterable[float]) -> FloatArray:
+        """The numbers as this column would hold them: float32 has no -99.99."""
+        kind = np.dtype(f"f{self.data.dtype.itemsize}" if self.data.dtype.kind == "f" else "f8")  # type: ignore[union-attr]
+        with np.errstate(over="ignore"):
+            return np.array(list(numbers), np.float64).astype(kind).astype(np.float64)
 
     def blank(self, markers: list[float]) -> None:
-        marked = np.isin(self.values, markers)
-        self.values = np.where(marked, np.nan, self.values)
-        for row in np.flatnonzero(marked):
-            self.cells[row] = ""
+        if markers:
+            self._markers = self._markers + self.held(markers).tolist()
+            for name in ("values", "known"):
+                vars(self).pop(name, None)
 
-    @property
-    def is_identifier(self) -> bool:
-        words = re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=I[Dd]$)", " ", self.name)))
-        text = " ".join(self.sample)
-        if _IDENTIFIER.fullmatch(" ".join(words)):
-            return not re.search(r"[.,]\d*[1-9]", text)
-        return all(re.fullmatch(r"0\d{5,}", cell) for cell in self.sample)
-
-    def exact(self) -> "pd.Series[Any]":
-        """The values, as integers where floats would round or relabel them."""
-        values, gaps = self.values, np.isnan(self.values)
-        if np.isinf(values).any() or re.search(f"[{self.mark}eE]", "".join(self.cells)):
-            return pd.Series(values)
+    def exact(self) -> Any:
+        """An array of the values, as integers where floats would round or relabel them."""
+        values, kind = self.values, self.data.dtype.kind
+        if kind == "f" or np.isinf(values).any():
+            return values
+        if self.is_text and re.search(
+            f"[{self.mark}eE]", "".join(map(self.bare, self.distinct[1]))
+        ):
+            return values
+        gaps = np.isnan(values)
+        if kind == "i" and not gaps.any():
+            return self.data.to_numpy(np.int64)
         if not (np.abs(values) >= 2**53).any():
-            return pd.Series(values if gaps.any() else values.astype(np.int64))
+            return values if gaps.any() else values.astype(np.int64)
         # Decimal, unlike int, accepts any number of leading zeros.
-        cells = zip(self.cells, gaps, strict=True)
-        whole = [None if gap else int(Decimal(plain(cell, self.mark))) for cell, gap in cells]
-        kind = object if np.abs(self.known).max() >= 2**63 else "Int64" if gaps.any() else np.int64
-        return pd.Series(whole, dtype=kind)
+        cells = self.cells[~gaps] if self.is_text else []
+        whole = np.full(len(values), None)
+        whole[~gaps] = [int(Decimal(plain(self.bare(c), self.mark))) for c in cells] or self.data[
+            ~gaps
+        ].tolist()
+        large = np.abs(self.known).max() >= 2**63
+        return (
+            whole if large else pd.array(whole, "Int64") if gaps.any() else whole.astype(np.int64)
+        )
 
     def confirm(self, notes: list[str]) -> None:
         """Refuse a reading that passed over a cell or guessed at the decimal mark."""
         if self.unreadable is not None:
-            cell, where = self.cells[self.unreadable], self.cite(self.unreadable)
+            cell, where = self.cell(self.unreadable), self.cite(self.unreadable)
+            if self.units and _WITH_UNIT.fullmatch(cell):
+                raise FileError(f"{where}, whose units differ.", remedy="Write it in one unit.")
             if is_number(cell):
                 advice = "Use one decimal mark throughout the column, and name that one."
                 problem = f"{where}, which does not fit ", Option("decimal", self.mark), "."
@@ -103,50 +201,74 @@ class Column:
                 " if it marks a missing value.",
             )
             raise FileError(f"{where}, which is not a number.", remedy=remedy)
-        if self.mark_is_known or not re.search("[.,]", "".join(self.cells)):
+        if not self.is_text:
             return
-        row = next(i for i, cell in enumerate(self.cells) if "." in cell or "," in cell)
+        if (row := self._first(r"[*#\u2020\u2021]$")) is not None:
+            notes.append(f"{self.cite(row)}. Such signs were passed over, and the numbers kept.")
+        if self.mark_is_known or (row := self._first("[.,]")) is None:
+            return
         doubt = f"{self.cite(row)}, where the mark may separate decimals or thousands."
-        if not all("." in cell for cell in self.cells if cell):
+        if not all("." in cell for cell in self.distinct[1] if cell):
             raise FileError(doubt, remedy=("Name the decimal mark: ", POINT, " or ", COMMA, "."))
         # Every value is affected alike, so only the scale is in doubt.
         notes.append(Text(doubt, " It was read with ", POINT, "; pass that or ", COMMA, "."))
 
+    def _first(self, pattern: str) -> int | None:
+        codes, texts = self.distinct
+        search = re.compile(pattern).search
+        found = next((i for i, text in enumerate(texts) if search(text)), None)
+        return None if found is None else int(np.argmax(codes == found))
 
-def make_columns(table: Table, decimal: str | None, na_values: list[str | float]) -> list[Column]:
-    """The columns with their missing cells emptied, and each with its decimal mark."""
-    words = {fold(word) for word in na_values if isinstance(word, str) and not is_number(word)}
-    columns = []
-    for name, cells in zip(table.names, table.cells, strict=True):
-        suspects = {cell for cell in cells if words or not cell[-1:].isdigit() or cell[0] == "#"}
-        gone = {cell for cell in suspects if is_missing(cell) or fold(cell) in words}
-        columns.append(Column(name, ["" if cell in gone else cell for cell in cells], table.lines))
-    marks = {c: decimal or (_evident_mark(c.cells) if c.share >= 0.5 else None) for c in columns}
-    seen = set(marks.values()) - {None}
+    def _spell(self, part: "pd.Series[Any]") -> list[str]:
+        absent, spell = part.isna().tolist(), show_label if self.is_dated else str
+        cells = part.tolist() if part.dtype != np.float32 else list(part.to_numpy())
+        texts = [
+            "" if gap else spell(cell).strip() for cell, gap in zip(cells, absent, strict=True)
+        ]
+        if part.dtype.kind == "f":
+            return [text.removesuffix(".0") for text in texts]
+        words = self.missing_words
+        return [
+            ""
+            if (words or not text[-1:].isdigit() or text[0] == "#")
+            and (is_missing(text) or (words and fold(text) in words))
+            else text
+            for text in texts
+        ]
+
+    def _parse(self, texts: list[str]) -> FloatArray:
+        if re.fullmatch(rf"[-+0-9{self.mark}eE]*", "".join(texts)):
+            with suppress(ValueError):
+                return np.array([float(text.replace(",", ".") or "nan") for text in texts])
+        return np.array([float(plain(self.bare(text), self.mark) or "nan") for text in texts])
+
+
+def make_columns(table: Table, request: Request) -> list[Column]:
+    """The columns, each with its decimal mark."""
+    words = frozenset(map(fold, request.missing_words))
+    pairs = zip(table.names, table.data, strict=True)
+    columns = [Column(name, data, table.lines, words) for name, data in pairs]
+    columns[0].is_row_label = table.row_labels
+    spelled = [column for column in columns if column.is_text and column.share >= 0.5]
+    marks = {c: request.decimal or evident_mark(map(c.bare, c.distinct[1])) for c in spelled}
+    seen = {*marks.values(), table.mark, request.decimal} - {None}
     shared = seen.pop() if len(seen) == 1 else None
-    for column, own in marks.items():
+    for column in columns:
+        own = marks.get(column)
         column.mark = own or shared or "."
         # In a comma-separated file, 1.234 is a decimal.
-        usual = table.delimiter == "," and "," not in "".join(column.cells)
+        usual = (
+            table.delimiter == "," and column in marks and "," not in "".join(column.distinct[1])
+        )
         column.mark_is_known = bool(own or shared or usual)
     return columns
 
 
-def drop_empty_rows(columns: list[Column]) -> None:
-    """Remove the rows that have neither a time nor a value."""
-    kept = list(map(any, zip(*(column.cells for column in columns), strict=True)))
-    if any(kept) and not all(kept):
-        lines = list(compress(columns[0].lines, kept))
-        for column in columns:
-            column.cells, column.lines = list(compress(column.cells, kept)), lines
-            vars(column).pop("values", None)
-
-
-def _evident_mark(cells: list[str]) -> str | None:
-    """The decimal mark of the first number that can be read in only one way."""
-    for cell in cells:
-        if "." in cell or "," in cell:
-            marks = [mark for mark in ".," if plain(cell, mark)]
-            if len(marks) == 1:
-                return marks[0]
-    return None
+def filled_rows(columns: list[Column]) -> IntArray | None:
+    """The rows that have a time or a value; None if that is all of them, or none."""
+    first, *others = sorted(columns, key=lambda column: column.is_text)
+    empty = np.flatnonzero(first.absent(slice(None)))
+    for column in others:
+        empty = empty[column.absent(empty)] if len(empty) else empty
+    count = len(first.data)
+    return np.delete(np.arange(count), empty) if 0 < len(empty) < count else None

@@ -1,20 +1,19 @@
 """From the columns that hold the time to an index."""
 
 import re
-from datetime import timedelta, timezone
-from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lrdstats._data import date_text
+from lrdstats._data.calendars import Dates, Stamps, civil_days, from_digits, week_starts
+from lrdstats._data.names import fold
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text, Words
-from lrdstats._typing import BoolArray
-from lrdstats.io._cells import NO_TIME, SOME_TIME, quote
+from lrdstats._typing import BoolArray, FloatArray
+from lrdstats.io._cells import NO_TIME, SOME_TIME
 from lrdstats.io._columns import Column
-from lrdstats.io._dates import date_fields, split_clock, to_clock, to_date
-from lrdstats.io._time import RANGES, Roles, in_range, read_part
+from lrdstats.io._time import RANGES, Roles, in_range, is_compact, read_part
 
 _ADVICE = (
     "Correct it, name another column with ",
@@ -24,33 +23,38 @@ _ADVICE = (
     ".",
 )
 _EITHER = Option("dayfirst", True), " or ", Option("dayfirst", False), "."
+_NO_OFFSETS = np.full(1, np.nan)
 
 
 def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Index:
     """The time of each row, in the file's order."""
     role, lead = next(iter(roles.items()))
-    index: pd.Index
-    if role == "date" or len(roles) > 1:
-        index = _read_dates(roles, dayfirst, notes).rename(lead.name if role == "date" else "date")
-    else:
+    if role != "date" and len(roles) == 1:
         _require(np.isfinite(lead.values), lead, "which is not a time")
         lead.confirm(notes)
-        whole = (lead.values % 1 == 0).all() and np.abs(lead.values).max() < 2**53
-        index = pd.Index(lead.values.astype(np.int64) if whole else lead.exact(), name=lead.name)
-    if index.has_duplicates:
-        row = int(index.duplicated().argmax())
-        shown = quote(" ".join(column.cells[row] for column in roles.values()))
-        raise FileError(
-            f"Lines {lead.lines[np.argmax(index == index[row])]} and {lead.lines[row]} have the "
-            f"same time, {shown}.",
-            remedy=(
-                "If the file stacks several series, give each its own column.\n",
-                "Otherwise name the right column with ",
-                SOME_TIME,
-                ", or keep the order with ",
-                NO_TIME,
-                ".",
-            ),
+        whole = (lead.values == np.floor(lead.values)).all() and np.abs(lead.values).max() < 2**53
+        return pd.Index(lead.values.astype(np.int64) if whole else lead.exact(), name=lead.name)
+    if lead.is_dated:
+        _require(~lead.absent(slice(None)), lead, "which is not a time")
+        if lead.data.dtype.kind == "m" or (lead.data.dtype.kind == "M" and len(roles) == 1):
+            return _in_microseconds(pd.Index(lead.data, name=lead.name))
+    if lead.is_text and len(roles) == 1 and date_text.read_split_years(lead.sample) is not None:
+        years = [date_text.is_date(text) for text in lead.distinct[1]]
+        _require(np.array(years)[lead.distinct[0]], lead, "which is not a pair of years")
+        if date_text.read_split_years(lead.cells) is not None:
+            pairs: list[str] = lead.cells.tolist()
+            return pd.Index(pairs, name=lead.name)
+    return _read_dates(roles, dayfirst, notes).rename(lead.name if role == "date" else "date")
+
+
+def _in_microseconds(index: pd.Index) -> pd.Index:
+    """The unit that dates from text have, unless it would lose something."""
+    if isinstance(index, pd.DatetimeIndex) and index.unit != "us":
+        coarse = index.as_unit("us")
+        return (
+            coarse
+            if index.unit != "ns" or not (index.to_numpy("M8[ns]").view(np.int64) % 1000).any()
+            else index
         )
     return index
 
@@ -64,37 +68,79 @@ def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Dat
     parts = {role: read_part(column, role) for role, column in roles.items() if role in RANGES}
     for role, values in parts.items():
         _require(in_range(values, role), roles[role], f"not a valid {role}")
-    timed = roles.get("clock") or next(iter(roles.values()))
+    timed = lead = next(iter(roles.values()))
     if "date" in roles:
-        days = _read_days(roles["date"], dayfirst, notes)
+        local, offsets = _read_stamps(lead, dayfirst, notes)
     else:
-        month = parts.get("month", 3 * parts.get("quarter", 1) - 2)
-        months = ((parts["year"] - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
-        days = months + np.asarray(parts.get("day", parts.get("doy", 1)) - 1).astype("m8[D]")
-        unit = "M8[Y]" if "doy" in parts else "M8[M]"
-        column = roles.get("day") or roles.get("doy") or timed
-        _require(days.astype(unit) == months.astype(unit), column, "a day that does not exist")
-    clocks = timed.cells if "clock" in roles else [split_clock(c)[1] or "0:00" for c in timed.cells]
-    seconds, offsets = np.array(list(map(cache(to_clock), clocks))).T
-    _require(~np.isnan(seconds), timed, "which has no valid time of day")
-    seconds += 3600 * parts.get("hour", 0) + 60 * parts.get("minute", 0)
-    local = days + np.rint(seconds * 1e6).astype("m8[us]")
-    # Midnights are calendar days, which a conversion to UTC would move to the day before.
-    if np.isnan(offsets).all() or not seconds.any():
-        return pd.DatetimeIndex(local)
-    _require(~np.isnan(offsets), timed, "without the time zone of other lines")
-    zone = timezone(timedelta(seconds=offsets[0] if np.ptp(offsets) == 0 else 0))
-    return pd.DatetimeIndex(local - offsets.astype("m8[s]")).tz_localize("UTC").tz_convert(zone)
+        local, offsets = _join_parts(roles, parts).astype("M8[us]"), _NO_OFFSETS
+    if "clock" in roles:
+        timed = roles["clock"]
+        codes, texts = timed.distinct
+        seconds, offsets = (found[codes] for found in date_text.read_clocks(texts))
+        # Where some rows have no time of day and none needs it, the days are the times.
+        if timed.absent(slice(None)).any() and pd.Index(local).is_unique:
+            seconds, offsets = np.zeros(1), _NO_OFFSETS
+        _require(~np.isnan(seconds), timed, "which has no valid time of day")
+        local = date_text.at_clock(local.astype("M8[D]"), seconds)
+    if "hour" in parts:
+        local = date_text.at_clock(local, 3600 * parts["hour"] + 60 * parts.get("minute", 0))
+    index = date_text.zoned(local, offsets)
+    if index is None:
+        row = np.isnan(offsets).argmax()
+        raise FileError(f"{timed.cite(row)}, without the time zone of other lines.", remedy=_ADVICE)
+    return index
 
 
-def _read_days(column: Column, dayfirst: bool | None, notes: list[str]) -> Any:
-    texts = [split_clock(cell)[0] for cell in column.cells]
-    fields = {text: date_fields(text) for text in set(texts)}
-    readings = []
-    for order in (True, False) if dayfirst is None else (dayfirst,):
-        dates = {text: np.datetime64(to_date(found, order), "D") for text, found in fields.items()}
-        readings.append(np.array([dates[text] for text in texts]))
-    readings.sort(key=lambda days: int(np.isnat(days).sum()))
+def _join_parts(roles: Roles, parts: dict[str, FloatArray]) -> Stamps:
+    year = parts["year"]
+    if "week" in parts:
+        return week_starts(year, parts["week"])
+    if "doy" in parts:
+        days = civil_days(year, 1, 1) + (parts["doy"] - 1).astype("m8[D]")
+        _require(days < civil_days(year + 1, 1, 1), roles["doy"], "a day that does not exist")
+        return np.asarray(days)
+    days = civil_days(
+        year, parts.get("month", 3 * parts.get("quarter", 1) - 2), parts.get("day", 1)
+    )
+    _require(~np.isnat(days), roles.get("day") or roles["year"], "a day that does not exist")
+    month = roles.get("month")
+    if month and fold(month.cell(0)) in date_text.SEASONS:
+        # A winter may be counted to the year of its December, and then it comes last in its year.
+        winters = np.flatnonzero((parts["month"][1:] == 1) & (np.diff(year) == 0)) + 1
+        late = (parts["month"][winters - 1] > 6).all() and len(winters)
+        if late:
+            days[parts["month"] == 1] = civil_days(year + 1, 1, 1)[parts["month"] == 1]
+    return np.asarray(days)
+
+
+def _read_stamps(
+    column: Column, dayfirst: bool | None, notes: list[str]
+) -> tuple[Stamps, FloatArray]:
+    """The local times in one column, and their offsets from UTC."""
+    if column.is_dated and (dates := Dates.of(pd.Index(column.data))):
+        return dates.times.astype("M8[us]"), _NO_OFFSETS
+    if not column.is_text or (column.share == 1 and is_compact(column)):
+        values = column.values
+        _require((abs(values) < 1e15) & (values == np.floor(values)), column, "which is not a date")
+        stamps = from_digits(values.astype(np.int64))
+        _require(~np.isnat(stamps), column, "which is not a date")
+        return stamps, _NO_OFFSETS
+    if iso := date_text.read_iso(column.data.to_numpy(object)):
+        return iso
+    codes, texts = column.distinct
+    day_texts, clock_texts = date_text.split_clocks(texts)
+    fields = date_text.read_fields(day_texts).take(codes)
+    days = _settle_days(fields, column, dayfirst, notes)
+    seconds, offsets = (part[codes] for part in date_text.read_clocks(clock_texts))
+    _require(~np.isnan(seconds), column, "which has no valid time of day")
+    return date_text.at_clock(days, seconds), offsets
+
+
+def _settle_days(
+    fields: date_text.DayFields, column: Column, dayfirst: bool | None, notes: list[str]
+) -> Stamps:
+    orders = (True, False) if dayfirst is None and fields.either.any() else (bool(dayfirst),)
+    readings = sorted(map(fields.days, orders), key=lambda days: int(np.isnat(days).sum()))
     days, other = readings[0], readings[-1]
     given = "" if dayfirst is None else (" with ", Option("dayfirst", dayfirst))
     _require(~np.isnat(days), column, ("which is not a date", given))
@@ -103,15 +149,20 @@ def _read_days(column: Column, dayfirst: bool | None, notes: list[str]) -> Any:
             f"{column.cite((days != other).argmax())}, where the day or the month may come first.",
             remedy=("Pass ", _EITHER),
         )
-    row = next((i for i, text in enumerate(texts) if len(fields[text]["y"]) == 2), None)
-    if row is not None:
+    if fields.short.any():
+        row = fields.short.argmax()
         doubt = f"{column.cite(row)}, with a year of two digits"
-        if (days[1:] > days[:-1]).any() and (days[1:] < days[:-1]).any():
+        onward, back = np.sum(days[1:] > days[:-1]), np.sum(days[1:] < days[:-1])
+        # Going back over the same days is what a table of several series does.
+        repeats = 2 * len(np.unique(days)) <= onward + back + 1
+        if onward and back and not (repeats and np.ptp(days) < np.timedelta64(50 * 365, "D")):
             raise FileError(
                 f"{doubt}, and the order of the lines does not settle the century.",
                 remedy=("Write the years in full, or keep the file's order with ", NO_TIME, "."),
             )
-        if dayfirst is None and not re.search("[A-Za-z]", texts[row]):
+        if dayfirst is None and not re.search(
+            "[A-Za-z]", date_text.split_clock(column.cell(row))[0]
+        ):
             notes.append(
                 Text(
                     f"{doubt}; it was read as {days[row]}. Write the years in full, ",

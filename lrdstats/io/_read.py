@@ -7,18 +7,15 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lrdstats._errors import (
-    LRDStatsWarning,
-    ParameterError,
-    bad_parameter,
-)
+from lrdstats._checks.parameters import is_count
+from lrdstats._errors import LRDStatsWarning, ParameterError, bad_parameter
 from lrdstats._messages import Option, Text
-from lrdstats.io._cells import Key, locate, quote
-from lrdstats.io._columns import drop_empty_rows, make_columns
-from lrdstats.io._formats import Source, load
-from lrdstats.io._index import build_index
-from lrdstats.io._measurements import measurements
-from lrdstats.io._time import assign_time, detect_time
+from lrdstats.io._cells import Key, is_number, quote
+from lrdstats.io._formats import load
+from lrdstats.io._markers import Markers
+from lrdstats.io._series import Reading
+from lrdstats.io._source import Source
+from lrdstats.io._table import Request
 
 Values = str | float | Iterable[str | float] | None
 
@@ -36,6 +33,11 @@ def read_table(
     encoding: str | None = None,
     header: int | bool | None = None,
     sheet: Key | None = None,
+    group: Key | Iterable[Key] | None = None,
+    transpose: bool | None = None,
+    stack_months: bool = False,
+    skip_rows: int | None = None,
+    max_rows: int | None = None,
 ) -> pd.DataFrame:
     """Read the measurements in a delimited text, xlsx or Parquet file, in time order.
 
@@ -45,13 +47,14 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or open file
-        The file, of at most 100 MB. Its contents decide the format, not its name.
+        The file, which may be compressed, of at most 2 GB unpacked. Its contents decide the
+        format, not its name.
     time : str, int, list of them, or False, optional
         The column of times, or several from the coarsest to the finest, such as year and month.
         False keeps the order of the file and numbers the rows from 0.
     columns : str, int or list of them, optional
         The columns to return, by name (ignoring case and padding) or by position from 1.
-        By default, every column of measurements.
+        By default, every column of measurements. In a long or a wide table, also the series.
     na_values : str, float or list of them, optional
         Words or numbers that mark a missing value, besides the usual words.
     real_values : float or list of float, optional
@@ -69,12 +72,23 @@ def read_table(
         blank nor a comment. With False the columns are named "1", "2", and so on.
     sheet : str or int, optional
         The sheet of a workbook, by name or by position from 1. By default, the first.
+    group : str, int or list of them, optional
+        In a long table, the column that names each row's series. Each series becomes a column.
+    transpose : bool, optional
+        Whether time runs across, so that each row is a series.
+    stack_months : bool, default False
+        Read a row for each year and a column for each month as one monthly series, "value".
+    skip_rows : int, optional
+        The lines at the top to pass over. Lines keep their numbers, also for ``header``.
+    max_rows : int, optional
+        The most rows of data to read.
 
     Returns
     -------
     DataFrame of shape (n_times, n_series)
         Numbers, with NaN where one is missing, indexed by time if the file has it.
         ``attrs["skipped"]`` maps the name of each column that was left out to the reason.
+        ``attrs["reordered"]``, if it is there, says how the rows were put in order.
 
     Raises
     ------
@@ -89,42 +103,42 @@ def read_table(
     --------
     >>> from io import StringIO
     >>> from lrdstats.io import read_table
-    >>> file = StringIO("Site;Year;Flow\\n17;1872;11,6\\n17;1871;11,2\\n")
+    >>> file = StringIO("Site;Year;Flow\\n17;1871;11,2\\n17;1872;11,6\\n")
     >>> frame = read_table(file)
     >>> frame["Flow"].to_dict()
     {1871: 11.2, 1872: 11.6}
     >>> frame.attrs["skipped"]
     {'Site': 'an identifier or flag'}
     """
-    time_keys = [] if time is False else _entries("time", time, Integral)
+    time_keys = None if time is False else _entries("time", time, Integral)
     column_keys = _entries("columns", columns, Integral)
+    group_keys = _entries("group", group, Integral)
     missing = _entries("na_values", na_values, Real)
     real = _entries("real_values", real_values, Real)
     separator = _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
+    _check_layout(transpose, stack_months, skip_rows, max_rows)
+    words = [word for word in missing if isinstance(word, str) and not is_number(word.strip())]
+    request = Request(
+        decimal, separator, encoding, header, sheet, skip_rows or 0, max_rows, transpose, words
+    )
 
     notes: list[str] = []
-    table = load(path, decimal, separator, encoding, header, sheet, notes)
-    garbled = [name for name in table.names if table.guessed_encoding and not name.isascii()]
-    page = "\nIf these look wrong, name the code page, as in ", Option("encoding", "cp1251"), "."
-    hint = page if garbled else ""
-    asked = [locate(key, table.names, "columns", hint) for key in column_keys]
-    timed = [locate(key, table.names, "time", hint) for key in time_keys]
+    table = load(path, request, notes)
+    markers = Markers([*missing, *table.markers], real)
+    reading = Reading(time_keys, column_keys, group_keys, stack_months, dayfirst, markers, notes)
+    if table.guessed_encoding and not "".join(table.names).isascii():
+        page = Option("encoding", "cp1251")
+        reading.hint = "\nIf these look wrong, name the code page, as in ", page, "."
+    frame = reading.series(table, request)
+    frame.attrs["skipped"] = reading.skipped
+    if reading.reordered:
+        frame.attrs["reordered"] = reading.reordered
 
-    found = make_columns(table, decimal, missing)
-    if timed:
-        roles = assign_time([found[i] for i in timed], found)
-    else:
-        roles = {} if time is False else detect_time(found, table.named, notes)
-    if roles:
-        drop_empty_rows(found)
-    index = build_index(roles, dayfirst, notes) if roles else None
-    others = [column for column in found if column not in roles.values()]
-    frame = measurements(others, [found[i] for i in asked], index, missing, real, notes)
-
-    for name in [name for name in garbled if name in frame and name not in column_keys][:1]:
+    garbled = [name for name in frame.columns if table.guessed_encoding and not name.isascii()]
+    for name in [name for name in garbled if name not in column_keys][:1]:
         notes.append(
             Text(
-                f"The header is not UTF-8, and a name in it was read as {quote(name)}. ",
+                f"The file is not UTF-8, and a name in it was read as {quote(name)}. ",
                 (
                     "Confirm that with ",
                     Option("encoding", "cp1252"),
@@ -134,7 +148,7 @@ def read_table(
         )
     for note in dict.fromkeys(notes):
         warnings.warn(note, LRDStatsWarning, stacklevel=2)
-    return frame if index is None else frame.set_axis(index).sort_index()
+    return frame
 
 
 def _entries(option: str, value: Any, number: type) -> list[Any]:
@@ -146,6 +160,17 @@ def _entries(option: str, value: Any, number: type) -> list[Any]:
         rule = "names or positions of columns" if number is Integral else "words or numbers"
         raise bad_parameter(option, rule, value)
     return entries
+
+
+def _check_layout(transpose: Any, stack_months: Any, skip_rows: Any, max_rows: Any) -> None:
+    if transpose is not None and not isinstance(transpose, bool):
+        raise bad_parameter("transpose", "True or False", transpose)
+    if not isinstance(stack_months, bool):
+        raise bad_parameter("stack_months", "True or False", stack_months)
+    if skip_rows is not None and not (is_count(skip_rows) and skip_rows >= 0):
+        raise bad_parameter("skip_rows", "a number of lines, from 0", skip_rows)
+    if max_rows is not None and not (is_count(max_rows) and max_rows > 0):
+        raise bad_parameter("max_rows", "a number of rows, from 1", max_rows)
 
 
 def _check_format(

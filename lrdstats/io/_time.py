@@ -1,16 +1,21 @@
 """Which columns hold the time."""
 
+import datetime
 import re
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
+from lrdstats._data.calendars import could_be_unix_times, could_be_years
+from lrdstats._data.date_text import MONTHS, SEASONS, is_clock, is_date
+from lrdstats._data.names import fold, hints_at_stamps, names_age, time_role, words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Text
 from lrdstats._typing import BoolArray, FloatArray
-from lrdstats.io._cells import NO_TIME, fold, given, quote, time_role
+from lrdstats.io._cells import COMPACT_DATE, NO_TIME, given, quote
 from lrdstats.io._columns import Column
-from lrdstats.io._dates import MONTHS, is_clock, is_date
+from lrdstats.io._identifiers import is_identifier, numbers_rows
 
 # The columns by the role that each plays. The first is "date", "year" or "number".
 Roles = dict[str, Column]
@@ -19,50 +24,52 @@ RANGES = {
     "year": (1, 9999),
     "quarter": (1, 4),
     "month": (1, 12),
+    "week": (1, 53),
     "day": (1, 31),
     "doy": (1, 366),
     "hour": (0, 24),
     "minute": (0, 59),
 }
 _FINER = {
-    "year": ("month", "doy", "quarter"),
+    "year": ("month", "doy", "week", "quarter"),
     "month": ("day",),
     "hour": ("minute",),
     **dict.fromkeys(("date", "day", "doy"), ("hour", "clock")),
 }
-_COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])?")
+_MONTH_NAMES = MONTHS | SEASONS
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 
 
 def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     filled = [column for column in columns if column.sample] if len(columns) > 1 else []
-    dates = [column for column in filled if _mostly(is_date, column)]
-    dates.sort(key=lambda column: (len(set(column.sample)) == 1, not time_role(column.name)))
+    dates = [column for column in filled if _holds_dates(column)]
+    dates.sort(
+        key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))
+    )
     dated = _refine({"date": dates[0]}, columns) if dates else {}
     # A date that never changes may be that of the export, and yields to any other time.
     if dates and (len(dated) > 1 or len(set(dates[0].sample)) > 1):
         return dated
-    for role in ("date", "year", "time"):
-        for column in filled:
-            if time_role(column.name) == role and column not in dates:
-                return _doubt_numbers(assign_time([column], columns), role, notes)
+    others = [column for column in filled if column not in dates]
+    stated = [(r, c) for r in ("date", "year", "time") for c in others if time_role(c.name) == r]
+    if stated:
+        role, column = stated[0]
+        roles = assign_time([column], columns)
+        # A year with its month gives dates, which say more than a decimal year does.
+        for year in [c for r, c in stated if r == "year" and "number" in roles][:1]:
+            if len(parts := assign_time([year], columns)) > 1 and _tell_rows_apart(parts):
+                return parts
+        return _doubt_numbers(roles, role, notes)
     numeric = [column for column in filled if column.share >= 0.5]
-    candidates = [column for column in numeric if len(numeric) > 1 and not column.is_identifier]
-    varying = [column for column in candidates if len(set(column.sample)) > 1]
-    for column in candidates:
-        values = column.known
-        telling = time_role(column.name) or _mostly(_COMPACT_DATE.fullmatch, column)
-        first = column in varying[:1] and _is_axis(values, named)
-        if _are_years(values) or (telling and is_monotonic(values)) or first:
-            return assign_time([column], columns)
-        if len(set(values)) == 1 and 1800 <= values[0] <= 2300:  # The rows of a single year?
-            *_, finest = (roles := _refine({"year": column}, columns)).values()
-            if len(set(finest.cells)) > 1:
-                return roles
+    if ages := [column for column in numeric if names_age(column.name)]:
+        return {"number": ages[0]}
+    if guessed := _guess_among(numeric, columns, named, notes):
+        return guessed
     for column in filled:
         # Passing over dates in an unknown spelling could leave the newest row first.
         distinct = len(set(column.sample)) == len(column.sample) > 1
-        if distinct and column not in numeric and all(map(_DATE_LIKE.search, column.sample)):
+        unknown = column.is_text and column not in numeric
+        if distinct and unknown and all(map(_DATE_LIKE.search, column.sample)):
             return {"date": column}
     return dated
 
@@ -70,7 +77,9 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
     """The roles of columns that are known to hold the time, from the coarsest to the finest."""
     (first, *rest), role = chosen, "date"
-    if first.share >= 0.5 and not _mostly(_COMPACT_DATE.fullmatch, first):
+    if first.share >= 0.5 and names_age(first.name):
+        role = "number"
+    elif first.share >= 0.5 and not is_compact(first):
         years = rest or time_role(first.name) == "year" or _are_years(first.known)
         role = "year" if years and in_range(first.known, "year").all() else "number"
     roles = {role: first}
@@ -87,6 +96,93 @@ def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
     return roles if rest else _refine(roles, columns)
 
 
+def _guess_among(
+    numeric: list[Column], columns: list[Column], named: bool, notes: list[str]
+) -> Roles:
+    """A time among numbers, by their values. A guess may label the rows, but never turns them."""
+    candidates = [column for column in numeric if len(numeric) > 1 and not is_identifier(column)]
+    varying = [column for column in candidates if len(set(column.sample)) > 1]
+    for column in candidates:
+        values, first = column.known, column in varying[:1]
+        if not len(values):
+            continue
+        steady, role = is_monotonic(values), time_role(column.name)
+        unix = steady and could_be_unix_times(values.min(), values.max())
+        nameless = first and (not named or column.is_row_label)
+        # "T" may be a temperature, and "mm" a length.
+        telling = role and (len(column.name) > 2 or values[0] < values[-1])
+        if (steady and (telling or is_compact(column))) or (
+            unix and (nameless or hints_at_stamps(column.name))
+        ):
+            return assign_time([column], columns)
+        if first and is_compact(column) and len(np.unique(values)) > 12:  # As in a long table.
+            return assign_time([column], columns)
+        axis = first and _is_axis(values, named)
+        if (
+            numbers_rows(column)
+            and not (axis and values[0] < values[-1])
+            and not _runs_by_year(values)
+        ):
+            continue
+        if axis or _are_years(values) or (steady and role) or (unix and values[0] > values[-1]):
+            if (np.diff(values) > 0).any() or _runs_by_year(values):
+                if "age" in words_of(column.name):
+                    notes.append(_about_ages(column))
+                return assign_time([column], columns)
+            problem = (
+                f"Column {quote(column.name)} falls steadily, and may be a time, newest first."
+            )
+            choice = (
+                given("time", column.name),
+                " to sort by it, or ",
+                NO_TIME,
+                " to keep the file's order.",
+            )
+            if unix:
+                raise FileError(f"{problem[:-1]}, in Unix's count.", remedy=("Pass ", choice))
+            notes.append(Text(problem, " The rows were left as they are. Pass ", choice))
+        if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
+            *_, finest = (roles := _refine({"year": column}, columns)).values()
+            if len(pd.unique(finest.keys)) > 1:
+                return roles
+    return {}
+
+
+def _about_ages(column: Column) -> str:
+    return Text(
+        f"Column {quote(column.name)} was taken to rise with time. If it counts back from the ",
+        ('present, add "BP" to its name; if not, pass ', given("time", column.name), "."),
+    )
+
+
+def _holds_dates(column: Column) -> bool:
+    if column.data.dtype.kind == "m":  # A duration may be what was measured.
+        return column.data.is_monotonic_increasing or column.data.is_monotonic_decreasing
+    return column.is_dated or (column.is_text and _mostly(is_date, column))
+
+
+def is_compact(column: Column) -> bool:
+    fits = [bool(COMPACT_DATE.fullmatch(cell)) for cell in column.sample]
+    return all(fits) if fits and len(column.sample[0]) > 8 else sum(fits) > len(fits) / 2
+
+
+def _tell_rows_apart(roles: Roles) -> bool:
+    return not pd.MultiIndex.from_arrays([column.keys for column in roles.values()]).has_duplicates
+
+
+def _runs_by_year(values: FloatArray) -> bool:
+    """Whether numbers are so like the years of a calendar that their order may be put right."""
+    years = np.unique(values)
+    steps = np.diff(years)
+    if len(years) < 2 or years[0] < 1000 or years[-1] > 2300:
+        return False
+    if (years % 1 == 0).all() and np.median(steps) == 1:
+        return True
+    recent = years[0] >= 1700 and years[-1] <= datetime.date.today().year + 1
+    fractions = steps.max() < 0.6 and could_be_years(years[0], years[-1])
+    return bool(np.ptp(steps) <= 0.15 * steps.min() and (recent or fractions))
+
+
 def in_range(values: FloatArray, role: str) -> BoolArray:
     low, high = RANGES[role]
     return np.asarray((values >= low) & (values <= high) & (values == np.floor(values)))
@@ -98,7 +194,9 @@ def is_monotonic(values: FloatArray) -> bool:
 
 
 def is_counter(values: FloatArray) -> bool:
-    return len(values) > 2 and bool((values[1:] - 1 == values[:-1]).all() and values[0] < 2**53)
+    if len(values) < 3 or values[1] - 1 != values[0]:
+        return False
+    return bool((values[1:] - 1 == values[:-1]).all() and values[0] < 2**53)
 
 
 def _mostly(test: Callable[[str], object], column: Column) -> bool:
@@ -109,7 +207,7 @@ def _refine(roles: Roles, columns: list[Column]) -> Roles:
     """Add the month to a year, the day to a month, and so on, as far as the table goes."""
     role, last = list(roles.items())[-1]
     following = columns[columns.index(last) + 1 :][:1]
-    for finer in () if ":" in "".join(last.sample) else _FINER.get(role, ()):
+    for finer in () if role == "date" and _has_clock(last) else _FINER.get(role, ()):
         for column in columns:
             stated = time_role(column.name)
             if column in roles.values() or not column.sample:
@@ -120,20 +218,37 @@ def _refine(roles: Roles, columns: list[Column]) -> Roles:
             elif stated == finer:
                 # Two letters may mean millimetres or a heart rate; a whole word is trusted.
                 fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())
+            elif finer == "month" and column.is_text and not column.share:
+                fits = all(fold(cell).rstrip(".") in _MONTH_NAMES for cell in column.sample)
+                # Unless the year is the row's time, and this is the month of its peak, say.
+                fits = fits and len(pd.unique(last.keys)) < len(last.data)
             else:
                 fits = column in following and _cycles(column, finer, last)
             if fits:
-                return _refine({**roles, finer: column}, columns)
+                refined = _refine({**roles, finer: column}, columns)
+                weeks = [c for c in columns if role == "year" and time_role(c.name) == "week"]
+                if weeks and weeks[0].known.max(initial=0) > 6 and not _tell_rows_apart(refined):
+                    return {**roles, "week": weeks[0]}  # Beside the month that each falls in.
+                return refined
     return roles
+
+
+def _has_clock(column: Column) -> bool:
+    """Whether dates come with their time of day. Exports give midnight to bare ones."""
+    if all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in column.sample):
+        return len(pd.unique(column.keys)) == len(column.data)
+    return any(":" in cell or (cell.isdigit() and len(cell) > 8) for cell in column.sample)
 
 
 def _cycles(column: Column, role: str, coarser: Column) -> bool:
     """Whether a column of no telling name counts through the repeats of the one before it."""
     # Reaching the end of the range tells months from quarters or from numbered stations.
     end = {"month": 12, "day": 28, "doy": 365, "hour": 23}.get(role)
-    values, cycles = read_part(column, role), len(set(coarser.cells))
+    if not end:
+        return False
+    values, cycles = read_part(column, role), len(pd.unique(coarser.keys))
     values = values[~np.isnan(values)]
-    if not (end and 2 * cycles <= len(values) and in_range(values, role).all()):
+    if not (2 * cycles <= len(values) and in_range(values, role).all()):
         return False
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
@@ -142,7 +257,7 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
 
 
 def _are_years(values: FloatArray) -> bool:
-    if len(values) < 3 or not ((values >= 1000) & (values <= 2300) & (values % 1 == 0)).all():
+    if len(values) < 3 or values.min() < 1000 or values.max() > 2300 or (values % 1).any():
         return False
     years, counts = np.unique(values, return_counts=True)
     steps, gaps = np.diff(values), np.diff(years)
@@ -166,8 +281,8 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
         values, accept = column.known, given("time", column.name)
         if (
             role == "time"
-            and len(np.unique(values)) == len(values) > 2
             and not is_monotonic(values)
+            and len(np.unique(values)) == len(values) > 2
         ):
             raise FileError(
                 f"Column {quote(column.name)} is not in order, so it may be a measurement.",
@@ -191,7 +306,8 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
 
 
 def read_part(column: Column, role: str) -> FloatArray:
-    if role == "month" and column.share < 1:
-        names = [MONTHS.get(fold(cell).rstrip("."), np.nan) for cell in column.cells]
-        return np.fmin(column.values, names)
+    if role == "month" and column.is_text:
+        codes, texts = column.distinct
+        names = np.array([_MONTH_NAMES.get(fold(text).rstrip("."), np.nan) for text in texts])
+        return np.asarray(np.fmin(column.values, names[codes]))
     return column.values

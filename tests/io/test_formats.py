@@ -1,16 +1,23 @@
 """Workbooks, Parquet and real downloads."""
 
+import bz2
+import gzip
+import lzma
 import sys
-from datetime import datetime
+import zipfile
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 from lrdstats import LRDStatsError, LRDStatsWarning
 from lrdstats.io import read_table
-from tests.io.helpers import read
+from tests.io.helpers import advised, read, read_reversed
 
 DOWNLOADS = Path(__file__).parents[3] / "shared" / "data" / "files"
 
@@ -27,8 +34,8 @@ def test_workbook(tmp_path):
         [None, "Report"],
         [],
         [None, "Date", "x"],
-        [None, datetime(2020, 2, 1), 1.234],
         [None, datetime(2020, 1, 2), 987],
+        [None, datetime(2020, 2, 1), 1.234],
     ):
         book.active.append(row)
     other = book.create_sheet("Other")
@@ -67,6 +74,111 @@ def test_parquet(index):
     assert_frame_equal(read(frame.to_parquet()), frame, check_freq=False)
     with pytest.raises(LRDStatsError, match="damaged"):
         read(frame.to_parquet()[:-20])
+
+
+def workbook(*rows):
+    book, file = pytest.importorskip("openpyxl").Workbook(), BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("clock", [time, lambda hour: timedelta(hours=hour), "{}:00".format])
+@pytest.mark.parametrize("day", [date, datetime])
+def test_date_beside_time_of_day_in_a_workbook(day, clock):
+    stamps = pd.date_range("2020-01-01", periods=8, freq="6h")
+    rows = [(day(t.year, t.month, t.day), clock(t.hour), i * i % 5) for i, t in enumerate(stamps)]
+    frame = read(workbook(["Date", "Time", "x"], *rows))
+    assert frame["x"].to_dict() == {t: i * i % 5 for i, t in enumerate(stamps)}
+
+
+def test_formulas_with_no_stored_value_are_announced():
+    rows = [[1901 + i, x, f"=B{i + 2}*2"] for i, x in enumerate([5, 3, 8])]
+    content = workbook(["year", "x", "twice"], *rows)
+    with pytest.warns(LRDStatsWarning, match=r"Cell C2 has a formula .* \(3 in all\)"):
+        assert read(content).columns.tolist() == ["x"]
+    # As a spreadsheet program would save it.
+    saved = BytesIO()
+    with zipfile.ZipFile(BytesIO(content)) as old, zipfile.ZipFile(saved, "w") as new:
+        for name in old.namelist():
+            part = old.read(name).replace(b"<v></v>", b"<v />").replace(b"<v/>", b"<v />")
+            for value in (b"10", b"6", b"16"):
+                part = part.replace(b"<v />", b"<v>%s</v>" % value, 1)
+            new.writestr(name, part)
+    assert read(saved.getvalue())["twice"].tolist() == [10, 6, 16]
+
+
+def parquet(columns, **options):
+    arrow, file = pytest.importorskip("pyarrow"), BytesIO()
+    pytest.importorskip("pyarrow.parquet").write_table(arrow.table(columns), file, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("marker", [-99.99, -999.9, 1e20, 9.96921e36])
+def test_markers_in_float32(marker):
+    content = parquet({"x": np.array([1.5, marker, 3.25, marker], np.float32)})
+    with pytest.raises(LRDStatsError, match="may mark a missing value") as caught:
+        read(content)
+    assert advised(caught.value, "na_values") == {"na_values": marker}
+    assert read(content, na_values=marker)["x"].fillna(0).tolist() == [1.5, 0, 3.25, 0]
+    assert read(content, real_values=marker)["x"].notna().all()
+
+
+def test_parquet_keeps_a_named_zone():
+    hours = pd.date_range("2021-10-31", periods=6, freq="h", tz="Europe/Berlin")
+    frame = read(parquet({"when": hours, "x": [5, 3, 8, 1, 4, 2]}))
+    assert (str(frame.index.tz), frame.index.tolist()) == ("Europe/Berlin", hours.tolist())
+
+
+def test_int96_dates_before_1677():
+    days = np.array(["1659-01-01", "1677-01-01", "1700-01-01"], "M8[us]")
+    content = parquet({"date": days, "x": [5, 3, 8]}, use_deprecated_int96_timestamps=True)
+    assert read(content).index.year.tolist() == [1659, 1677, 1700]
+
+
+@pytest.mark.parametrize("rows", [[0, 2, 3, 7, 8, 12], [7, 0, 12, 3, 2, 8], [5, 4, 3, 2, 1, 0]])
+def test_row_numbers_of_pandas_are_no_series(rows):
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame({"x": [5.5, 3, 8, 1, 4, 2]}, rows)
+    for content in (frame.to_parquet(), frame.to_csv()):
+        assert_frame_equal(read(content), frame.reset_index(drop=True))
+
+
+def test_other_types_of_parquet():
+    months = pd.period_range("1659-01", periods=3, freq="M", name="month")
+    values = {"x": [Decimal("1.234"), None, Decimal(7)], "kind": pd.Categorical(["a", "b", None])}
+    frame = read_reversed(pd.DataFrame(values, months)[::-1].to_parquet())
+    assert frame.fillna(0).to_dict("list") == {"x": [1.234, 0, 7]}
+    assert frame.index.strftime("%Y-%m").tolist() == ["1659-01", "1659-02", "1659-03"]
+    waits = pd.to_timedelta([3, 2, 1], "s")
+    assert read_reversed(parquet({"elapsed": waits, "x": [5, 3, 8]}))["x"].tolist() == [8, 3, 5]
+    days = [date(1659, 1, day) for day in (1, 2, 3)]
+    frame = read(parquet({"day": days, "x": [5, 3, 8]}), skip_rows=1, max_rows=1)
+    assert (frame.index.day.tolist(), frame["x"].tolist()) == ([2], [3])
+
+
+def zipped(*contents):
+    with zipfile.ZipFile(file := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for i, content in enumerate(contents):
+            archive.writestr(f"data/{i}.csv", content)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
+def test_compressed_text(pack, monkeypatch):
+    packed = pack("year;débit\n1901;1,5\n1902;0,25\n".encode("utf-16"))
+    assert read(packed).to_dict() == {"débit": {1901: 1.5, 1902: 0.25}}
+    with pytest.raises(LRDStatsError, match="damaged"):
+        read(packed[:-12])
+    monkeypatch.setattr("lrdstats.io._source.MOST_BYTES", 10**6)
+    with pytest.raises(LRDStatsError, match="past the limit"):
+        read(pack(b"1\n" * 600_000))
+
+
+def test_an_archive_of_several_files():
+    with pytest.raises(LRDStatsError, match="holds 2 files"):
+        read(zipped(b"1\n2\n", b"3\n4\n"))
 
 
 def test_missing_extra(monkeypatch):

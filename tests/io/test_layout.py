@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 from lrdstats import LRDStatsError, LRDStatsWarning
 from lrdstats.io import read_table
-from tests.io.helpers import read
+from tests.io.helpers import read, read_reversed
 
 CLEAN = "year,flow,débit\n1901,1120.5,-3\n1902,963.25,8\n1903,1210.0,5\n"
 HEAD, BODY = CLEAN.split("\n", 1)
@@ -42,7 +42,6 @@ SAVED = {
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "trailing delimiter in data": HEAD + "\n" + BODY.replace("\n", ",\n"),
     "total": CLEAN + "Total,3293.75,10\n\nSource: the agency\n",
-    "newest first": "\n".join([HEAD, *BODY.split()[::-1]]),
     "years with a point": CLEAN.replace("1901", "1901.0"),
     "row names": '"year" "flow" "débit"\n"1" 1901 1120.5 -3\n"2" 1902 963.25 8\n"3" 1903 1210 5',
     "pandas index": f",{HEAD}\n" + "\n".join(f"{i},{x}" for i, x in enumerate(BODY.split())),
@@ -52,6 +51,10 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_reads_as_the_clean_file(name):
     assert_frame_equal(read(SAVED[name]), EXPECTED)
+
+
+def test_newest_first():
+    assert_frame_equal(read_reversed("\n".join([HEAD, *BODY.split()[::-1]])), EXPECTED)
 
 
 def test_paths_and_open_files(tmp_path):
@@ -154,8 +157,8 @@ def test_a_url_is_not_a_path():
 
 def test_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(100_000_001)
-    with pytest.raises(LRDStatsError, match="limit of 100,000,000"):
+        file.truncate(2_000_000_001)
+    with pytest.raises(LRDStatsError, match="limit of 2,000,000,000"):
         read_table(tmp_path / "huge.csv")
 
 
@@ -165,6 +168,7 @@ def test_single_column_is_not_split_by_its_title(above):
     assert frame.to_dict("list") == {"flow, m3/s": [1120, 1160, 963, 1210]}
 
 
-def test_cell_limit():
-    with pytest.raises(LRDStatsError, match="cells is 10,010,000, past the limit"):
-        read(("1," * 999 + "1\n") * 10_010)
+def test_cell_limit(monkeypatch):
+    monkeypatch.setattr("lrdstats.io._delimited.MOST_CELLS", 1000)
+    with pytest.raises(LRDStatsError, match="cells is 1,100, past the limit"):
+        read(("1," * 9 + "1\n") * 110)

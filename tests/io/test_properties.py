@@ -27,6 +27,10 @@ options = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
         "dayfirst": st.booleans(),
         "na_values": st.sampled_from(["oops", 1]),
+        "group": st.sampled_from([1, [1, 2]]),
+        "transpose": st.booleans(),
+        "skip_rows": st.just(1),
+        "max_rows": st.just(3),
     },
 )
 
@@ -52,7 +56,7 @@ def check(content, chosen):
         else:
             assert not frame.empty
             assert frame.index.is_unique
-            assert frame.index.is_monotonic_increasing
+            assert frame.index.is_monotonic_increasing or chosen.get("transpose")
             return
     assert len(message.splitlines()) <= 2
 
@@ -81,4 +85,5 @@ def test_floats_read_back_exactly(values, marks, newest_first):
     days = pd.date_range("2001-01-01", periods=len(values)).strftime("%Y-%m-%d")
     rows = [(day, repr(x).replace(".", decimal)) for day, x in zip(days, values, strict=True)]
     content = lines(f"date{delimiter}x", rows[::-1] if newest_first else rows, delimiter)
-    assert read(content, columns="x", decimal=decimal, real_values=values)["x"].tolist() == values
+    frame = read(content, time="date", columns="x", decimal=decimal, real_values=values)
+    assert frame["x"].tolist() == values

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import lines, read
+from tests.io.helpers import lines, read, read_reversed
 
 
 def times(frame):
@@ -20,7 +20,9 @@ def times(frame):
 )
 def test_date_spellings(spelling):
     days = pd.date_range("1999-12-30", periods=4)
-    frame = read(lines("Date,x", zip(days.strftime(spelling)[::-1], [5, 3, 8, 1], strict=True)))
+    frame = read_reversed(
+        lines("Date,x", zip(days.strftime(spelling)[::-1], [5, 3, 8, 1], strict=True))
+    )
     assert frame.index.tolist() == days.tolist()
     assert frame["x"].tolist() == [1, 8, 3, 5]
 
@@ -76,7 +78,7 @@ def test_headerless_year_month_and_day():
 @pytest.mark.parametrize(
     ("name", "axis"),
     [
-        ("anything", [622, 623, 624, 625, 626]),
+        ("year", [622, 623, 624, 625, 626]),
         ("anything", [1950, 1960, 1970, 1980, 1990]),
         ("anything", [2000.042, 2000.125, 2000.208, 2000.292, 2000.375]),
         ("time", [0, 0.01, 0.05, 0.06, 0.5]),
@@ -84,7 +86,7 @@ def test_headerless_year_month_and_day():
     ],
 )
 def test_numeric_time(name, axis):
-    frame = read(lines(f"{name},x", zip(axis[::-1], [5, 3, 8, 1, 4], strict=True)))
+    frame = read_reversed(lines(f"{name},x", zip(axis[::-1], [5, 3, 8, 1, 4], strict=True)))
     assert frame.index.tolist() == axis
     assert frame.to_dict("list") == {"x": [4, 1, 8, 3, 5]}
 
@@ -115,7 +117,7 @@ def test_two_digit_years():
 
 
 def test_spreadsheet_day_numbers():
-    content = "date,x\n43832,5\n43831,3\n"
+    content = "date,x\n43831,3\n43832,5\n"
     with pytest.warns(LRDStatsWarning, match='time="date"'):
         read(content)
     assert read(content, time="date")["x"].tolist() == [3, 5]
@@ -150,7 +152,7 @@ def test_refusals(content, message):
 @pytest.mark.parametrize("last", ["2001-01-23", "2001-06-30"])
 def test_headerless_days_of_a_single_year(last):
     days = pd.date_range("2001-01-10", last)[::-1]
-    frame = read(lines("", [(d.year, d.month, d.day, d.day**2 % 17) for d in days]))
+    frame = read_reversed(lines("", [(d.year, d.month, d.day, d.day**2 % 17) for d in days]))
     assert frame["4"].to_dict() == {d: d.day**2 % 17 for d in days}
     assert frame.columns.tolist() == ["4"]
 

@@ -1,0 +1,110 @@
+"""Which row above the data has the names of the columns."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from lrdstats._data.calendars import could_be_years
+from lrdstats._data.date_text import is_date
+from lrdstats._data.names import time_role
+from lrdstats.io._cells import COMPACT_DATE, is_number, is_value, is_word, plain
+from lrdstats.io._table import Row, Rows
+
+UNIT = re.compile(r"\d*[sdn]|[(\[].*[)\]]|[ck]?m|mm|cfs|deg ?[cf]|h?pa|\S*[/%°]\S*", re.IGNORECASE)
+_YEAR_NAME = re.compile(r"(\D*)(\d{4})(?:\.0)?(\D*?)(?: \[YR\d{4}\])?", re.ASCII)
+
+
+def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> int | None:
+    """The row of the names, given the first that looks like data; that may be the one."""
+    first, below = rows[start], rows[min(start + 1, len(rows) - 1)]
+    # pandas numbers the columns that have no name, with or without its index.
+    counted = tuple(map(str, range(width)))
+    indexed = width > 1 and first == ("", *counted[:-1])
+    if start == 0 and (indexed or (first == counted and all("." in cell for cell in below))):
+        return start
+    if start < len(rows) - 1 and _heads(first, transpose) and not _heads(below, transpose):
+        return start
+
+    def merit(i: int) -> tuple[bool, bool, int, int]:
+        words = [cell for cell in rows[i] if is_word(cell) and not UNIT.fullmatch(cell)]
+        timed = width > 1 and any(map(time_role, words)) and not any(map(is_date, rows[i]))
+        # "Latitude,52.1" is a detail of the export, and "about 5" under a name a flawed value.
+        worded = not any(map(is_value, rows[i] if width > 1 else " ".join(rows[i]).split()[-1:]))
+        heads = worded or (timed and i == above[-1]) or _heads(rows[i], transpose)
+        return heads, timed, len(words), i
+
+    # The header is among the last rows above the data, and a lone cell there is a title.
+    skip = int(any(first[1:]) or any(below[1:]))
+    above = [i for i in range(start) if any(rows[i][skip:])][-3:]
+    above = [i for i in above if len(rows[i]) >= width - 1 or not all(map(is_number, rows[i]))]
+    lines = rows.lines
+    adjacent = [i for n, i in enumerate(above[::-1]) if lines[i] == lines[above[-1]] - n]
+    block = [i for i in adjacent if len(rows[i]) == len(rows[above[-1]])]
+    # Between spaces, a row of units is short of the columns that have none.
+    if above and len(rows[above[-1]]) < width - 1:
+        block = [i for i in adjacent if len(rows[i]) == width] or block
+    return max(block, key=merit, default=None)
+
+
+def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
+    """The names, if they are on several rows: as pandas writes levels, or all alike on one."""
+    width, last = len(rows[top]), rows[start - 1]
+    labelled = start - 1 > top and bool(last[0]) and not any(last[1:]) and len(last) == width
+    if not labelled and not (width > 2 and len(set(rows[top][1:])) == 1):
+        return None
+    levels: list[Row] = []
+    for i in range(start - 1 - labelled, max(start - 5, -1), -1):
+        if len(rows[i]) != width or width < 2 or not all(map(is_word, rows[i][1:])):
+            break
+        levels.insert(0, rows[i][1:])
+    if len(levels) < 2:
+        return None
+    telling = [level for level in levels if len(set(level)) > 1] or levels[:1]
+    return (last if labelled else rows[top])[0], *map(" ".join, zip(*telling, strict=True))
+
+
+def times_among(names: Row | list[str]) -> dict[int, str]:
+    """The years or dates that three or more of the names spell, by position."""
+    dates = {
+        i: name for i, name in enumerate(names) if is_date(name) or COMPACT_DATE.fullmatch(name)
+    }
+    if len(dates) > 2:
+        return dates
+    kinds: dict[tuple[str, str], dict[int, str]] = {}
+    for i, name in enumerate(names):
+        if (match := _YEAR_NAME.fullmatch(name)) and could_be_years(*[int(match[2])] * 2):
+            kinds.setdefault((match[1], match[3]), {})[i] = match[2]
+    years = max(kinds.values(), key=len, default={})
+    return years if len(years) > 2 and _is_steady(list(map(float, years.values()))) else {}
+
+
+def labels(names: Row) -> list[str]:
+    """A distinct name for each column; its position stands in for a blank or marks a repeat."""
+    taken: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        label = " ".join(unicodedata.normalize("NFC", name).split()) or str(position)
+        while label in taken:
+            label += f" ({position})"
+        taken[label] = None
+    return list(taken)
+
+
+def _heads(row: Row, transpose: bool | None) -> bool:
+    """Whether a row of values gives the times of the columns below it."""
+    times, values = times_among(row), sum(map(is_value, row))
+    if times and len(times) >= values:
+        # Measurements may lie among the years, but do not keep to a step.
+        steps = np.diff([float(text) for text in times.values() if len(text) == 4])
+        return (
+            not len(steps)
+            or bool(np.median(abs(steps)) == 1 or np.ptp(steps) == 0)
+            or len(steps) > 7
+        )
+    numbers = [float(plain(cell, ".") or plain(cell, ",")) for cell in row if is_number(cell)]
+    return bool(transpose) and len(numbers) > 4 and _is_steady(numbers)
+
+
+def _is_steady(values: list[float]) -> bool:
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())

@@ -1,0 +1,56 @@
+"""Parquet, which pyarrow parses. Its columns keep their types."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._checks.limits import check_limit
+from lrdstats._errors import FileError, import_extra
+from lrdstats.io._header import labels
+from lrdstats.io._source import MOST_CELLS, TOO_LARGE, reading
+from lrdstats.io._table import Request, Table
+
+
+def read_parquet(data: bytes, request: Request) -> Table:
+    parquet = import_extra("pyarrow.parquet", "parquet", "Reading Parquet")
+    import pyarrow
+
+    with reading("Parquet"):
+        # In nanoseconds, the default, the INT96 dates of Spark and Impala wrap around in 1677.
+        file = parquet.ParquetFile(pyarrow.BufferReader(data), coerce_int96_timestamp_unit="us")
+        size = file.metadata.num_rows * file.metadata.num_columns
+        check_limit("The number of cells", size, MOST_CELLS, TOO_LARGE)
+        whole = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
+        table = file.read(use_threads=False)
+        # Floats would round large integers that have nulls among them.
+        holed = any(column.null_count and column.type in whole for column in table.columns)
+        frame = table.to_pandas(
+            date_as_object=False,
+            split_blocks=True,
+            use_threads=False,
+            types_mapper=whole.get if holed else None,
+        )
+    first = request.skip_rows
+    indexed = any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame)))
+    row_labels = indexed and frame.index.names == [None]
+    frame = frame.iloc[first : first + (request.max_rows or len(frame))]
+    if frame.empty:
+        raise FileError("The file has no rows of data." if first else "The file is empty.")
+    if indexed:
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [_plain(column) for _, column in frame.items()]
+    lines = np.arange(first + 1, first + len(frame) + 1)
+    return Table(labels(tuple(map(str, frame.columns))), columns, lines, 1, row_labels)
+
+
+def _plain(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Categories as what they stand for, and decimals as numbers."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return pd.Series(column.cat.categories.array.take(column.cat.codes, allow_fill=True))
+    if column.dtype == object and pd.api.types.infer_dtype(column) == "decimal":
+        known = column.dropna()
+        if all(value == int(value) and abs(value) < 2**63 for value in known):
+            return known.map(int).astype("Int64").reindex(column.index)
+        return column.astype(np.float64)
+    return column

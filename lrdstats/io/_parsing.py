@@ -1,0 +1,92 @@
+"""pandas parses a clean rectangle of text: as numbers or dates wherever that loses nothing."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._data.date_text import read_iso, zoned
+from lrdstats.io._cells import evident_mark, is_missing, is_number
+from lrdstats.io._lines import WHOLE_LINE
+from lrdstats.io._table import Request, Row
+
+_USUAL_GAPS = ("", "NA", "NaN", "nan", "N/A", "n/a", "null", "NULL", "#N/A", "-", "***")
+# Before 3.1, pandas' default parser could miss the nearest float.
+_OLD_PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
+
+def parse(
+    body: bytes, width: int, sample: list[Row], delimiter: str, request: Request
+) -> "tuple[list[pd.Series[Any]], str | None]":
+    """The columns, and the decimal mark of those that are numbers, if it is known."""
+    seen = [set(cells) for cells in zip(*sample, strict=True)] or [set()] * width
+    gaps = {*_USUAL_GAPS, *request.missing_words}
+    gaps |= {cell for cells in seen for cell in cells if is_missing(cell)}
+    # As bytes, one more than they need, which is far faster than as Python's strings.
+    dates = {
+        i: f"S{len(min(cells)) + 1}"
+        for i, cells in enumerate(seen)
+        if cells and read_iso(sorted(cells))
+    }
+    seen = [cells - gaps for cells in seen]
+    numeric = [i for i, cells in enumerate(seen) if all(map(is_number, cells))]
+    marks = {evident_mark(sorted(seen[i])) for i in numeric} - {None}
+    mark = request.decimal or (marks.pop() if len(marks) == 1 else None)
+    # Leading zeros tell of an identifier.
+    numeric = [i for i in numeric if not any(re.fullmatch(r"0\d{5,}", c) for c in seen[i])]
+    numeric = [] if len(marks) > 1 and not mark else numeric
+
+    def read(kinds: dict[int, Any], only: list[int] | None = None) -> "list[pd.Series[Any]]":
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=r"\s+" if delimiter == " " else delimiter if delimiter.isascii() else WHOLE_LINE,
+            names=range(width),
+            usecols=only,
+            dtype=kinds,
+            decimal=mark or ".",
+            na_values=list(gaps),
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            engine="c",
+            low_memory=False,  # Or a column could be numbers in one part and text in another.
+            **_EXACT,
+        )
+        return [column for _, column in frame.items()]
+
+    try:
+        columns = read(dict.fromkeys(set(range(width)) - set(numeric), object) | dates)
+    except OverflowError:
+        return read(dict.fromkeys(range(width), object)), mark
+    known = bool(mark) or delimiter == ","  # In a comma-separated file, 1.234 is a decimal.
+    typed = {i: _as_numbers(columns[i], seen[i], known) for i in numeric}
+    typed |= {i: _as_dates(columns[i]) for i in dates}
+    if again := sorted(i for i, column in typed.items() if column is None):
+        typed |= dict(zip(again, read(dict.fromkeys(again, object), again), strict=True))
+    return [c if (better := typed.get(i)) is None else better for i, c in enumerate(columns)], mark
+
+
+def _as_numbers(
+    column: "pd.Series[Any]", seen: set[str], mark_is_known: bool
+) -> "pd.Series[Any] | None":
+    """None if the column's text has more to say."""
+    if column.dtype.kind != "f":
+        return column if column.dtype.kind == "i" else None
+    values = column.to_numpy()
+    size = np.fmax.reduce(np.abs(values))
+    if np.isnan(size):
+        return column
+    whole = not (values > np.floor(values)).any()
+    if not mark_is_known or (whole and size >= 2**53):
+        return None
+    # pandas makes floats of integers that have gaps.
+    return column.astype("Int64") if whole and not re.search("[.,eE]", "".join(seen)) else column
+
+
+def _as_dates(column: "pd.Series[Any]") -> "pd.Series[Any] | None":
+    found = read_iso(column.to_numpy())
+    times = None if found is None else zoned(*found)
+    return None if times is None else pd.Series(times)

@@ -1,0 +1,180 @@
+"""From a table's columns to series in time order, whichever way the table is laid out."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._data.names import fold
+from lrdstats._errors import FileError, LRDStatsError
+from lrdstats._messages import Option, Text, Words
+from lrdstats.io import _long, _wide
+from lrdstats.io._cells import NO_TIME, Key, given, is_value, locate, quote
+from lrdstats.io._columns import Column, filled_rows, make_columns
+from lrdstats.io._index import build_index
+from lrdstats.io._markers import Markers
+from lrdstats.io._measurements import Skipped, measurements, no_measurements
+from lrdstats.io._order import in_time_order, reordering, repeat_error
+from lrdstats.io._table import Request, Table
+from lrdstats.io._time import Roles, assign_time, detect_time
+
+
+@dataclass
+class Reading:
+    """The options that concern the meaning of the columns, and what comes to light."""
+
+    time: list[Key] | None  # Empty to detect it, and None to keep the file's order.
+    columns: list[Key]
+    group: list[Key]
+    stack_months: bool
+    dayfirst: bool | None
+    markers: Markers
+    notes: list[str]
+    hint: Words = ""  # Ends the message about a name that matches nothing.
+    skipped: Skipped = field(default_factory=dict)
+    reordered: str | None = None
+
+    def series(self, table: Table, request: Request) -> pd.DataFrame:
+        found = make_columns(table, request)
+        detects = self.time == [] and not self.stack_months
+        if detects or request.transpose:
+            timed = _wide.times_across(table, found, request, self.notes)
+            if timed:
+                return self._across(table, found, timed)
+        return self._down(table, found)
+
+    def _locate(self, option: str, keys: list[Key], names: list[str]) -> list[int]:
+        return list(dict.fromkeys(locate(key, names, option, self.hint) for key in keys))
+
+    def _down(self, table: Table, found: list[Column]) -> pd.DataFrame:
+        grouping = self._locate("group", self.group, table.names)
+        roles = self._find_time(table, found, [found[i] for i in grouping])
+        if (roles or grouping) and (rows := filled_rows(found)) is not None:
+            kept = {column: column.take(rows) for column in found}
+            found, roles = list(kept.values()), {role: kept[c] for role, c in roles.items()}
+        group = [found[i] for i in grouping]
+        index = build_index(roles, self.dayfirst, self.notes) if roles else None
+        others = [column for column in found if column not in (*roles.values(), *group)]
+        if index is not None and not group and _repeats(index):
+            group = _long.find_group(roles, index, others)
+            others = [column for column in others if column not in group]
+        if group:
+            return self._grouped(table, found, others, roles, index, group)
+        asked = [found[i] for i in self._locate("columns", self.columns, table.names)]
+        asked = _wide.month_columns(others, asked) if self.stack_months else asked
+        frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
+        if index is not None:
+            self._tell("rows", reordering(index), roles)
+            frame.index = index
+            frame = in_time_order(frame)
+        return _wide.stack(frame, asked, self.skipped) if self.stack_months else frame
+
+    def _find_time(self, table: Table, found: list[Column], group: list[Column]) -> Roles:
+        free = [column for column in found if column not in group]
+        if self.time:
+            chosen = [found[i] for i in self._locate("time", self.time, table.names)]
+            if set(chosen) & set(group):
+                raise FileError(
+                    (Option("time"), " and ", Option("group"), " name the same column.")
+                )
+            return assign_time(chosen, free)
+        return {} if self.time is None else detect_time(free, bool(table.header_line), self.notes)
+
+    def _grouped(
+        self,
+        table: Table,
+        found: list[Column],
+        others: list[Column],
+        roles: Roles,
+        index: pd.Index | None,
+        group: list[Column],
+    ) -> pd.DataFrame:
+        if self.stack_months:
+            raise FileError(
+                (Option("stack_months", True), " reads one series, but the file has several."),
+                remedy=(
+                    "Choose its rows with ",
+                    Option("skip_rows"),
+                    " and ",
+                    Option("max_rows"),
+                    ".",
+                ),
+            )
+        codes = _long.group_codes(group)
+        times = pd.Index(pd.Series(codes).groupby(codes).cumcount()) if index is None else index
+        _long.check_groups(roles, times, group, codes)
+        # A name is that of a column of the file, or else that of a series.
+        own = [key for key in self.columns if _matches(key, table.names)]
+        asked = [found[i] for i in self._locate("columns", own, table.names)]
+        frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
+        frame, fixed = _long.spread(frame.set_axis(times), group, codes, keep=bool(asked))
+        self.skipped |= dict.fromkeys(fixed, "constant in each series")
+        self._tell("rows", reordering(times, codes), roles)
+        chosen = [key for key in self.columns if key not in own]
+        return self._choose(in_time_order(frame), chosen, bool(asked))
+
+    def _across(self, table: Table, found: list[Column], timed: dict[Column, str]) -> pd.DataFrame:
+        if self.time or self.stack_months:
+            other = Option("time") if self.time else Option("stack_months", True)
+            raise FileError((Option("transpose", True), " does not go with ", other, "."))
+        others = [column for column in found if column not in timed]
+        group = [found[i] for i in self._locate("group", self.group, table.names)]
+        names = _wide.row_names(others, group, len(table.lines))
+        rows = np.array(self._locate("columns", self.columns, names) or range(len(names)))
+        values = [column.take(rows) for column in timed]
+        frame, _ = measurements(values, values, None, self.markers, self.notes)
+        frame = frame.T.set_axis([names[row] for row in rows], axis=1).infer_objects()
+        self.skipped = {c.name: "not a time" for c in others if c.share >= 0.5 and c not in group}
+        texts = list(timed.values())
+        if self.time is None or not table.header_line or not all(map(is_value, texts)):
+            named = self.time is not None and table.header_line
+            frame.index = pd.Index(texts) if named else pd.RangeIndex(len(frame))
+        else:
+            header = Column("time", pd.Series(texts), np.full(len(texts), table.header_line))
+            roles = assign_time([header], [header])
+            index = build_index(roles, self.dayfirst, self.notes)
+            if index.has_duplicates:
+                raise repeat_error(roles, index, "Correct the header.")
+            self._tell("columns", reordering(index), {})
+            frame = in_time_order(frame.set_axis(index.rename(next(iter(roles)))))
+        return frame if self.columns else self._choose(frame, [], False)
+
+    def _choose(self, frame: pd.DataFrame, keys: list[Key], keep: bool) -> pd.DataFrame:
+        """The series that were asked for, or else those that vary."""
+        if keys:
+            return frame.iloc[:, self._locate("columns", keys, frame.columns.tolist())]
+        low, high = frame.min(), frame.max()
+        reasons = dict.fromkeys(frame.columns[low.isna()], "empty")
+        if not keep and len(frame) > 1:
+            reasons |= dict.fromkeys(frame.columns[(low == high).fillna(False)], "constant")
+        self.skipped |= reasons
+        if len(reasons) == frame.shape[1]:
+            raise no_measurements(self.skipped)
+        return frame.drop(columns=list(reasons))
+
+    def _tell(self, what: str, done: str | None, roles: Roles) -> None:
+        if done is None:
+            return
+        names = [column.name for column in roles.values()]
+        by = f", going by {', '.join(map(quote, names))}" if names else ""
+        self.reordered = f"The {what} {done}{by}."
+        if not self.time:  # Whoever names the time has asked for this.
+            option = given("time", names[0]) if len(names) == 1 else Option("time", names)
+            confirm = ("Confirm that with ", option, ", or keep") if names else "Keep"
+            self.notes.append(
+                Text(self.reordered, " ", confirm, " the file's order with ", NO_TIME, ".")
+            )
+
+
+def _repeats(index: pd.Index) -> bool:
+    if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # Far faster than hashing.
+        return bool((index[1:] == index[:-1]).any())
+    return index.has_duplicates
+
+
+def _matches(key: Key, names: list[str]) -> bool:
+    try:
+        locate(key, names, "columns")
+    except LRDStatsError:
+        return isinstance(key, str) and fold(key) in map(fold, names)
+    return True

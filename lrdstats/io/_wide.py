@@ -1,0 +1,102 @@
+"""Wide tables, in which time runs across: a series a row, or a year of months a row."""
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._data.calendars import civil_days
+from lrdstats._data.date_text import MONTHS
+from lrdstats._data.names import fold, names_age, time_role
+from lrdstats._errors import FileError, LRDStatsError
+from lrdstats._messages import Option, Text
+from lrdstats.io._cells import is_value, quote
+from lrdstats.io._columns import Column
+from lrdstats.io._header import labels, times_among
+from lrdstats.io._identifiers import is_identifier
+from lrdstats.io._long import group_names
+from lrdstats.io._measurements import Skipped
+from lrdstats.io._table import Request, Table
+from lrdstats.io._time import detect_time
+
+_ACROSS, _DOWN = Option("transpose", True), Option("transpose", False)
+_STACK = Option("stack_months", True)
+
+
+def times_across(
+    table: Table, columns: list[Column], request: Request, notes: list[str]
+) -> dict[Column, str]:
+    """If time runs across, the columns of values, each with the text of its time."""
+    found = times_among(table.names) if table.header_line else {}
+    timed = {columns[i]: text for i, text in found.items()}
+    if request.transpose:
+        numeric = [c for c in columns if c.share >= 0.5 or not c.sample]
+        valued = [
+            c for c in numeric if table.header_line and is_value(c.name) and not c.is_row_label
+        ]
+        chosen = valued or [c for c in numeric if c.sample and not is_identifier(c)]
+        if not timed and not chosen:
+            raise FileError((_ACROSS, " was given, but no column holds numbers."))
+        return timed or {column: column.name for column in chosen}
+    if request.transpose is False or 2 * len(timed) <= sum(c.share >= 0.5 for c in columns):
+        return {}
+    try:
+        down = [c for c in detect_time(columns, True, []).values() if c not in timed][:1]
+    except LRDStatsError:
+        down = [column for column in columns if column not in timed][:1]
+    if not down and (len(timed) < len(columns) or len(table.lines) == 1):
+        return timed
+    first, *_, last = timed
+    problem = (
+        f"Line {table.header_line} has times for names, {quote(first.name)} to {quote(last.name)}."
+    )
+    choice = "Pass ", _ACROSS, " if time runs across, or ", _DOWN, " if each column is a series."
+    if not request.header and not any(time_role(c.name) or c.share < 0.5 for c in down):
+        raise FileError(problem, remedy=choice)
+    if first.name == timed[first]:  # "Gauge 2001" beside a column of dates leaves no doubt.
+        notes.append(Text(problem, " Time was taken to run down. ", choice))
+    return {}
+
+
+def row_names(columns: list[Column], group: list[Column], count: int) -> list[str]:
+    """A name for each row: from the first of these columns that tells all apart, text first."""
+    rows = np.arange(count)
+    texts = [column for column in columns if column.sample and column.share < 0.5]
+    candidates = texts + [column for column in columns if column.sample and column not in texts]
+    varying = [column for column in texts if len(set(column.sample)) > 1]
+    unique = [column for column in candidates if len(pd.unique(column.keys)) == len(rows)]
+    chosen = (
+        group or [c for c in unique if c in texts or not varying][:1] or varying or candidates[:1]
+    )
+    return labels(tuple(group_names(chosen, rows)) if chosen else ("",) * len(rows))
+
+
+def stack(frame: pd.DataFrame, columns: list[Column], skipped: Skipped) -> pd.DataFrame:
+    """One monthly series from a table with a row for each year."""
+    years = frame.index
+    if years.dtype.kind != "i" or names_age(years.name) or years.name is None or years.min() < 1:
+        raise FileError((_STACK, " needs a row for each year, and a column of the years."))
+    values = frame[[column.name for column in columns]].to_numpy(np.float64, na_value=np.nan)
+    months = np.tile(np.arange(1, 13), len(years))
+    dates = civil_days(np.repeat(years.to_numpy(), 12), months, 1).astype("M8[us]")
+    skipped |= {name: "not a month" for name, why in skipped.items() if why == "not asked for"}
+    return pd.DataFrame({"value": values.ravel()}, pd.DatetimeIndex(dates, name="date"))
+
+
+def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:
+    """The twelve columns of the months, from January."""
+    pool = asked or [c for c in columns if c.share >= 0.5 or not c.sample]
+    named = [MONTHS.get(fold(column.name).rstrip(".")) for column in pool]
+    order = list(filter(None, named))
+    if order == list(range(1, 13)):
+        return [column for column, month in zip(pool, named, strict=True) if month]
+    if len(order) == 12:
+        raise FileError(
+            (_STACK, " needs the months from January to December, to know the year of each."),
+            remedy="Put them in that order, by calendar year.",
+        )
+    pool = pool if len(pool) == 12 else [c for c in pool if c.sample and not is_identifier(c)]
+    if len(pool) != 12:
+        raise FileError(
+            (_STACK, f" needs twelve columns of months; there are {len(pool)} of numbers."),
+            remedy=("Name the twelve with ", Option("columns"), "."),
+        )
+    return pool

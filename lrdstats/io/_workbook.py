@@ -1,0 +1,125 @@
+"""xlsx workbooks, which openpyxl parses. Columns of numbers and of dates keep their types."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Sequence
+from contextlib import closing
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._checks.limits import check_limit
+from lrdstats._errors import FileError, import_extra, warn
+from lrdstats._messages import Option, Text
+from lrdstats.io._cells import given, is_missing, is_value, locate
+from lrdstats.io._layout import find_layout
+from lrdstats.io._source import TOO_LARGE, reading
+from lrdstats.io._table import Request, Row, Rows, Table
+
+# Each cell is a Python object here, so the limits are lower than for text.
+_MOST_BYTES, _MOST_CELLS = 1_000_000_000, 20_000_000
+_ABOUT_LOOKS = "Workbook contains no (default style|stylesheet)|.* extension is not supported"
+
+
+def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
+    openpyxl = import_extra("openpyxl", "excel", "Reading xlsx")
+    # For good, since a filter that is taken back afterwards would undo those of other threads.
+    warnings.filterwarnings("ignore", _ABOUT_LOOKS, module="openpyxl")
+    with reading("an xlsx workbook"):
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        check_limit("The workbook's unpacked size", size, _MOST_BYTES, TOO_LARGE)
+        titles, grid = _read_sheet(openpyxl, data, request)
+    if request.sheet is None and len(titles) > 1:
+        choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."
+        notes.append(
+            Text(f"The workbook has {len(titles)} sheets, and the first was read. ", choose)
+        )
+        if not any(is_value(_spell(cell, None)) for row in grid for cell in row):
+            raise FileError(f"The first of {len(titles)} sheets has no numbers.", remedy=choose)
+    grid = grid[request.skip_rows :]
+    while grid and all(cell is None for cell in grid[-1]):
+        grid.pop()
+    used = {i for row in grid for i, cell in enumerate(row) if cell is not None} or {0}
+    left, right = min(used), max(used) + 1
+    grid = [(row + [None] * right)[left:right] for row in grid]
+
+    @cache
+    def cells(row: int) -> Row:
+        return tuple(_spell(cell, request.decimal) for cell in grid[row])
+
+    lines = np.arange(len(grid)) + request.skip_rows + 1
+    empty = np.array([row.count(None) == len(row) for row in grid], bool)
+    rows = Rows(cells, lines, np.full(len(grid), right - left), empty)
+    layout = find_layout(rows, request, notes)
+    body = zip(*grid[layout.start : layout.stop], strict=True)
+    return layout.table([_typed(column, request.decimal) for column in body], rows)
+
+
+def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str], list[list[Any]]]:
+    """The titles of the sheets, and the values on the chosen one."""
+
+    def sheet(book: Any) -> Any:
+        titles = [page.title for page in book.worksheets]
+        chosen = 0 if request.sheet is None else locate(request.sheet, titles, "sheet")
+        page = book.worksheets[chosen]
+        page.reset_dimensions()  # Some writers state a size that cuts the data short.
+        return page.iter_rows()
+
+    grid, formulas, width = list[list[Any]](), dict[tuple[int, int], str](), 0
+    with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True)) as book:
+        titles = [page.title for page in book.worksheets]
+        for i, row in enumerate(sheet(book)):
+            grid.append([_value(cell) for cell in row])
+            formulas |= {(i, j): c.coordinate for j, c in enumerate(row) if c.data_type == "f"}
+            width = max(width, len(row))
+            check_limit("The number of cells", len(grid) * width, _MOST_CELLS, TOO_LARGE)
+    if not formulas:
+        return titles, grid
+    lost = []
+    with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
+        for i, row in enumerate(sheet(book)):
+            for j, cell in enumerate(row):
+                if (i, j) in formulas:
+                    grid[i][j] = _value(cell)
+                    lost += [formulas[i, j]] * (cell.value is None and cell.data_type == "n")
+    if lost:  # At once, as this may be the cause of an error that follows.
+        warn(
+            f"Cell {lost[0]} has a formula with no stored value ({len(lost):,} in all), and counts "
+            "as empty. Open the workbook in a spreadsheet program and save it, to store the values."
+        )
+    return titles, grid
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 1, 1):
+        return value.time() if value.date() >= datetime.date(1899, 12, 30) else value
+    return (value.strip() or None) if isinstance(value, str) else value
+
+
+def _typed(cells: Sequence[Any], decimal: str | None) -> "pd.Series[Any]":
+    """Numbers or dates, if the column has nothing else; otherwise text."""
+    values = [None if isinstance(cell, str) and is_missing(cell) else cell for cell in cells]
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {datetime.datetime}:
+        return pd.Series(np.array(values, "M8[us]"))
+    if kinds == {int} and all(abs(value or 0) < 2**63 for value in values):
+        return pd.Series(values, dtype="Int64")
+    if kinds in ({float}, {int, float}):
+        return pd.Series(np.array(values, np.float64))
+    return pd.Series([_spell(cell, decimal) for cell in cells], dtype=object)
+
+
+def _spell(cell: object, decimal: str | None) -> str:
+    """A typed cell as text that reads back as the same value: 1.234 as 1.2340."""
+    if isinstance(cell, datetime.timedelta) and 0 <= cell.total_seconds() <= 86400:
+        return "24:00" if cell.days else str(cell)
+    text = "" if cell is None else str(cell)
+    if isinstance(cell, float):
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", text).replace(".", decimal or ".")
+    return text
