@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lrdstats._estimators.two_change import TwoChangePointTest
     from lrdstats._estimators.whittle import LocalWhittle
     from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
+    from lrdstats._maps import map_series
     from lrdstats._results.base import BaseResult
     from lrdstats._results.panel import PanelResult
     from lrdstats._results.tested import Result
@@ -39,6 +40,7 @@ __all__ = [
     "WilcoxonTest",
     "datasets",
     "io",
+    "map_series",
     "preprocessing",
     "simulate",
 ]
@@ -48,6 +50,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'lrdstats' has no attribute {name!r}")
+        if name == "map_series":
+            return importlib.import_module("lrdstats._maps").map_series
         return find_class(name) if name in HOMES else importlib.import_module(f"lrdstats.{name}")
 
 

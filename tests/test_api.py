@@ -29,7 +29,7 @@ LAYERS = [
     ["_plots"],
     ["_results"],
     ["_estimators"],
-    ["_power", "datasets", "io", "preprocessing", "simulate"],
+    ["_maps", "_power", "datasets", "io", "preprocessing", "simulate"],
     ["_cli", "__main__", "__init__"],
 ]
 SOURCES = {

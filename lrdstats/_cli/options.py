@@ -96,7 +96,7 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--period",
         type=_number_or_word,
-        help="the cycle: a count of rows, day, week or year (default: from the dates)",
+        help="the cycle: a count of rows, hour, day, week or year (default: from the dates)",
     )
 
 

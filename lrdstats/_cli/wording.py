@@ -12,6 +12,7 @@ _FLAGGED = {
     *("alpha", "block_length", "calibration", "hurst", "min_size", "missing", "period", "step"),
 }
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
+NEGATIONS |= {"transpose": "--no-transpose"}
 _TERMS = {
     "adjuster": "--deseasonalize",
     "adjuster and its period": "--deseasonalize (means only; --period sets the cycle)",
@@ -46,8 +47,10 @@ def _word(part: Term | Option) -> str:
         return str(part)
     if part.value is False and part.name in NEGATIONS:
         return NEGATIONS[part.name]
-    if part.value is True and part.name == "dayfirst":
+    if part.value is True and part.name in ("dayfirst", "stack_months", "transpose"):
         return flag(part.name)
+    if isinstance(part.value, list):
+        return " ".join(f"{flag(part.name)} {shlex.quote(item)}" for item in part.value)
     value = str(part).partition("=")[2]
     return flag(part.name) + (f" {_for_shell(value)}" if value else "")
 
