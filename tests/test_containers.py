@@ -133,6 +133,8 @@ def test_advice_on_newest_first(name, advice, follow):
         pd.Index([f"{year}/{(year + 1) % 100:02}" for year in range(1881, 2001)]),
         pd.Index([f"Q{1 + i % 4} {1981 + i // 4}" for i in range(120)]),
         pd.date_range("1901", periods=120, freq="YS").strftime("%d-%b-%y"),
+        pd.date_range("2001", periods=120, freq="h").strftime("%Y-%m-%d %H"),
+        pd.date_range("2001", periods=120).strftime("%Y %m %d"),
         pd.Index(1_700_000_000 + np.arange(120) ** 2),
     ],
     ids=lambda labels: str(labels[0]),

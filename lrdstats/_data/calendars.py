@@ -129,10 +129,16 @@ def is_model_date(label: Any) -> bool:
 
 def civil_days(year: Any, month: Any, day: Any) -> Stamps:
     """The days that whole numbers name; NaT for one that does not exist."""
-    months = np.asarray((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
-    days = months + np.asarray(day - 1).astype(np.int64).astype("m8[D]")
-    exists = (year >= 1) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
-    return np.where(exists, days, np.datetime64("NaT", "D"))
+    exists = (year >= 1) & (year <= 10_000) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(exists, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
+    # NumPy is slow to find where a month starts, so each is asked for once.
+    low = months.min(initial=0)
+    starts = (
+        np.arange(low, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]").view(np.int64)
+    )
+    days = starts[months - low] + np.asarray(day - 1).astype(np.int64)
+    exists &= days < starts[months - low + 1]
+    return np.where(exists, days.view("M8[D]"), np.datetime64("NaT", "D"))
 
 
 def week_starts(year: Any, week: Any) -> Stamps:

@@ -1,7 +1,7 @@
 """Text as dates and times of day, for the cells of a file and the labels of an index alike.
 
 dateutil would take 13/01 and 01/14 from one column, and fills in what a cell leaves out, so the
-order of day, month and year is settled here. NumPy reads a column in ISO's spelling.
+order of day, month and year is settled here. A column in ISO's spelling is read at once.
 """
 
 import re
@@ -36,7 +36,7 @@ _YEAR = r"(?P<y>\d{4}|\d\d)"
 _SPELLINGS = [
     re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{pattern},?", re.ASCII)
     for pattern in (
-        r"(?P<y>\d{4})[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?)",
+        r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
         rf"(?P<a>\d\d?)[-/](?P<b>\d\d?)[-/]{_YEAR}",
         rf"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?{_YEAR}",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)?",
@@ -52,7 +52,7 @@ _CLOCK = re.compile(
     rf"(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)? ?{_ZONE}", re.ASCII
 )
 _BEFORE_CLOCK = re.compile(r"[ Tt](?=\d\d?:\d\d)")
-_BARE_CLOCK = re.compile(r"(\d{4}-?\d\d-?\d\d)[ T](\d\d)(\d\d)?(\d\d)?(Z|[-+][\d:]+)?", re.ASCII)
+_BARE_CLOCK = re.compile(r"(\d{4}-?\d\d-?\d\d)T(\d\d)(\d\d)?(\d\d)?(Z|[-+][\d:]+)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(.*) ([12]\d{3})", re.ASCII)
 _ISO = re.compile(
     rf"(?P<local>\d{{4}}-\d\d-\d\d(?P<clock>[ t]\d\d:\d\d(:\d\d(\.\d{{1,9}})?)?)?){_ZONE}", re.ASCII
@@ -124,25 +124,41 @@ def read_iso(texts: Any) -> tuple[Stamps, FloatArray] | None:
     if not match or (match["zone"] and not match["clock"]):
         return None
     end, size = match.end("local"), len(first)
-    with suppress(ValueError):
+    try:
         grid = np.ascontiguousarray(texts, f"S{size + 1}").view(np.uint8).reshape(len(texts), -1)
-        # Where the first has a digit, any digit will do.
-        digit = np.array([c.isdigit() for c in first + " "])
-        low, span = np.where(digit, np.uint8(ord("0")), grid[0]), np.uint8(9) * digit
-        if (grid - low > span).any():
-            return None
-        local = np.ascontiguousarray(grid[:, :end]).view(f"S{end}")[:, 0].astype("M8[us]")
-        if local.min() < np.datetime64("0001-01-01"):
-            return None
-        if not match["zone"]:
-            return local, np.full(1, nan)
-        tails = np.zeros((len(grid), 8), np.uint8)
-        tails[:, : size - end] = grid[:, end:size]
-        codes, zones = pd.factorize(tails.view(np.int64)[:, 0])
-        offsets = np.array([_clock("0:00" + zone.decode())[1] for zone in zones.view("S8")])
-        if not np.isnan(offsets).any():
-            return local, offsets[codes]
-    return None
+    except ValueError:
+        return None
+    # Where the first has a digit, any digit will do.
+    digit = np.array([c.isdigit() for c in first + " "])
+    digits = np.empty(grid.shape[::-1], np.uint8)
+    for start in range(0, len(grid), 4096):  # In strips, which stay in the cache.
+        digits[:, start : start + 4096] = grid[start : start + 4096].T
+    digits -= np.where(digit, np.uint8(ord("0")), grid[0])[:, None]
+    if (digits.max(axis=1) > 9 * digit).any():
+        return None
+
+    # By hand, since older NumPy crashes on bytes that spell an impossible date.
+    def number(start: int, stop: int) -> Any:
+        """The digits in these places of the local time; 0 for any beyond its end."""
+        total = np.zeros(len(grid) if start < end else 1, np.int32)
+        for place in range(start, stop):
+            total *= 10
+            total += digits[place] if place < end else 0
+        return total
+
+    days = civil_days(number(0, 4), number(5, 7), number(8, 10))
+    hour, minute, second = number(11, 13), number(14, 16), number(17, 19)
+    if np.isnat(days).any() or hour.max() > 23 or max(minute.max(), second.max()) > 59:
+        return None
+    seconds = days.view(np.int64) * 86400 + ((hour * 60 + minute) * 60 + second)
+    local = (seconds * 10**6 + number(20, 26)).view("M8[us]")
+    if not match["zone"]:
+        return local, np.full(1, nan)
+    tails = np.zeros((len(grid), 8), np.uint8)
+    tails[:, : size - end] = grid[:, end:size]
+    codes, zones = pd.factorize(tails.view(np.int64)[:, 0])
+    offsets = read_clocks(["0:00" + zone.decode() for zone in zones.view("S8")]).offsets
+    return None if np.isnan(offsets).any() else (local, offsets[codes])
 
 
 def read_fields(texts: Texts) -> DayFields:

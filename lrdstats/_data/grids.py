@@ -34,12 +34,11 @@ def time_dimension(X: Any) -> Hashable | None:
 
 def labels_along(X: Any, dim: Hashable) -> "pd.Index[Any]":
     """The dimension's own labels; or, if it has none, a coordinate of dates that lies along it."""
-    index: pd.Index[Any]
     if dim in X.indexes:
         index = X.indexes[dim]
-        # xarray's own kind of index for model dates would follow our results around.
-        modelled = len(index) and is_model_date(index[0])
-        return pd.Index(index.to_numpy(), name=dim) if modelled else index
+        if len(index) and is_model_date(index[0]):  # Not in xarray's own kind of index.
+            index = pd.Index(index.to_numpy(), name=dim)
+        return cast("pd.Index[Any]", index)
     for name, coordinate in X.coords.items():
         if coordinate.dims == (dim,) and names_time(name):
             return cast("pd.Index[Any]", pd.Index(coordinate.to_numpy(), name=name))

@@ -21,6 +21,7 @@ from lrdstats._data.names import names_age, names_time, time_role
 
 _PART_NAME = re.compile(r"(?i).*(season|quarter|month|week|day|doy|hour|minute|second|time).*")
 _NUMBER = re.compile(r"\d{3,4}(\.\d+)?|\d{6,19}", re.ASCII)
+_SPACED = re.compile(r"^(\d{4})[- ](\d\d)[- ](\d\d)(?: (\d\d))?$(?<!-\d\d)")
 _YEAR_INSIDE = re.compile(r"(?<!\d)(1[5-9]|2[0-2])\d\d(?!\d)")
 _PANDAS_TIMES = pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex
 
@@ -93,10 +94,13 @@ def _from_numbers(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     low, high = index.min(), index.max()
     if pd.isna(low):
         return None
-    if index.dtype.kind != "f" and low >= 160001 and str(low)[:2] < "23" and not index.hasnans:
-        stamps = from_digits(index.to_numpy(np.int64))
-        if not np.isnat(stamps).any() and str(low)[:2] >= ("18" if low > 10**9 else "16"):
-            return pd.DatetimeIndex(stamps, name=index.name)
+    if index.dtype.kind != "f" and 160001 <= low <= high < 10**14 and not index.hasnans:
+        # Unix times of today begin with 16 and 17.
+        plausible = ("18" if low > 10**9 else "16") <= str(low)[:2] <= str(high)[:2] < "23"
+        if plausible and not np.isnat(from_digits(np.array([low, high], np.int64))).any():
+            stamps = from_digits(index.to_numpy(np.int64))
+            if not np.isnat(stamps).any():
+                return pd.DatetimeIndex(stamps, name=index.name)
     if could_be_years(low, high) or (index.name is not None and names_time(index.name)):
         return index
     steady = could_be_unix_times(low, high) and (
@@ -132,6 +136,11 @@ def _from_objects(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
 def _from_text(index: "pd.Index[Any]", first: str) -> "pd.Index[Any] | None":
     if _NUMBER.fullmatch(first):
         return _from_numbers(pd.Index(pd.to_numeric(index.to_numpy(object)), name=index.name))
+    if _SPACED.fullmatch(first):  # In a file, these could be several cells.
+        index = (
+            index.astype(object).str.replace(_SPACED, r"\1-\2-\3T\4", regex=True).str.rstrip("T")
+        )
+        first = index.dropna()[0]
     if not date_text.is_date(first):
         return None
     absent = np.asarray(index.isna())

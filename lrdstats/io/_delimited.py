@@ -46,8 +46,9 @@ def _comment_above(text: Lines, line: int, delimiter: str) -> Row:
     """numpy.savetxt and gnuplot put the names in the last comment above the data."""
     last = max((i for i, words in text.comments.items() if i < line and words.strip()), default=-1)
     cells = split(text.comments[last], delimiter) if last >= 0 else ()
-    # Any title splits at spaces, so one that stands apart must show that it names columns.
-    return cells if last == line - 1 or delimiter != " " or any(map(time_role, cells)) else ()
+    # A title that stands apart could be one name, or several between spaces.
+    telling = delimiter not in (" ", WHOLE_LINE) or (len(cells) > 1 and any(map(time_role, cells)))
+    return cells if last == line - 1 or telling else ()
 
 
 def _choose_delimiter(text: Lines, request: Request) -> str:

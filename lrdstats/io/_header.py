@@ -50,18 +50,24 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
 def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
     """The names, if they are on several rows: as pandas writes levels, or all alike on one."""
     width, last = len(rows[top]), rows[start - 1]
-    labelled = start - 1 > top and bool(last[0]) and not any(last[1:]) and len(last) == width
+    # Below the levels, pandas gives the name of the index a row of its own.
+    labelled = width > 1 and len(last) == width and sum(map(bool, last)) == 1
+    at = next(i for i, cell in enumerate(last) if cell) if labelled else 0
     if not labelled and not (width > 2 and len(set(rows[top][1:])) == 1):
+        return None
+    if labelled and at > 0 and not time_role(last[at]):
         return None
     levels: list[Row] = []
     for i in range(start - 1 - labelled, max(start - 5, -1), -1):
-        if len(rows[i]) != width or width < 2 or not all(map(is_word, rows[i][1:])):
+        level = rows[i][:at] + rows[i][at + 1 :]
+        if len(rows[i]) != width or any(map(is_value, level)) or not is_word(level[0]):
             break
-        levels.insert(0, rows[i][1:])
-    if len(levels) < 2:
+        levels.insert(0, level)
+    if len(levels) < 2 or any(UNIT.fullmatch(level[0]) for level in levels):
         return None
-    telling = [level for level in levels if len(set(level)) > 1] or levels[:1]
-    return (last if labelled else rows[top])[0], *map(" ".join, zip(*telling, strict=True))
+    telling = [level for level in levels if len(set(level) - {""}) > 1] or levels[:1]
+    names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
+    return *names[:at], (last if labelled else rows[top])[at], *names[at:]
 
 
 def times_among(names: Row | list[str]) -> dict[int, str]:

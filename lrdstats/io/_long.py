@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._checks.limits import check_limit
+from lrdstats._data.names import words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Words
 from lrdstats._typing import IntArray
-from lrdstats.io._cells import NO_TIME, SOME_TIME, given
+from lrdstats.io._cells import NO_TIME, SOME_TIME, given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._header import labels
 from lrdstats.io._identifiers import is_identifier
@@ -63,6 +64,19 @@ def check_groups(roles: Roles, index: pd.Index, group: list[Column], codes: IntA
     if keys.has_duplicates:
         more = "They are in the same series too. Add a column to ", Option("group"), ", or name "
         raise repeat_error(roles, keys, (more, _OTHERWISE))
+
+
+def doubt_spellings(group: list[Column], notes: list[str]) -> None:
+    """Note names that differ only in case or punctuation, and so may be one series."""
+    for column in [column for column in group if column.is_text and column.share < 0.5]:
+        seen: dict[tuple[str, ...], str] = {}
+        for name in filter(None, column.distinct[1]):
+            if (other := seen.setdefault(tuple(words_of(name)), name)) != name:
+                notes.append(
+                    f"{quote(other)} and {quote(name)} in column {quote(column.name)} were read as "
+                    "two series. If they are one, spell them alike."
+                )
+                break
 
 
 def spread(

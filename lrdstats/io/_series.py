@@ -103,6 +103,7 @@ class Reading:
         codes = _long.group_codes(group)
         times = pd.Index(pd.Series(codes).groupby(codes).cumcount()) if index is None else index
         _long.check_groups(roles, times, group, codes)
+        _long.doubt_spellings(group, self.notes)
         # A name is that of a column of the file, or else that of a series.
         own = [key for key in self.columns if _matches(key, table.names)]
         asked = [found[i] for i in self._locate("columns", own, table.names)]

@@ -109,6 +109,8 @@ def _guess_among(
         steady, role = is_monotonic(values), time_role(column.name)
         unix = steady and could_be_unix_times(values.min(), values.max())
         nameless = first and (not named or column.is_row_label)
+        if unix and first and np.ptp(np.diff(values)) == 0:
+            return assign_time([column], columns)
         # "T" may be a temperature, and "mm" a length.
         telling = role and (len(column.name) > 2 or values[0] < values[-1])
         if (steady and (telling or is_compact(column))) or (

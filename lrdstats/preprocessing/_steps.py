@@ -4,10 +4,12 @@ Steps and seasonal means are fitted together by least squares, one step at a tim
 attracts steps too, so one is kept only where the series jumps by far more than it does elsewhere.
 """
 
+from itertools import compress
+
 import numpy as np
 from scipy.special import stdtr
 
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _MOST_STEPS = 8
 _NARROWEST = 4  # Values on each side of a jump. Fewer would make a step of an outlier.
@@ -20,7 +22,12 @@ def find_steps(series: FloatArray, season: IntArray) -> tuple[IntArray, FloatArr
     points = model.candidates()
     while points:
         heights, residuals = model.fit(points)
-        kept = _clear(points, heights, residuals, model.freedom)
+        # A step leaves its height over the cycles in a season's mean. One that leaves less than
+        # half of that mean's standard error does no harm.
+        cycles = 1 / (1 - model.freedom)
+        large = abs(heights) > 0.5 * np.sqrt(cycles * np.mean(residuals**2) / model.freedom)
+        clear = _clear(points, heights, residuals, model.freedom) if large.any() else large
+        kept = list(compress(points, large & clear))
         if kept == points:
             order = np.argsort(points)
             return np.array(points)[order], heights[order]
@@ -76,7 +83,7 @@ class _Model:
 
 def _clear(
     points: list[int], heights: FloatArray, residuals: FloatArray, freedom: float
-) -> list[int]:
+) -> BoolArray:
     """The steps at which the means of the two sides differ by more than the residuals' ever do."""
     n, at = len(residuals), np.array(points)
     apart = at[None, :] - at[:, None]
@@ -106,7 +113,7 @@ def _clear(
             jump = np.median(sides[1]) - np.median(sides[0])
             clear[i] = jump * np.sign(heights[i]) > 0.75 * sizes[i]
         width *= 2
-    return [point for point, kept in zip(points, clear, strict=True) if kept]
+    return clear
 
 
 def _sums_from(values: FloatArray) -> FloatArray:

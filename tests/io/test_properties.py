@@ -1,6 +1,7 @@
 """Any input gives a table or one of our errors, and written numbers read back exactly."""
 
 import warnings
+from datetime import datetime
 
 import pandas as pd
 from hypothesis import given, settings
@@ -72,6 +73,17 @@ def test_any_bytes(content):
 def test_any_rough_table(content, chosen):
     check(content, {})
     check(content, chosen)
+
+
+@settings(seeded, max_examples=40)
+@given(
+    st.lists(st.datetimes(), min_size=2, max_size=6, unique_by=lambda t: t.date()),
+    st.sampled_from(["minutes", "seconds", "milliseconds", "microseconds"]),
+)
+def test_iso_times_are_those_of_python(stamps, precision):
+    texts = [stamp.isoformat(timespec=precision) for stamp in sorted(stamps)]
+    frame = read(lines("date,x", [(text, i * i) for i, text in enumerate(texts)]), columns="x")
+    assert frame.index.to_pydatetime().tolist() == list(map(datetime.fromisoformat, texts))
 
 
 @seeded

@@ -57,6 +57,27 @@ def test_the_advice_names_the_group(table, names):
     same(read(csv(table), **advised(caught.value, "group")), WIDE.set_axis(names, axis=1))
 
 
+def test_a_series_spelled_in_two_ways():
+    with pytest.warns(LRDStatsWarning, match='"north" and "North"'):
+        read(csv(LONG).replace("North", "north", 1))
+
+
+@pytest.mark.parametrize("ending", ["\n", ",\n"])
+def test_names_on_several_levels(ending):
+    names = pd.MultiIndex.from_tuples(
+        [("Low", "AA"), ("Low", "BB"), ("High", "AA")], names=["a", "b"]
+    )
+    found = read(WIDE.set_axis(names, axis=1).to_csv(lineterminator="\n").replace("\n", ending))
+    same(found, WIDE.set_axis(["Low AA", "Low BB", "High AA"], axis=1))
+
+
+def test_numbers_after_a_date_are_no_time_of_day():
+    assert read("1999-12-13 13,102\n1999-12-14 10,387\n", decimal=",")["2"].tolist() == [
+        13.102,
+        10.387,
+    ]
+
+
 def test_a_few_repeats_do_not_make_groups():
     rows = [(1901 + i - (i > 9), "final" if i < 10 else "early", x) for i, x in enumerate(X)]
     with pytest.raises(LRDStatsError, match="Lines 11 and 12 have the same time"):
