@@ -57,6 +57,9 @@ CONTAINERS = {
     "Polars": lambda t, x: pl.DataFrame({"x": x, "when": t.date.tolist()}),
     "Polars text": lambda t, x: pl.DataFrame({"x": x, "when": t.strftime("%F").tolist()}),
     "Polars parts": lambda t, x: pl.DataFrame({"x": x, "year": [*t.year], "month": [*t.month]}),
+    "Polars seconds": lambda t, x: pl.DataFrame(
+        {"x": x, "ts": [*(t.year - 1900) * 12 + t.month]}
+    ).with_columns(pl.col("ts") + 1_700_000_000),
     "Arrow": lambda t, x: pa.table({"when": t.tz_localize("Asia/Tokyo"), "x": x}),
     "Arrow batch": lambda t, x: pa.record_batch({"when": t, "x": x}),
     "Arrow from pandas": lambda t, x: pa.table(pd.DataFrame({"x": x}, t.strftime("%b %Y"))),

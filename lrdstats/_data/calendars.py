@@ -145,15 +145,20 @@ def week_starts(year: Any, week: Any) -> Stamps:
     """The first day of each week, by the first rule under which every 53rd week exists.
 
     The rules are ISO's, the same with weeks from Sunday, and sevens of days from 1 January.
+    With a week 0, which has the days before the first Monday, it is that of C's strftime.
     """
     later = (7 * (week - 1)).astype(np.int64).astype("m8[D]")
+    new_year = civil_days(year, 1, 1)
+    if (week == 0).any():
+        mondays = np.busday_offset(new_year, 0, "forward", "Mon") + later
+        return np.asarray(np.maximum(new_year, mondays))
     for weekday in ("Mon", "Sun"):
         this, following = (
             np.busday_offset(civil_days(y, 1, 4), 0, "backward", weekday) for y in (year, year + 1)
         )
         if (this + later < following).all():
             return np.asarray(this + later)
-    return np.asarray(civil_days(year, 1, 1) + later)
+    return np.asarray(new_year + later)
 
 
 def from_digits(numbers: IntArray) -> Stamps:

@@ -19,8 +19,10 @@ def is_xarray(X: Any) -> bool:
 
 
 def time_dimension(X: Any) -> Hashable | None:
-    """The dimension that has dates, or else the name of a time, or else durations or years."""
-    merits = {dim: _merit(labels_along(X, dim)) for dim in X.dims}
+    """The dimension that has dates, or else the name of a time, or else durations."""
+    merits = {dim: _merit(X.get_index(dim)) for dim in X.dims}
+    if not any(map(any, merits.values())):  # Only now, as stations may have dates of their own.
+        merits = {dim: _merit(labels_along(X, dim)) for dim in X.dims}
     best = max(merits.values(), default=(False,))
     found = [dim for dim, merit in merits.items() if merit == best and any(merit)]
     if len(found) > 1:
@@ -40,7 +42,7 @@ def labels_along(X: Any, dim: Hashable) -> "pd.Index[Any]":
             index = pd.Index(index.to_numpy(), name=dim)
         return cast("pd.Index[Any]", index)
     for name, coordinate in X.coords.items():
-        if coordinate.dims == (dim,) and names_time(name):
+        if coordinate.dims == (dim,) and (names_time(name) or coordinate.dtype.kind == "M"):
             return cast("pd.Index[Any]", pd.Index(coordinate.to_numpy(), name=name))
     return pd.RangeIndex(X.sizes[dim], name=dim)
 

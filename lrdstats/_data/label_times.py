@@ -17,7 +17,7 @@ from lrdstats._data.calendars import (
     from_digits,
     is_model_date,
 )
-from lrdstats._data.names import names_age, names_time, time_role
+from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, names_time, time_role
 
 _PART_NAME = re.compile(r"(?i).*(season|quarter|month|week|day|doy|hour|minute|second|time).*")
 _NUMBER = re.compile(r"\d{3,4}(\.\d+)?|\d{6,19}", re.ASCII)
@@ -103,10 +103,11 @@ def _from_numbers(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
                 return pd.DatetimeIndex(stamps, name=index.name)
     if could_be_years(low, high) or (index.name is not None and names_time(index.name)):
         return index
-    steady = could_be_unix_times(low, high) and (
-        index.is_monotonic_increasing or index.is_monotonic_decreasing
-    )
-    return index if steady and index.name in (None, "epoch", "ts", "t", "unix") else None
+    if not could_be_unix_times(low, high):
+        return None
+    steady = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    hinted = index.name is None or hints_at_stamps(index.name)
+    return index if names_stamps(index.name) or (steady and hinted) else None
 
 
 def _from_objects(index: "pd.Index[Any]") -> "pd.Index[Any] | None":

@@ -55,6 +55,11 @@ def names_age(name: Hashable) -> bool:
     return bool(_AGE.fullmatch(" ".join(words_of(name)).replace("b p", "bp")))
 
 
+def names_stamps(name: Hashable) -> bool:
+    """Whether numbers of the size of Unix times are such times, in whatever order they come."""
+    return not {"ts", "epoch", "unix", "unixtime", "timestamp"}.isdisjoint(words_of(name))
+
+
 def hints_at_stamps(name: Hashable) -> bool:
     """Whether the name suits Unix times. On its own that is no evidence."""
     return bool(_STAMP.search(" ".join(words_of(name))))

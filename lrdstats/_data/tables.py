@@ -6,7 +6,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.names import names_time, time_role
+from lrdstats._data.names import hints_at_stamps, names_stamps, names_time, time_role
 from lrdstats._data.time_index import Remedies, as_times, check_time_order
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind
@@ -68,7 +68,8 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
         return pd.RangeIndex(len(frame)), []
     if found:
         return _index(frame, found[0]), found
-    for name in [name for name, kind in schema.items() if kind.is_numeric() and names_time(name)]:
+    numbers = [name for name, kind in schema.items() if kind.is_numeric()]
+    for name in filter(names_time, numbers):
         index = _index(frame, name)
         if time_role(name) == "year":
             parts = [other for part in _PARTS for other in schema if time_role(other) == part]
@@ -79,6 +80,11 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
         # A "time" that goes up and down is a measurement, such as that of a response.
         if time_role(name) == "date" or _is_steady(index):
             return index, [name]
+    for name in numbers:
+        if hints_at_stamps(name) and not names_time(name):
+            index = _index(frame, name)
+            if (names_stamps(name) or _is_steady(index)) and as_times(index) is not None:
+                return index, [name]
     return pd.RangeIndex(len(frame)), []
 
 

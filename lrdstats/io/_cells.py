@@ -28,6 +28,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_SIMPLE = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _PLAIN = {".": str.maketrans("", "", ", '\u2019"), ",": str.maketrans(",", ".", ". '\u2019")}
 _SYMBOLS = str.maketrans("\u2212\u2013", "--", "$€£¥")
 # With its time of day it could be a Unix time, and those from 2020 to 2026 begin with 16 and 17.
@@ -47,11 +48,13 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(plain(cell, ".") or plain(cell, ","))
+    return bool(_SIMPLE.fullmatch(cell) or plain(cell, ".") or plain(cell, ","))
 
 
 def is_value(cell: str) -> bool:
-    return is_number(unmarked(cell)) or is_date(cell) or is_clock(cell)
+    if ":" in cell:
+        return is_date(cell) or is_clock(cell)
+    return is_number(unmarked(cell)) or is_date(cell)
 
 
 def is_word(cell: str) -> bool:

@@ -78,16 +78,23 @@ class Column:
         codes, texts = self.distinct
         return np.array(texts, object)[codes]
 
+    @cached_property
+    def codes(self) -> IntArray:
+        """A number from 0 for each distinct cell, in the order of their first rows."""
+        codes, texts = self.distinct if self.is_text else (pd.factorize(self.data)[0], [])
+        return pd.factorize(pd.factorize(np.array(texts, object))[0][codes] if texts else codes)[0]
+
     @property
-    def keys(self) -> Any:
-        """What tells the rows apart."""
-        return self.cells if self.is_text else self.data
+    def variety(self) -> int:
+        """The number of distinct cells."""
+        return int(self.codes.max()) + 1
 
     def absent(self, rows: IntArray | slice) -> BoolArray:
         part = self.data.iloc[rows]
         if not self.is_text:
             return np.asarray(part.isna())
-        return np.asarray(replace(self, data=part).cells == "")
+        codes, texts = (self if len(part) == len(self.data) else replace(self, data=part)).distinct
+        return np.array([not text for text in texts])[codes]
 
     @cached_property
     def sample(self) -> list[str]:

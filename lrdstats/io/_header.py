@@ -23,7 +23,7 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
     indexed = width > 1 and first == ("", *counted[:-1])
     if start == 0 and (indexed or (first == counted and all("." in cell for cell in below))):
         return start
-    if start < len(rows) - 1 and _heads(first, transpose) and not _heads(below, transpose):
+    if start < len(rows) - 1 and _heads(first, below, transpose):
         return start
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
@@ -31,7 +31,7 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
         timed = width > 1 and any(map(time_role, words)) and not any(map(is_date, rows[i]))
         # "Latitude,52.1" is a detail of the export, and "about 5" under a name a flawed value.
         worded = not any(map(is_value, rows[i] if width > 1 else " ".join(rows[i]).split()[-1:]))
-        heads = worded or (timed and i == above[-1]) or _heads(rows[i], transpose)
+        heads = worded or (timed and i == above[-1]) or _heads(rows[i], first, transpose)
         return heads, timed, len(words), i
 
     # The header is among the last rows above the data, and a lone cell there is a title.
@@ -79,10 +79,14 @@ def times_among(names: Row | list[str]) -> dict[int, str]:
         return dates
     kinds: dict[tuple[str, str], dict[int, str]] = {}
     for i, name in enumerate(names):
-        if (match := _YEAR_NAME.fullmatch(name)) and could_be_years(*[int(match[2])] * 2):
+        if (match := _YEAR_NAME.fullmatch(name)) and 1000 <= int(match[2]) <= 2300:
             kinds.setdefault((match[1], match[3]), {})[i] = match[2]
     years = max(kinds.values(), key=len, default={})
-    return years if len(years) > 2 and _is_steady(list(map(float, years.values()))) else {}
+    numbers = list(map(float, years.values()))
+    recent = len(years) > 2 and could_be_years(min(numbers), max(numbers))
+    return (
+        years if (recent and _is_steady(numbers)) or (len(years) > 4 and _counts(numbers)) else {}
+    )
 
 
 def labels(names: Row) -> list[str]:
@@ -96,19 +100,27 @@ def labels(names: Row) -> list[str]:
     return list(taken)
 
 
-def _heads(row: Row, transpose: bool | None) -> bool:
-    """Whether a row of values gives the times of the columns below it."""
-    times, values = times_among(row), sum(map(is_value, row))
-    if times and len(times) >= values:
-        # Measurements may lie among the years, but do not keep to a step.
-        steps = np.diff([float(text) for text in times.values() if len(text) == 4])
-        return (
-            not len(steps)
-            or bool(np.median(abs(steps)) == 1 or np.ptp(steps) == 0)
-            or len(steps) > 7
-        )
-    numbers = [float(plain(cell, ".") or plain(cell, ",")) for cell in row if is_number(cell)]
-    return bool(transpose) and len(numbers) > 4 and _is_steady(numbers)
+def _heads(row: Row, below: Row, transpose: bool | None) -> bool:
+    """Whether a row of values gives the times or the numbers of the columns below it."""
+    times, (own, next_ones) = times_among(row), map(_numbers, (row, below))
+    if times and len(times) >= sum(map(is_value, row)):
+        # Measurements may lie among the years, but then the next row's do too.
+        if not next_ones or not all(1000 <= number <= 3000 for number in next_ones):
+            return not times_among(below)
+        return _counts(own) and not _counts(next_ones)
+    if len(own) < 5 or (_is_steady(next_ones) if transpose else _counts(next_ones)):
+        return False
+    return _is_steady(own) if transpose else _counts(own) and is_word(row[0])
+
+
+def _numbers(row: Row) -> list[float]:
+    return [float(plain(cell, ".") or plain(cell, ",")) for cell in row if is_number(cell)]
+
+
+def _counts(values: list[float]) -> bool:
+    """Whether they keep to a step, but for a few gaps."""
+    steps = np.diff(values)
+    return len(values) > 2 and _is_steady(values) and bool(np.mean(steps == np.median(steps)) > 0.7)
 
 
 def _is_steady(values: list[float]) -> bool:

@@ -49,8 +49,8 @@ def group_codes(group: list[Column]) -> IntArray:
     """A number for each row's series, in the order of their first rows."""
     codes = np.zeros(len(group[0].data), np.int64)
     for column in group:
-        own = pd.factorize(column.keys, use_na_sentinel=False)[0]
-        codes = pd.factorize(codes * (own.max() + 1) + own)[0]
+        own = column.codes
+        codes = own if column is group[0] else pd.factorize(codes * (own.max() + 1) + own)[0]
     return codes
 
 
@@ -60,8 +60,8 @@ def check_groups(roles: Roles, index: pd.Index, group: list[Column], codes: IntA
             f"{group[0].cite(unnamed.argmax())}, so its series is unknown.",
             remedy="Fill it in. If a word such as NA names a series, rename that.",
         )
-    keys = pd.Index(codes * len(codes) + pd.factorize(index)[0])
-    if keys.has_duplicates:
+    if not _are_distinct(codes, times := pd.factorize(index)[0]):
+        keys = pd.Index(codes * len(codes) + times)
         more = "They are in the same series too. Add a column to ", Option("group"), ", or name "
         raise repeat_error(roles, keys, (more, _OTHERWISE))
 
@@ -83,20 +83,28 @@ def spread(
     frame: pd.DataFrame, group: list[Column], codes: IntArray, keep: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """A column for each series and measurement; and the measurements that never change in one."""
-    names = group_names(group, np.unique(codes, return_index=True)[1])
-    size = len(names) * frame.index.nunique() * frame.shape[1]
+    names = group_names(group, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
+    rows, times = pd.factorize(frame.index)
     remedy = "The series share few times. Round the times, or read each series by itself."
+    size = len(names) * len(times) * frame.shape[1]
     check_limit("The number of cells, with a column for each series,", size, MOST_CELLS, remedy)
-    by_group = frame.groupby(codes)
-    fixed = frame.columns[(by_group.min() == by_group.max()).all()].tolist()
-    fixed = fixed if len(fixed) < frame.shape[1] and not keep else []
+    fixed = []
+    if frame.shape[1] > 1 and not keep:
+        by_group = frame.groupby(codes)
+        fixed = frame.columns[(by_group.min() == by_group.max()).all()].tolist()
+        fixed = fixed if len(fixed) < frame.shape[1] else []
     frame = frame.drop(columns=fixed)
-    large = [name for name, c in frame.items() if c.dtype.kind == "i" and abs(c).max() >= 2**53]
-    frame = frame.astype(dict.fromkeys(large, "Int64"))
-    levels = pd.MultiIndex.from_arrays([frame.index, codes], names=[frame.index.name, None])
-    wide = pd.DataFrame(frame.set_axis(levels).unstack())
-    ends = [f" {name}" for name in frame.columns] if frame.shape[1] > 1 else [""]
-    return wide.set_axis(labels(tuple(n + end for end in ends for n in names)), axis=1), fixed
+    # The row of the file that each time of each series is on, or -1.
+    source = np.full((len(names), len(times)), -1)
+    source[codes, rows] = np.arange(len(rows))
+    series, titles = [], []
+    for name, column in frame.items():
+        large = column.dtype.kind == "i" and abs(column).max() >= 2**53
+        values = column.astype("Int64").array if large else column.array
+        series += [values.take(own, allow_fill=True) for own in source]
+        titles += [f"{own} {name}" if frame.shape[1] > 1 else own for own in names]
+    wide = dict(zip(labels(tuple(titles)), series, strict=True))
+    return pd.DataFrame(wide, pd.Index(times, name=frame.index.name)), fixed
 
 
 def group_names(group: list[Column], rows: IntArray) -> list[str]:
@@ -104,7 +112,11 @@ def group_names(group: list[Column], rows: IntArray) -> list[str]:
     return [" ".join(filter(None, parts)) for parts in zip(*cells, strict=True)]
 
 
+def _are_distinct(codes: IntArray, times: IntArray) -> bool:
+    return bool(np.diff(np.sort(codes * len(codes) + times)).all())
+
+
 def _separates(group: list[Column], times: IntArray) -> bool:
     """Whether it tells the rows of each time apart, and still has rows in common."""
     codes = group_codes(group)
-    return codes.max() + 1 < len(codes) and not pd.Index(codes * len(codes) + times).has_duplicates
+    return codes.max() + 1 < len(codes) and _are_distinct(codes, times)

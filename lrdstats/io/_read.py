@@ -47,7 +47,7 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or open file
-        The file, which may be compressed, of at most 2 GB unpacked. Its contents decide the
+        The file, which may be compressed, of at most 1 GB unpacked. Its contents decide the
         format, not its name.
     time : str, int, list of them, or False, optional
         The column of times, or several from the coarsest to the finest, such as year and month.

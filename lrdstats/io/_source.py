@@ -19,8 +19,8 @@ from lrdstats.io._cells import given
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-MOST_BYTES = 2_000_000_000
-MOST_CELLS = 200_000_000
+MOST_BYTES = 1_000_000_000
+MOST_CELLS = 100_000_000
 TOO_LARGE = "Split the file, or load it with pandas and pass the frame to an estimator."
 
 _PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {

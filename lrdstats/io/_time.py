@@ -9,9 +9,9 @@ import pandas as pd
 
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
 from lrdstats._data.date_text import MONTHS, SEASONS, is_clock, is_date
-from lrdstats._data.names import fold, hints_at_stamps, names_age, time_role, words_of
+from lrdstats._data.names import fold, hints_at_stamps, names_age, names_stamps, time_role, words_of
 from lrdstats._errors import FileError
-from lrdstats._messages import Text
+from lrdstats._messages import Text, Words
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import COMPACT_DATE, NO_TIME, given, quote
 from lrdstats.io._columns import Column
@@ -24,7 +24,7 @@ RANGES = {
     "year": (1, 9999),
     "quarter": (1, 4),
     "month": (1, 12),
-    "week": (1, 53),
+    "week": (0, 53),
     "day": (1, 31),
     "doy": (1, 366),
     "hour": (0, 24),
@@ -102,52 +102,63 @@ def _guess_among(
     """A time among numbers, by their values. A guess may label the rows, but never turns them."""
     candidates = [column for column in numeric if len(numeric) > 1 and not is_identifier(column)]
     varying = [column for column in candidates if len(set(column.sample)) > 1]
-    for column in candidates:
+    for column in [column for column in candidates if len(column.known)]:
         values, first = column.known, column in varying[:1]
-        if not len(values):
-            continue
-        steady, role = is_monotonic(values), time_role(column.name)
-        unix = steady and could_be_unix_times(values.min(), values.max())
-        nameless = first and (not named or column.is_row_label)
-        if unix and first and np.ptp(np.diff(values)) == 0:
+        if _is_plainly_time(column, first, named):
             return assign_time([column], columns)
-        # "T" may be a temperature, and "mm" a length.
-        telling = role and (len(column.name) > 2 or values[0] < values[-1])
-        if (steady and (telling or is_compact(column))) or (
-            unix and (nameless or hints_at_stamps(column.name))
-        ):
-            return assign_time([column], columns)
-        if first and is_compact(column) and len(np.unique(values)) > 12:  # As in a long table.
-            return assign_time([column], columns)
-        axis = first and _is_axis(values, named)
+        if _are_unix_times(values) and values[0] > values[-1]:
+            problem = f"Column {quote(column.name)} may hold Unix times, newest first."
+            raise FileError(problem, remedy=_sort_or_keep(column))
+        axis, aged = first and _is_axis(values, named), "age" in words_of(column.name)
         if (
-            numbers_rows(column)
-            and not (axis and values[0] < values[-1])
-            and not _runs_by_year(values)
+            axis
+            or _are_years(values)
+            or (is_monotonic(values) and (aged or time_role(column.name)))
         ):
-            continue
-        if axis or _are_years(values) or (steady and role) or (unix and values[0] > values[-1]):
-            if (np.diff(values) > 0).any() or _runs_by_year(values):
-                if "age" in words_of(column.name):
-                    notes.append(_about_ages(column))
+            rises = (np.diff(values) > 0).any()
+            if _runs_by_year(values) or (rises and (axis or not numbers_rows(column))):
+                notes += [_about_ages(column)] * aged
                 return assign_time([column], columns)
-            problem = (
-                f"Column {quote(column.name)} falls steadily, and may be a time, newest first."
-            )
-            choice = (
-                given("time", column.name),
-                " to sort by it, or ",
-                NO_TIME,
-                " to keep the file's order.",
-            )
-            if unix:
-                raise FileError(f"{problem[:-1]}, in Unix's count.", remedy=("Pass ", choice))
-            notes.append(Text(problem, " The rows were left as they are. Pass ", choice))
+            if not numbers_rows(column):
+                problem = f"Column {quote(column.name)} falls steadily, and may be a time, newest "
+                notes.append(
+                    Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
+                )
         if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
             *_, finest = (roles := _refine({"year": column}, columns)).values()
-            if len(pd.unique(finest.keys)) > 1:
+            if finest.variety > 1:
                 return roles
     return {}
+
+
+def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:
+    """Whether the values and the name or the place of a column leave no doubt."""
+    values, steady = column.known, is_monotonic(column.known)
+    # "T" may be a temperature, and "mm" a length.
+    if steady and time_role(column.name) and (len(column.name) > 2 or values[0] < values[-1]):
+        return True
+    if is_compact(column) and (steady or (first and len(np.unique(values)) > 12)):
+        return True
+    if names_stamps(column.name) and could_be_unix_times(values.min(), values.max()):
+        return True
+    if not _are_unix_times(values):
+        return False
+    even = np.ptp(np.diff(values)) == 0
+    return hints_at_stamps(column.name) or (first and (even or not named or column.is_row_label))
+
+
+def _are_unix_times(values: FloatArray) -> bool:
+    """Logs repeat a time now and then, or have a line out of place."""
+    if len(values) < 3 or not could_be_unix_times(values.min(), values.max()):
+        return False
+    steps = np.diff(values)
+    onward, back = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    return max(onward, back) > max(1, 9 * min(onward, back))
+
+
+def _sort_or_keep(column: Column) -> Words:
+    by = given("time", column.name)
+    return "Pass ", by, " to sort by it, or ", NO_TIME, " to keep the file's order."
 
 
 def _about_ages(column: Column) -> str:
@@ -169,7 +180,7 @@ def is_compact(column: Column) -> bool:
 
 
 def _tell_rows_apart(roles: Roles) -> bool:
-    return not pd.MultiIndex.from_arrays([column.keys for column in roles.values()]).has_duplicates
+    return not pd.MultiIndex.from_arrays([column.codes for column in roles.values()]).has_duplicates
 
 
 def _runs_by_year(values: FloatArray) -> bool:
@@ -223,7 +234,7 @@ def _refine(roles: Roles, columns: list[Column]) -> Roles:
             elif finer == "month" and column.is_text and not column.share:
                 fits = all(fold(cell).rstrip(".") in _MONTH_NAMES for cell in column.sample)
                 # Unless the year is the row's time, and this is the month of its peak, say.
-                fits = fits and len(pd.unique(last.keys)) < len(last.data)
+                fits = fits and last.variety < len(last.data)
             else:
                 fits = column in following and _cycles(column, finer, last)
             if fits:
@@ -238,7 +249,7 @@ def _refine(roles: Roles, columns: list[Column]) -> Roles:
 def _has_clock(column: Column) -> bool:
     """Whether dates come with their time of day. Exports give midnight to bare ones."""
     if all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in column.sample):
-        return len(pd.unique(column.keys)) == len(column.data)
+        return column.variety == len(column.data)
     return any(":" in cell or (cell.isdigit() and len(cell) > 8) for cell in column.sample)
 
 
@@ -248,7 +259,7 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
     end = {"month": 12, "day": 28, "doy": 365, "hour": 23}.get(role)
     if not end:
         return False
-    values, cycles = read_part(column, role), len(pd.unique(coarser.keys))
+    values, cycles = read_part(column, role), coarser.variety
     values = values[~np.isnan(values)]
     if not (2 * cycles <= len(values) and in_range(values, role).all()):
         return False
@@ -288,13 +299,7 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
         ):
             raise FileError(
                 f"Column {quote(column.name)} is not in order, so it may be a measurement.",
-                remedy=(
-                    "Pass ",
-                    accept,
-                    " to sort by it, or ",
-                    NO_TIME,
-                    " to keep the file's order.",
-                ),
+                remedy=_sort_or_keep(column),
             )
         if role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
             notes.append(

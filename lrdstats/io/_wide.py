@@ -62,7 +62,7 @@ def row_names(columns: list[Column], group: list[Column], count: int) -> list[st
     texts = [column for column in columns if column.sample and column.share < 0.5]
     candidates = texts + [column for column in columns if column.sample and column not in texts]
     varying = [column for column in texts if len(set(column.sample)) > 1]
-    unique = [column for column in candidates if len(pd.unique(column.keys)) == len(rows)]
+    unique = [column for column in candidates if column.variety == len(rows)]
     chosen = (
         group or [c for c in unique if c in texts or not varying][:1] or varying or candidates[:1]
     )

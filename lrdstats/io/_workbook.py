@@ -18,11 +18,11 @@ from lrdstats._errors import FileError, import_extra, warn
 from lrdstats._messages import Option, Text
 from lrdstats.io._cells import given, is_missing, is_value, locate
 from lrdstats.io._layout import find_layout
-from lrdstats.io._source import TOO_LARGE, reading
+from lrdstats.io._source import MOST_BYTES, TOO_LARGE, reading
 from lrdstats.io._table import Request, Row, Rows, Table
 
-# Each cell is a Python object here, so the limits are lower than for text.
-_MOST_BYTES, _MOST_CELLS = 1_000_000_000, 20_000_000
+# Each cell is a Python object here, so the limit is lower than for text.
+_MOST_CELLS = 20_000_000
 _ABOUT_LOOKS = "Workbook contains no (default style|stylesheet)|.* extension is not supported"
 
 
@@ -32,7 +32,7 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
     warnings.filterwarnings("ignore", _ABOUT_LOOKS, module="openpyxl")
     with reading("an xlsx workbook"):
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        check_limit("The workbook's unpacked size", size, _MOST_BYTES, TOO_LARGE)
+        check_limit("The workbook's unpacked size", size, MOST_BYTES, TOO_LARGE)
         titles, grid = _read_sheet(openpyxl, data, request)
     if request.sheet is None and len(titles) > 1:
         choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."

@@ -39,6 +39,9 @@ def files():
     yield "CSV, quoted dates", partial(frame.to_csv, quoting=csv.QUOTE_NONNUMERIC), dated
     yield "CSV, `13.01.2000 00:01;0,5`", partial(frame.to_csv, **german), dated | german
     yield "CSV, no dates", partial(frame.to_csv, index=False), {}
+    sites = {"site": np.repeat([f"s{i}" for i in range(100)], ROWS // 100)}
+    long = pd.DataFrame(sites | {"a": columns["a"]}, np.tile(dates[: ROWS // 100], 100))
+    yield "CSV, long, 100 series (pandas does not pivot)", long.rename_axis("date").to_csv, dated
     yield "Parquet, 1 series", frame[["a"]].to_parquet, None
     yield "Parquet, 3 series", frame.to_parquet, None
 

@@ -157,8 +157,8 @@ def test_a_url_is_not_a_path():
 
 def test_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(2_000_000_001)
-    with pytest.raises(LRDStatsError, match="limit of 2,000,000,000"):
+        file.truncate(1_000_000_001)
+    with pytest.raises(LRDStatsError, match="limit of 1,000,000,000"):
         read_table(tmp_path / "huge.csv")
 
 

@@ -106,6 +106,14 @@ def test_years_across(spelling):
     same(read(table.to_parquet()), expected)
 
 
+@pytest.mark.parametrize(
+    "years", [[1960, 1975, 1980, 1990, 2000, 2005, 2010, 2011], range(1201, 1209)]
+)
+def test_uneven_and_early_years_across(years):
+    expected = WIDE.set_axis(years)
+    same(read(expected.T.rename_axis("site").to_csv()), expected)
+
+
 def test_dates_across_beside_other_numbers():
     table = WIDE.T.rename(columns=lambda day: day.strftime("%d %b %Y"))
     table.insert(0, "Lat", [52.5, 48.1, 50.9])
@@ -156,6 +164,8 @@ def test_a_year_with_a_week():
         lines("when,x", zip(mondays.strftime("%G-W%V"), X, strict=True)),
     ):
         same(read(content), pd.DataFrame({"x": X}, mondays))
+    frame = read("year,week,x\n2021,0,5\n2021,1,3\n")
+    assert frame.index.strftime("%W %m-%d").tolist() == ["00 01-01", "01 01-04"]
     # Epidemiologists' 2014 has a 53rd week, from Sunday 28 December, and ISO's has none.
     frame = read("year,week,x\n2014,52,5\n2014,53,3\n2015,1,8\n")
     assert frame.index.tolist() == pd.date_range("2014-12-21", periods=3, freq="7D").tolist()
@@ -197,7 +207,7 @@ def test_ages_run_from_the_oldest(name):
 
 
 def test_an_age_that_does_not_say_which_way_it_counts():
-    content = lines("age,x", zip(range(10, 310, 10), X, strict=True))
+    content = lines("age,x", zip(np.arange(3, 33) ** 2, X, strict=True))
     with pytest.warns(LRDStatsWarning, match='add "BP" to its name') as caught:
         read(content)
     assert read(content, **advised(caught[0].message, "time"))["x"].tolist() == X
@@ -210,6 +220,10 @@ def test_uneven_unix_times_newest_first(unit):
     rows = list(zip(stamps, X, strict=True))[::-1]
     for header in ("", "ts,x", "created_at,x", "epoch_ms,x"):
         assert read_reversed(lines(header, rows)).iloc[:, 0].tolist() == X
+    rows[5:7] = rows[6], rows[5]
+    with pytest.warns(LRDStatsWarning, match="out of order, and were sorted"):
+        assert read(lines("ts,x", rows))["x"].tolist() == X
+    rows[5:7] = rows[6], rows[5]
     with pytest.raises(LRDStatsError, match=r'Unix.*time="free".*time=False'):
         read(lines("free,x", rows))
     assert read(lines("free,x", rows), time="free")["x"].tolist() == X
