@@ -13,7 +13,7 @@ from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import NO_TIME, SOME_TIME
 from lrdstats.io._columns import Column
-from lrdstats.io._time import RANGES, Roles, in_range, is_compact, read_part
+from lrdstats.io._roles import RANGES, Roles, in_range, is_compact, read_part
 
 _ADVICE = (
     "Correct it, name another column with ",
@@ -49,14 +49,16 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
 
 def _in_microseconds(index: pd.Index) -> pd.Index:
     """The unit that dates from text have, unless it would lose something."""
-    if isinstance(index, pd.DatetimeIndex) and index.unit != "us":
-        coarse = index.as_unit("us")
-        return (
-            coarse
-            if index.unit != "ns" or not (index.to_numpy("M8[ns]").view(np.int64) % 1000).any()
-            else index
-        )
-    return index
+    if not isinstance(index, pd.DatetimeIndex) or index.unit == "us":
+        return index
+    if index.unit != "ns":
+        return index.as_unit("us")
+    # By NumPy, since older pandas takes longer over this than over reading the file.
+    nanoseconds = index.to_numpy("M8[ns]").view(np.int64)
+    if ((ticks := nanoseconds // 1000) * 1000 != nanoseconds).any():
+        return index
+    coarse = pd.DatetimeIndex(ticks.view("M8[us]"), name=index.name)
+    return coarse if index.tz is None else coarse.tz_localize("UTC").tz_convert(index.tz)
 
 
 def _require(valid: BoolArray, column: Column, problem: Words) -> None:

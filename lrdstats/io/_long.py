@@ -15,8 +15,8 @@ from lrdstats.io._columns import Column
 from lrdstats.io._header import labels
 from lrdstats.io._identifiers import is_identifier
 from lrdstats.io._order import repeat_error
+from lrdstats.io._roles import Roles
 from lrdstats.io._source import MOST_CELLS
-from lrdstats.io._time import Roles
 
 _OTHERWISE = "the right column with ", SOME_TIME, ", or keep the order with ", NO_TIME, "."
 

@@ -12,7 +12,7 @@ from lrdstats.io._cells import given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import is_identifier, numbers_rows
 from lrdstats.io._markers import Markers
-from lrdstats.io._time import RANGES, in_range, is_counter, is_monotonic
+from lrdstats.io._roles import RANGES, in_range, is_counter, is_monotonic
 
 Skipped = dict[str, str]  # Why each column was left out.
 

@@ -9,7 +9,7 @@ from lrdstats._errors import FileError
 from lrdstats._messages import Words
 from lrdstats._typing import IntArray
 from lrdstats.io._cells import quote
-from lrdstats.io._time import Roles
+from lrdstats.io._roles import Roles
 
 
 def time_keys(index: pd.Index) -> pd.Index:

@@ -15,8 +15,9 @@ from lrdstats.io._index import build_index
 from lrdstats.io._markers import Markers
 from lrdstats.io._measurements import Skipped, measurements, no_measurements
 from lrdstats.io._order import in_time_order, reordering, repeat_error
+from lrdstats.io._roles import Roles, assign_time
 from lrdstats.io._table import Request, Table
-from lrdstats.io._time import Roles, assign_time, detect_time
+from lrdstats.io._time import detect_time
 
 
 @dataclass

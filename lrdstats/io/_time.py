@@ -2,41 +2,30 @@
 
 import datetime
 import re
-from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
-from lrdstats._data.date_text import MONTHS, SEASONS, is_clock, is_date
-from lrdstats._data.names import fold, hints_at_stamps, names_age, names_stamps, time_role, words_of
+from lrdstats._data.date_text import is_date
+from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, time_role, words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Text, Words
-from lrdstats._typing import BoolArray, FloatArray
-from lrdstats.io._cells import COMPACT_DATE, NO_TIME, given, quote
+from lrdstats._typing import FloatArray
+from lrdstats.io._cells import NO_TIME, given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import is_identifier, numbers_rows
+from lrdstats.io._roles import (
+    Roles,
+    are_years,
+    assign_time,
+    is_compact,
+    is_counter,
+    is_monotonic,
+    mostly,
+    refine,
+    tell_rows_apart,
+)
 
-# The columns by the role that each plays. The first is "date", "year" or "number".
-Roles = dict[str, Column]
-
-RANGES = {
-    "year": (1, 9999),
-    "quarter": (1, 4),
-    "month": (1, 12),
-    "week": (0, 53),
-    "day": (1, 31),
-    "doy": (1, 366),
-    "hour": (0, 24),
-    "minute": (0, 59),
-}
-_FINER = {
-    "year": ("month", "doy", "week", "quarter"),
-    "month": ("day",),
-    "hour": ("minute",),
-    **dict.fromkeys(("date", "day", "doy"), ("hour", "clock")),
-}
-_MONTH_NAMES = MONTHS | SEASONS
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 
 
@@ -46,7 +35,7 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     dates.sort(
         key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))
     )
-    dated = _refine({"date": dates[0]}, columns) if dates else {}
+    dated = refine({"date": dates[0]}, columns) if dates else {}
     # A date that never changes may be that of the export, and yields to any other time.
     if dates and (len(dated) > 1 or len(set(dates[0].sample)) > 1):
         return dated
@@ -57,7 +46,7 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
         roles = assign_time([column], columns)
         # A year with its month gives dates, which say more than a decimal year does.
         for year in [c for r, c in stated if r == "year" and "number" in roles][:1]:
-            if len(parts := assign_time([year], columns)) > 1 and _tell_rows_apart(parts):
+            if len(parts := assign_time([year], columns)) > 1 and tell_rows_apart(parts):
                 return parts
         return _doubt_numbers(roles, role, notes)
     numeric = [column for column in filled if column.share >= 0.5]
@@ -74,28 +63,6 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     return dated
 
 
-def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
-    """The roles of columns that are known to hold the time, from the coarsest to the finest."""
-    (first, *rest), role = chosen, "date"
-    if first.share >= 0.5 and names_age(first.name):
-        role = "number"
-    elif first.share >= 0.5 and not is_compact(first):
-        years = rest or time_role(first.name) == "year" or _are_years(first.known)
-        role = "year" if years and in_range(first.known, "year").all() else "number"
-    roles = {role: first}
-    for column in rest:
-        if role not in _FINER:
-            raise FileError(
-                f"Column {quote(column.name)} cannot extend the time.",
-                remedy="Give a date and a time of day"
-                ", or a year, month, day, hour and minute, in that order.",
-            )
-        stated = "clock" if _mostly(is_clock, column) else time_role(column.name) or ""
-        role = stated if stated in _FINER[role] else _FINER[role][0]
-        roles[role] = column
-    return roles if rest else _refine(roles, columns)
-
-
 def _guess_among(
     numeric: list[Column], columns: list[Column], named: bool, notes: list[str]
 ) -> Roles:
@@ -110,11 +77,7 @@ def _guess_among(
             problem = f"Column {quote(column.name)} may hold Unix times, newest first."
             raise FileError(problem, remedy=_sort_or_keep(column))
         axis, aged = first and _is_axis(values, named), "age" in words_of(column.name)
-        if (
-            axis
-            or _are_years(values)
-            or (is_monotonic(values) and (aged or time_role(column.name)))
-        ):
+        if axis or are_years(values) or (is_monotonic(values) and (aged or time_role(column.name))):
             rises = (np.diff(values) > 0).any()
             if _runs_by_year(values) or (rises and (axis or not numbers_rows(column))):
                 notes += [_about_ages(column)] * aged
@@ -125,7 +88,7 @@ def _guess_among(
                     Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
                 )
         if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
-            *_, finest = (roles := _refine({"year": column}, columns)).values()
+            *_, finest = (roles := refine({"year": column}, columns)).values()
             if finest.variety > 1:
                 return roles
     return {}
@@ -171,16 +134,7 @@ def _about_ages(column: Column) -> str:
 def _holds_dates(column: Column) -> bool:
     if column.data.dtype.kind == "m":  # A duration may be what was measured.
         return column.data.is_monotonic_increasing or column.data.is_monotonic_decreasing
-    return column.is_dated or (column.is_text and _mostly(is_date, column))
-
-
-def is_compact(column: Column) -> bool:
-    fits = [bool(COMPACT_DATE.fullmatch(cell)) for cell in column.sample]
-    return all(fits) if fits and len(column.sample[0]) > 8 else sum(fits) > len(fits) / 2
-
-
-def _tell_rows_apart(roles: Roles) -> bool:
-    return not pd.MultiIndex.from_arrays([column.codes for column in roles.values()]).has_duplicates
+    return column.is_dated or (column.is_text and mostly(is_date, column))
 
 
 def _runs_by_year(values: FloatArray) -> bool:
@@ -194,90 +148,6 @@ def _runs_by_year(values: FloatArray) -> bool:
     recent = years[0] >= 1700 and years[-1] <= datetime.date.today().year + 1
     fractions = steps.max() < 0.6 and could_be_years(years[0], years[-1])
     return bool(np.ptp(steps) <= 0.15 * steps.min() and (recent or fractions))
-
-
-def in_range(values: FloatArray, role: str) -> BoolArray:
-    low, high = RANGES[role]
-    return np.asarray((values >= low) & (values <= high) & (values == np.floor(values)))
-
-
-def is_monotonic(values: FloatArray) -> bool:
-    later, earlier = values[1:], values[:-1]
-    return len(values) > 2 and bool((later > earlier).all() or (later < earlier).all())
-
-
-def is_counter(values: FloatArray) -> bool:
-    if len(values) < 3 or values[1] - 1 != values[0]:
-        return False
-    return bool((values[1:] - 1 == values[:-1]).all() and values[0] < 2**53)
-
-
-def _mostly(test: Callable[[str], object], column: Column) -> bool:
-    return sum(bool(test(cell)) for cell in column.sample) > len(column.sample) / 2
-
-
-def _refine(roles: Roles, columns: list[Column]) -> Roles:
-    """Add the month to a year, the day to a month, and so on, as far as the table goes."""
-    role, last = list(roles.items())[-1]
-    following = columns[columns.index(last) + 1 :][:1]
-    for finer in () if role == "date" and _has_clock(last) else _FINER.get(role, ()):
-        for column in columns:
-            stated = time_role(column.name)
-            if column in roles.values() or not column.sample:
-                continue
-            if finer == "clock":
-                # A time of day under another name, such as that of sunrise, is not the row's.
-                fits = bool(column in following or stated) and _mostly(is_clock, column)
-            elif stated == finer:
-                # Two letters may mean millimetres or a heart rate; a whole word is trusted.
-                fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())
-            elif finer == "month" and column.is_text and not column.share:
-                fits = all(fold(cell).rstrip(".") in _MONTH_NAMES for cell in column.sample)
-                # Unless the year is the row's time, and this is the month of its peak, say.
-                fits = fits and last.variety < len(last.data)
-            else:
-                fits = column in following and _cycles(column, finer, last)
-            if fits:
-                refined = _refine({**roles, finer: column}, columns)
-                weeks = [c for c in columns if role == "year" and time_role(c.name) == "week"]
-                if weeks and weeks[0].known.max(initial=0) > 6 and not _tell_rows_apart(refined):
-                    return {**roles, "week": weeks[0]}  # Beside the month that each falls in.
-                return refined
-    return roles
-
-
-def _has_clock(column: Column) -> bool:
-    """Whether dates come with their time of day. Exports give midnight to bare ones."""
-    if all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in column.sample):
-        return column.variety == len(column.data)
-    return any(":" in cell or (cell.isdigit() and len(cell) > 8) for cell in column.sample)
-
-
-def _cycles(column: Column, role: str, coarser: Column) -> bool:
-    """Whether a column of no telling name counts through the repeats of the one before it."""
-    # Reaching the end of the range tells months from quarters or from numbered stations.
-    end = {"month": 12, "day": 28, "doy": 365, "hour": 23}.get(role)
-    if not end:
-        return False
-    values, cycles = read_part(column, role), coarser.variety
-    values = values[~np.isnan(values)]
-    if not (2 * cycles <= len(values) and in_range(values, role).all()):
-        return False
-    moves = np.diff(values)[np.diff(values) != 0]
-    if not len(moves):
-        return role == "month" and cycles == 1
-    return bool(abs(np.median(moves)) == 1 and (values.max() >= end or cycles == 1))
-
-
-def _are_years(values: FloatArray) -> bool:
-    if len(values) < 3 or values.min() < 1000 or values.max() > 2300 or (values % 1).any():
-        return False
-    years, counts = np.unique(values, return_counts=True)
-    steps, gaps = np.diff(values), np.diff(years)
-    if (steps >= 0).all() or (steps <= 0).all():
-        return len(years) > 1 and (np.median(gaps) == 1 or np.ptp(gaps) == 0 or len(years) > 9)
-    # Shuffled, or stacked station by station: every year is there equally often.
-    return bool(len(years) > 5 and (gaps == 1).all() and np.ptp(counts) == 0)
 
 
 def _is_axis(values: FloatArray, named: bool) -> bool:
@@ -310,11 +180,3 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
                 )
             )
     return roles
-
-
-def read_part(column: Column, role: str) -> FloatArray:
-    if role == "month" and column.is_text:
-        codes, texts = column.distinct
-        names = np.array([_MONTH_NAMES.get(fold(text).rstrip("."), np.nan) for text in texts])
-        return np.asarray(np.fmin(column.values, names[codes]))
-    return column.values
