@@ -114,7 +114,8 @@ def _heads(row: Row, below: Row, transpose: bool | None) -> bool:
 
 
 def _numbers(row: Row) -> list[float]:
-    return [float(plain(cell, ".") or plain(cell, ",")) for cell in row if is_number(cell)]
+    numbers = (float(plain(cell, ".") or plain(cell, ",")) for cell in row if is_number(cell))
+    return [number for number in numbers if abs(number) < 1e300]
 
 
 def _counts(values: list[float]) -> bool:

@@ -45,7 +45,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
 
 
 def _plain(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Categories as what they stand for, and decimals as numbers."""
+    """Categories as what they stand for, decimals as numbers, and nested values as text."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return pd.Series(column.cat.categories.array.take(column.cat.codes, allow_fill=True))
     if column.dtype == object and pd.api.types.infer_dtype(column) == "decimal":
@@ -53,4 +53,8 @@ def _plain(column: "pd.Series[Any]") -> "pd.Series[Any]":
         if all(value == int(value) and abs(value) < 2**63 for value in known):
             return known.map(int).astype("Int64").reindex(column.index)
         return column.astype(np.float64)
+    if column.dtype == object and isinstance(
+        next(iter(column.dropna()), ""), np.ndarray | dict | list
+    ):
+        return column.map(repr, na_action="ignore")
     return column

@@ -151,6 +151,7 @@ def test_other_types_of_parquet():
     frame = read_reversed(pd.DataFrame(values, months)[::-1].to_parquet())
     assert frame.fillna(0).to_dict("list") == {"x": [1.234, 0, 7]}
     assert frame.index.strftime("%Y-%m").tolist() == ["1659-01", "1659-02", "1659-03"]
+    assert read(parquet({"x": [5, 3], "tags": [[1], [2, 3]]}), group="tags").shape == (1, 2)
     waits = pd.to_timedelta([3, 2, 1], "s")
     assert read_reversed(parquet({"elapsed": waits, "x": [5, 3, 8]}))["x"].tolist() == [8, 3, 5]
     days = [date(1659, 1, day) for day in (1, 2, 3)]
