@@ -9,22 +9,11 @@ from lrdstats._messages import Option, Term, Text
 # Parameters whose flag is their name with hyphens, but for `columns`.
 _FLAGGED = {
     *READING,
-    *(
-        "alpha",
-        "block_length",
-        "calibration",
-        "hurst",
-        "min_size",
-        "missing",
-        "period",
-        "step",
-        "alternative",
-        "max_changes",
-        "min_shift",
-        "target",
-    ),
+    *("alpha", "alternative", "block_length", "calibration", "hurst", "max_changes", "min_shift"),
+    *("min_size", "missing", "period", "step", "target"),
 }
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
+NEGATIONS |= {"transpose": "--no-transpose"}
 _TERMS = {
     "adjuster": "--deseasonalize",
     "count": "there are ",
@@ -64,10 +53,12 @@ def _word(part: Term | Option) -> str:
         return str(part)
     if part.value is False and part.name in NEGATIONS:
         return NEGATIONS[part.name]
-    if part.value is True and part.name == "dayfirst":
+    if part.value is True and part.name in ("dayfirst", "stack_months", "transpose"):
         return flag(part.name)
-    if isinstance(part.value, list):
+    if isinstance(part.value, list) and part.name == "period":
         return f"{flag(part.name)} {','.join(map(str, part.value))}"
+    if isinstance(part.value, list):
+        return " ".join(f"{flag(part.name)} {shlex.quote(item)}" for item in part.value)
     value = str(part).partition("=")[2]
     return flag(part.name) + (f" {_for_shell(value)}" if value else "")
 

@@ -1,155 +1,153 @@
 """Which columns hold the time."""
 
+import datetime
 import re
-from collections.abc import Callable
 
 import numpy as np
 
+from lrdstats._data.calendars import could_be_unix_times, could_be_years
+from lrdstats._data.date_text import is_date
+from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, time_role, words_of
 from lrdstats._errors import FileError
-from lrdstats._messages import Text
-from lrdstats._typing import BoolArray, FloatArray
-from lrdstats.io._cells import NO_TIME, fold, given, quote, time_role
+from lrdstats._messages import Text, Words
+from lrdstats._typing import FloatArray
+from lrdstats.io._cells import NO_TIME, given, quote
 from lrdstats.io._columns import Column
-from lrdstats.io._dates import MONTHS, is_clock, is_date
+from lrdstats.io._identifiers import is_identifier, numbers_rows
+from lrdstats.io._roles import (
+    Roles,
+    are_years,
+    assign_time,
+    is_compact,
+    is_counter,
+    is_monotonic,
+    mostly,
+    refine,
+    tell_rows_apart,
+)
 
-# The columns by the role that each plays. The first is "date", "year" or "number".
-Roles = dict[str, Column]
-
-RANGES = {
-    "year": (1, 9999),
-    "quarter": (1, 4),
-    "month": (1, 12),
-    "day": (1, 31),
-    "doy": (1, 366),
-    "hour": (0, 24),
-    "minute": (0, 59),
-}
-_FINER = {
-    "year": ("month", "doy", "quarter"),
-    "month": ("day",),
-    "hour": ("minute",),
-    **dict.fromkeys(("date", "day", "doy"), ("hour", "clock")),
-}
-_COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])?")
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 
 
 def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     filled = [column for column in columns if column.sample] if len(columns) > 1 else []
-    dates = [column for column in filled if _mostly(is_date, column)]
-    dates.sort(key=lambda column: (len(set(column.sample)) == 1, not time_role(column.name)))
-    dated = _refine({"date": dates[0]}, columns) if dates else {}
+    dates = [column for column in filled if _holds_dates(column)]
+    dates.sort(
+        key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))
+    )
+    dated = refine({"date": dates[0]}, columns) if dates else {}
     # A date that never changes may be that of the export, and yields to any other time.
     if dates and (len(dated) > 1 or len(set(dates[0].sample)) > 1):
         return dated
-    for role in ("date", "year", "time"):
-        for column in filled:
-            if time_role(column.name) == role and column not in dates:
-                return _doubt_numbers(assign_time([column], columns), role, notes)
+    others = [column for column in filled if column not in dates]
+    stated = [(r, c) for r in ("date", "year", "time") for c in others if time_role(c.name) == r]
+    if stated:
+        role, column = stated[0]
+        roles = assign_time([column], columns)
+        # A year with its month gives dates, which say more than a decimal year does.
+        for year in [c for r, c in stated if r == "year" and "number" in roles][:1]:
+            if len(parts := assign_time([year], columns)) > 1 and tell_rows_apart(parts):
+                return parts
+        return _doubt_numbers(roles, role, notes)
     numeric = [column for column in filled if column.share >= 0.5]
-    candidates = [column for column in numeric if len(numeric) > 1 and not column.is_identifier]
-    varying = [column for column in candidates if len(set(column.sample)) > 1]
-    for column in candidates:
-        values = column.known
-        telling = time_role(column.name) or _mostly(_COMPACT_DATE.fullmatch, column)
-        first = column in varying[:1] and _is_axis(values, named)
-        if _are_years(values) or (telling and is_monotonic(values)) or first:
-            return assign_time([column], columns)
-        if len(set(values)) == 1 and 1800 <= values[0] <= 2300:  # The rows of a single year?
-            *_, finest = (roles := _refine({"year": column}, columns)).values()
-            if len(set(finest.cells)) > 1:
-                return roles
+    if ages := [column for column in numeric if names_age(column.name)]:
+        return {"number": ages[0]}
+    if guessed := _guess_among(numeric, columns, named, notes):
+        return guessed
     for column in filled:
         # Passing over dates in an unknown spelling could leave the newest row first.
         distinct = len(set(column.sample)) == len(column.sample) > 1
-        if distinct and column not in numeric and all(map(_DATE_LIKE.search, column.sample)):
+        unknown = column.is_text and column not in numeric
+        if distinct and unknown and all(map(_DATE_LIKE.search, column.sample)):
             return {"date": column}
     return dated
 
 
-def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
-    """The roles of columns that are known to hold the time, from the coarsest to the finest."""
-    (first, *rest), role = chosen, "date"
-    if first.share >= 0.5 and not _mostly(_COMPACT_DATE.fullmatch, first):
-        years = rest or time_role(first.name) == "year" or _are_years(first.known)
-        role = "year" if years and in_range(first.known, "year").all() else "number"
-    roles = {role: first}
-    for column in rest:
-        if role not in _FINER:
-            raise FileError(
-                f"Column {quote(column.name)} cannot extend the time.",
-                remedy="Give a date and a time of day"
-                ", or a year, month, day, hour and minute, in that order.",
-            )
-        stated = "clock" if _mostly(is_clock, column) else time_role(column.name) or ""
-        role = stated if stated in _FINER[role] else _FINER[role][0]
-        roles[role] = column
-    return roles if rest else _refine(roles, columns)
+def _guess_among(
+    numeric: list[Column], columns: list[Column], named: bool, notes: list[str]
+) -> Roles:
+    """A time among numbers, by their values. A guess may label the rows, but never turns them."""
+    candidates = [column for column in numeric if len(numeric) > 1 and not is_identifier(column)]
+    varying = [column for column in candidates if len(set(column.sample)) > 1]
+    for column in [column for column in candidates if len(column.known)]:
+        values, first = column.known, column in varying[:1]
+        if _is_plainly_time(column, first, named):
+            return assign_time([column], columns)
+        if _are_unix_times(values) and values[0] > values[-1]:
+            problem = f"Column {quote(column.name)} may hold Unix times, newest first."
+            raise FileError(problem, remedy=_sort_or_keep(column))
+        axis, aged = first and _is_axis(values, named), "age" in words_of(column.name)
+        if axis or are_years(values) or (is_monotonic(values) and (aged or time_role(column.name))):
+            rises = (np.diff(values) > 0).any()
+            if _runs_by_year(values) or (rises and (axis or not numbers_rows(column))):
+                notes += [_about_ages(column)] * aged
+                return assign_time([column], columns)
+            if not numbers_rows(column):
+                problem = f"Column {quote(column.name)} falls steadily, and may be a time, newest "
+                notes.append(
+                    Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
+                )
+        if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
+            *_, finest = (roles := refine({"year": column}, columns)).values()
+            if finest.variety > 1:
+                return roles
+    return {}
 
 
-def in_range(values: FloatArray, role: str) -> BoolArray:
-    low, high = RANGES[role]
-    return np.asarray((values >= low) & (values <= high) & (values == np.floor(values)))
-
-
-def is_monotonic(values: FloatArray) -> bool:
-    later, earlier = values[1:], values[:-1]
-    return len(values) > 2 and bool((later > earlier).all() or (later < earlier).all())
-
-
-def is_counter(values: FloatArray) -> bool:
-    return len(values) > 2 and bool((values[1:] - 1 == values[:-1]).all() and values[0] < 2**53)
-
-
-def _mostly(test: Callable[[str], object], column: Column) -> bool:
-    return sum(bool(test(cell)) for cell in column.sample) > len(column.sample) / 2
-
-
-def _refine(roles: Roles, columns: list[Column]) -> Roles:
-    """Add the month to a year, the day to a month, and so on, as far as the table goes."""
-    role, last = list(roles.items())[-1]
-    following = columns[columns.index(last) + 1 :][:1]
-    for finer in () if ":" in "".join(last.sample) else _FINER.get(role, ()):
-        for column in columns:
-            stated = time_role(column.name)
-            if column in roles.values() or not column.sample:
-                continue
-            if finer == "clock":
-                # A time of day under another name, such as that of sunrise, is not the row's.
-                fits = bool(column in following or stated) and _mostly(is_clock, column)
-            elif stated == finer:
-                # Two letters may mean millimetres or a heart rate; a whole word is trusted.
-                fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())
-            else:
-                fits = column in following and _cycles(column, finer, last)
-            if fits:
-                return _refine({**roles, finer: column}, columns)
-    return roles
-
-
-def _cycles(column: Column, role: str, coarser: Column) -> bool:
-    """Whether a column of no telling name counts through the repeats of the one before it."""
-    # Reaching the end of the range tells months from quarters or from numbered stations.
-    end = {"month": 12, "day": 28, "doy": 365, "hour": 23}.get(role)
-    values, cycles = read_part(column, role), len(set(coarser.cells))
-    values = values[~np.isnan(values)]
-    if not (end and 2 * cycles <= len(values) and in_range(values, role).all()):
+def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:
+    """Whether the values and the name or the place of a column leave no doubt."""
+    values, steady = column.known, is_monotonic(column.known)
+    # "T" may be a temperature, and "mm" a length.
+    if steady and time_role(column.name) and (len(column.name) > 2 or values[0] < values[-1]):
+        return True
+    if is_compact(column) and (steady or (first and len(np.unique(values)) > 12)):
+        return True
+    if names_stamps(column.name) and could_be_unix_times(values.min(), values.max()):
+        return True
+    if not _are_unix_times(values):
         return False
-    moves = np.diff(values)[np.diff(values) != 0]
-    if not len(moves):
-        return role == "month" and cycles == 1
-    return bool(abs(np.median(moves)) == 1 and (values.max() >= end or cycles == 1))
+    even = np.ptp(np.diff(values)) == 0
+    return hints_at_stamps(column.name) or (first and (even or not named or column.is_row_label))
 
 
-def _are_years(values: FloatArray) -> bool:
-    if len(values) < 3 or not ((values >= 1000) & (values <= 2300) & (values % 1 == 0)).all():
+def _are_unix_times(values: FloatArray) -> bool:
+    """Logs repeat a time now and then, or have a line out of place."""
+    if len(values) < 3 or not could_be_unix_times(values.min(), values.max()):
         return False
-    years, counts = np.unique(values, return_counts=True)
-    steps, gaps = np.diff(values), np.diff(years)
-    if (steps >= 0).all() or (steps <= 0).all():
-        return len(years) > 1 and (np.median(gaps) == 1 or np.ptp(gaps) == 0 or len(years) > 9)
-    # Shuffled, or stacked station by station: every year is there equally often.
-    return bool(len(years) > 5 and (gaps == 1).all() and np.ptp(counts) == 0)
+    steps = np.diff(values)
+    onward, back = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    return max(onward, back) > max(1, 9 * min(onward, back))
+
+
+def _sort_or_keep(column: Column) -> Words:
+    by = given("time", column.name)
+    return "Pass ", by, " to sort by it, or ", NO_TIME, " to keep the file's order."
+
+
+def _about_ages(column: Column) -> str:
+    return Text(
+        f"Column {quote(column.name)} was taken to rise with time. If it counts back from the ",
+        ('present, add "BP" to its name; if not, pass ', given("time", column.name), "."),
+    )
+
+
+def _holds_dates(column: Column) -> bool:
+    if column.data.dtype.kind == "m":  # A duration may be what was measured.
+        return column.data.is_monotonic_increasing or column.data.is_monotonic_decreasing
+    return column.is_dated or (column.is_text and mostly(is_date, column))
+
+
+def _runs_by_year(values: FloatArray) -> bool:
+    """Whether numbers are so like the years of a calendar that their order may be put right."""
+    years = np.unique(values)
+    steps = np.diff(years)
+    if len(years) < 2 or years[0] < 1000 or years[-1] > 2300:
+        return False
+    if (years % 1 == 0).all() and np.median(steps) == 1:
+        return True
+    recent = years[0] >= 1700 and years[-1] <= datetime.date.today().year + 1
+    fractions = steps.max() < 0.6 and could_be_years(years[0], years[-1])
+    return bool(np.ptp(steps) <= 0.15 * steps.min() and (recent or fractions))
 
 
 def _is_axis(values: FloatArray, named: bool) -> bool:
@@ -166,18 +164,12 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
         values, accept = column.known, given("time", column.name)
         if (
             role == "time"
-            and len(np.unique(values)) == len(values) > 2
             and not is_monotonic(values)
+            and len(np.unique(values)) == len(values) > 2
         ):
             raise FileError(
                 f"Column {quote(column.name)} is not in order, so it may be a measurement.",
-                remedy=(
-                    "Pass ",
-                    accept,
-                    " to sort by it, or ",
-                    NO_TIME,
-                    " to keep the file's order.",
-                ),
+                remedy=_sort_or_keep(column),
             )
         if role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
             notes.append(
@@ -188,10 +180,3 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
                 )
             )
     return roles
-
-
-def read_part(column: Column, role: str) -> FloatArray:
-    if role == "month" and column.share < 1:
-        names = [MONTHS.get(fold(cell).rstrip("."), np.nan) for cell in column.cells]
-        return np.fmin(column.values, names)
-    return column.values

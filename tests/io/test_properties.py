@@ -1,6 +1,7 @@
 """Any input gives a table or one of our errors, and written numbers read back exactly."""
 
 import warnings
+from datetime import datetime
 
 import pandas as pd
 from hypothesis import given, settings
@@ -27,6 +28,10 @@ options = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
         "dayfirst": st.booleans(),
         "na_values": st.sampled_from(["oops", 1]),
+        "group": st.sampled_from([1, [1, 2]]),
+        "transpose": st.booleans(),
+        "skip_rows": st.just(1),
+        "max_rows": st.just(3),
     },
 )
 
@@ -52,7 +57,7 @@ def check(content, chosen):
         else:
             assert not frame.empty
             assert frame.index.is_unique
-            assert frame.index.is_monotonic_increasing
+            assert frame.index.is_monotonic_increasing or chosen.get("transpose")
             return
     assert len(message.splitlines()) <= 2
 
@@ -70,6 +75,17 @@ def test_any_rough_table(content, chosen):
     check(content, chosen)
 
 
+@settings(seeded, max_examples=40)
+@given(
+    st.lists(st.datetimes(), min_size=2, max_size=6, unique_by=lambda t: t.date()),
+    st.sampled_from(["minutes", "seconds", "milliseconds", "microseconds"]),
+)
+def test_iso_times_are_those_of_python(stamps, precision):
+    texts = [stamp.isoformat(timespec=precision) for stamp in sorted(stamps)]
+    frame = read(lines("date,x", [(text, i * i) for i, text in enumerate(texts)]), columns="x")
+    assert frame.index.to_pydatetime().tolist() == list(map(datetime.fromisoformat, texts))
+
+
 @seeded
 @given(
     st.lists(st.floats(allow_nan=False), min_size=2, max_size=8),
@@ -81,4 +97,5 @@ def test_floats_read_back_exactly(values, marks, newest_first):
     days = pd.date_range("2001-01-01", periods=len(values)).strftime("%Y-%m-%d")
     rows = [(day, repr(x).replace(".", decimal)) for day, x in zip(days, values, strict=True)]
     content = lines(f"date{delimiter}x", rows[::-1] if newest_first else rows, delimiter)
-    assert read(content, columns="x", decimal=decimal, real_values=values)["x"].tolist() == values
+    frame = read(content, time="date", columns="x", decimal=decimal, real_values=values)
+    assert frame["x"].tolist() == values
