@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lrdstats._estimators.detector import ChangePointDetector
     from lrdstats._estimators.mean import SelfNormalizedMean
     from lrdstats._estimators.memory_change import MemoryChangeTest
+    from lrdstats._estimators.monitor import ChangeMonitor
     from lrdstats._estimators.noise_model import NoiseModel
     from lrdstats._estimators.qu import QuTest
     from lrdstats._estimators.segmentation import WilcoxonSegmentation
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "BaseResult",
+    "ChangeMonitor",
     "ChangePointDetector",
     "LRDStatsError",
     "LRDStatsWarning",

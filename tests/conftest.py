@@ -1,4 +1,5 @@
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ LONGMEMO = Path(__file__).parents[2] / "shared" / "data" / "longmemo"
 
 # No test reads or fills the user's own cache of calibrations.
 _CACHE = tempfile.TemporaryDirectory()
+os.environ["MPLBACKEND"] = "agg"
 os.environ["LRDSTATS_CACHE"] = _CACHE.name
 
 settings.register_profile(
@@ -23,6 +25,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_figure_stays_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ OTHERS = [
     lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided"),
     lrd.SubsamplingCalibrator(lrd.SelfNormalizedWilcoxon()),
 ]
-FITS = [lrd.NoiseModel(), lrd.ShapeSelector()]  # These have no p-value.
+FITS = [lrd.NoiseModel(), lrd.ShapeSelector(), lrd.ChangeMonitor()]  # These have no p-value.
 
 
 def each(estimators):

@@ -55,6 +55,7 @@ def cases():
     yield "trend", lrd.TrendTest(), seasonal
     yield "shape", lrd.ShapeSelector(), x
     yield "memory_change", lrd.MemoryChangeTest(), lrd.simulate.fgn(160, 0.7, None, 0)
+    yield "monitor", lrd.ChangeMonitor(period=6), seasonal
     yield "calibrator", lrd.SubsamplingCalibrator(lrd.LocalWhittle(), rate=1 / 3), x
 
 

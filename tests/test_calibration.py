@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.base import clone
 
 import lrdstats as lrd
 from lrdstats import SelfNormalizedWilcoxon, TwoChangePointTest, WilcoxonSegmentation
 from lrdstats._calibration import curves, make_tables
-from lrdstats._calibration.adaptive import simulate_curves
+from lrdstats._calibration.adaptive import Adaptive, simulate_curves
 from lrdstats._noise.families import GAUSSIAN
 from lrdstats._statistics.scans import OneChange
 from lrdstats._work import Work
@@ -90,12 +91,22 @@ def test_the_script_makes_the_shipped_table():
 @pytest.mark.parametrize(("alpha", "low", "high"), [(0.05, 0.04, 0.06), (0.01, 0.006, 0.014)])
 def test_adaptive_level_of_the_one_change_test(alpha, low, high):
     test = SelfNormalizedWilcoxon(calibration="adaptive", alpha=alpha)
-    assert false_alarms(test, 12_000, nobs=[60, 250], hurst=[0.5, 0.9]).between(low, high).all()
+    curves = clone(test).set_params(calibration=Adaptive(None, 0, floored=False))
+    fitted, floored = (
+        false_alarms(t, 12_000, nobs=[60, 250], hurst=[0.5, 0.9]) for t in (curves, test)
+    )
+    assert fitted.between(low, high).all()
+    assert floored.between(fitted / 2, fitted).all()  # The floor can only make it cautious.
 
 
 def test_adaptive_level_of_the_two_change_test():
     test = TwoChangePointTest(calibration="adaptive")
-    assert false_alarms(test, 5000, nobs=[57, 125], hurst=[0.5, 0.9]).between(0.035, 0.065).all()
+    curves = TwoChangePointTest(calibration=Adaptive(None, 0, floored=False))
+    fitted, floored = (
+        false_alarms(t, 5000, nobs=[57, 125], hurst=[0.5, 0.9]) for t in (curves, test)
+    )
+    assert fitted.between(0.035, 0.065).all()
+    assert floored.between(0.02, fitted).all()
 
 
 @each(

@@ -103,6 +103,8 @@ def test_version(run):
         ("--method two-change", lrdstats.TwoChangePointTest()),
         ("--method segment --hurst 0.7", lrdstats.WilcoxonSegmentation(hurst=0.7)),
         ("--method hurst", lrdstats.LocalWhittle()),
+        ("--method trend --alternative less", lrdstats.TrendTest(alternative="less")),
+        ("--method shape", lrdstats.ShapeSelector()),
         ("--method noise --period none", lrdstats.NoiseModel(period=None)),
         ("--method detect --period 4,10", lrdstats.ChangePointDetector(period=[4, 10])),
         (
@@ -118,6 +120,29 @@ def test_json_is_the_frame_of_the_library(flags, estimator, records):
     wanted["notes"] = " ".join(map(in_flags, estimator.result_.notes))
     for name, value in wanted.items():
         assert found[name] == pytest.approx(value, abs=1e-9)
+
+
+def test_logarithms_and_differences(run, records, refusal):
+    expected = lrdstats.SelfNormalizedWilcoxon().test(np.log(NILE).diff().dropna())
+    (found,) = records("nile.csv --log --difference")
+    assert found["statistic"] == pytest.approx(expected.statistic)
+    assert found["change_point"] + 1871 == found["change_label"] == expected.change_label
+    assert "Logarithms were taken" in run("nile.csv --log")[0]
+    (NILE - 500).to_csv("signed.csv")
+    assert "is -44 at 1913, which has no logarithm" in refusal("signed.csv --log")
+
+
+def test_intervals(run, records, refusal):
+    pd.DataFrame({"a": NILE, "still": np.random.default_rng(0).normal(size=100)}).to_csv("two.csv")
+    (expected,) = lrdstats.ChangePointDetector().test(NILE).changes().to_dict("records")
+    assert records("two.csv --method detect --intervals") == [
+        pytest.approx({"series": "a", **expected})
+    ]
+    assert f"{expected['label_low']} to" in run("two.csv --method detect --intervals")[0]
+    assert run("two.csv --column still --intervals --format csv")[0].startswith(
+        "series,change_point,"
+    )
+    assert "--intervals does not apply" in refusal("nile.csv --method trend --intervals")
 
 
 def test_infinite_statistic_is_strict_json(records):

@@ -6,13 +6,19 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pytest
 
 import lrdstats as lrd
+from lrdstats._calibration import disk
+from lrdstats._calibration.curves import Curves
+from lrdstats._work import Work
 from tests.estimators import noise
 
 PACKAGE = Path(lrd.__file__).parent
@@ -124,3 +130,83 @@ except ImportError as error:
     output = python("-c", code)
     assert "1899" in output
     assert "lrdstats[plot]" in output
+
+
+UNCOMPILED = """
+import lrdstats as lrd
+flow = lrd.datasets.load_nile()
+tests = lrd.SelfNormalizedWilcoxon, lrd.SelfNormalizedCusum, lrd.TwoChangePointTest
+for test in *tests, lrd.WilcoxonTest, lrd.SelfNormalizedMean, lrd.ChangePointDetector:
+    result = test().test(flow[:60])
+    print(f"{result.statistic:.8g} {result.pvalue:.8g} {result.critical_values[0.1]:.8g}")
+"""
+
+
+def test_the_kernels_give_the_same_numbers_uncompiled():
+    assert python("-c", UNCOMPILED, NUMBA_DISABLE_JIT="1") == python("-c", UNCOMPILED)
+
+
+def test_the_cache_of_kernels_follows_their_helpers_and_survives_damage(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "lrdstats", ignore=lambda *_: ["__pycache__"])
+    code = "from lrdstats._kernels.lanes import weight_table; print(weight_table(3)[2, 0])"
+    assert python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR="") == "2.0\n"
+    helper = copy / "_kernels" / "scan.py"
+    helper.write_text(helper.read_text().replace("return t, 6.0", "return 10 * t, 6.0"))
+    assert python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR="") == "20.0\n"
+    for pattern in "*.nbc", "*.nbi":
+        assert [path.write_bytes(b"") for path in copy.rglob(pattern)]
+        assert python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR="") == "20.0\n"
+
+
+@pytest.mark.parametrize("test", [lrd.SelfNormalizedWilcoxon(), lrd.ChangePointDetector()])
+def test_a_result_in_a_read_only_map(test, tmp_path):
+    result = test.test(lrd.simulate.add_shift(noise(), 3))
+    joblib.dump(result, tmp_path / "result")
+    mapped = joblib.load(tmp_path / "result", mmap_mode="r")
+    assert str(mapped.summary()) == str(result.summary())
+    assert mapped.plot("process").get_title() == result.plot("process").get_title()
+
+
+def test_n_jobs_from_parallel_config_runs_in_threads():
+    meeting = threading.Barrier(2, timeout=20)  # Two jobs pass it only side by side.
+    with joblib.parallel_config(n_jobs=2):
+        assert sorted(Work(None).map(lambda _: meeting.wait(), [0, 1])) == [0, 1]
+
+
+SIMULATED = """
+import sys, lrdstats as lrd
+if sys.argv[1:]:
+    import lrdstats._calibration.asymptotic as module
+    module.simulate_limit = None
+test = lrd.SelfNormalizedWilcoxon(calibration="asymptotic", hurst=0.7, trim=(0.4, 0.6))
+print(test.test(lrd.datasets.load_nile()).critical_values)
+"""
+
+
+def test_a_calibration_is_simulated_once_even_by_writers_side_by_side(tmp_path):
+    run = partial(python, "-c", SIMULATED, LRDSTATS_CACHE=str(tmp_path / "cache"))
+    with ThreadPoolExecutor(2) as pool:
+        (expected,) = {future.result() for future in [pool.submit(run), pool.submit(run)]}
+    assert len(list((tmp_path / "cache").iterdir())) == 1
+    assert run("no simulation") == expected
+
+
+def test_a_damaged_or_unwritable_cache_costs_only_the_simulation(tmp_path, monkeypatch):
+    calls = []
+
+    def simulate(value):
+        calls.append(value)
+        return (Curves(*np.full((3, 500), value)),)
+
+    def fresh(value):
+        return disk.remembered(simulate)(value)[0].critical[0]
+
+    monkeypatch.setenv("LRDSTATS_CACHE", str(tmp_path))
+    assert (fresh(1.0), fresh(1.0), calls) == (1, 1, [1])
+    (path,) = tmp_path.iterdir()
+    whole = path.read_bytes()
+    for damaged in b"", whole[:-40], whole[:1000] + b"x" + whole[1001:]:
+        path.write_bytes(damaged)
+        assert fresh(1.0) == 1
+    monkeypatch.setenv("LRDSTATS_CACHE", str(path / "folder"))
+    assert (fresh(1.0), fresh(2.0), len(calls)) == (1, 2, 6)

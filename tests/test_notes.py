@@ -8,7 +8,7 @@ import pytest
 
 import lrdstats as lrd
 from lrdstats import LRDStatsWarning, SelfNormalizedWilcoxon
-from tests.estimators import each, every_estimator, every_test, noise
+from tests.estimators import CHANGE_TESTS, OTHERS, each, every_estimator, noise
 
 TIME = np.arange(500)
 WANDERS = "Random walk or trend"
@@ -18,16 +18,19 @@ def kinds(result):
     return [note.partition(":")[0] for note in result.notes]
 
 
-@every_test
-@pytest.mark.filterwarnings("error::lrdstats.LRDStatsWarning")
-def test_the_nile_has_none(estimator, nile):
-    assert estimator.test(nile).notes == ()
+@each([test for test in CHANGE_TESTS + OTHERS if not isinstance(test, lrd.MemoryChangeTest)])
+def test_the_nile_has_none_unless_its_change_is_missed(estimator, nile):
+    result = estimator.test(nile)
+    missed = isinstance(estimator, lrd.WilcoxonTest | lrd.WilcoxonSegmentation)
+    assert (kinds(result), missed and result.reject) == (["Changes"] * missed, False)
 
 
 @each([SelfNormalizedWilcoxon(), lrd.TwoChangePointTest(), lrd.LocalWhittle(), lrd.QuTest()])
 @pytest.mark.parametrize("hurst", [0.5, 0.8])
 def test_they_are_rare_on_good_data(estimator, hurst):
-    assert (estimator.test(noise(500, hurst, 600)).to_frame().notes != "").mean() <= 0.05
+    results = estimator.test(noise(500, hurst, 600)).values()
+    # An unconfirmed rejection of two changes is a false alarm, and deserves its note.
+    assert np.mean([bool({*kinds(result)} - {"Unconfirmed"}) for result in results]) <= 0.05
 
 
 @pytest.mark.parametrize(
@@ -36,9 +39,9 @@ def test_they_are_rare_on_good_data(estimator, hurst):
         (noise(60), "Short series", "adaptive"),
         (noise(500) + np.sin(2 * np.pi * TIME / 12), "Season", "SeasonalAdjuster"),
         (noise(500) + 3 * (TIME % 7 > 4), "Season", "about every 7"),
-        (np.maximum(noise(500, 0.8) - 1.3, 0), "Heavy ties", "longer block_length"),
+        (np.maximum(noise(500, 0.8) - 1.3, 0), "Heavy ties", "block_length="),
         (np.exp(noise(500, 0.5).cumsum() / 50), WANDERS, "returns instead of prices"),
-        (noise(500) + TIME / 100, WANDERS, "remove the trend"),
+        (noise(500) + TIME / 100, WANDERS, "TrendTest"),
     ],
 )
 def test_each_kind_warns_once_with_its_remedy(x, kind, remedy):
@@ -79,14 +82,6 @@ def test_a_mild_trend_that_passes_for_a_change_is_noticed():
 def test_an_autoregression_that_passes_for_long_memory_is_noticed(estimator):
     x = lrd.simulate.farima(2000, 0, ar=[0.85], size=100, random_state=0)
     assert estimator.test(x).to_frame().notes.str.contains("Short-range dependence").mean() > 0.6
-
-
-def test_false_alarms_of_the_subsampled_two_change_test_are_noted():
-    x = noise(150, 0.8, 300)
-    table = lrd.TwoChangePointTest().test(x).to_frame()
-    doubtful = table.reject & ~lrd.TwoChangePointTest(calibration="adaptive").fit(x).reject_
-    assert doubtful.sum() > 15
-    assert table.notes.str.contains("Short series").tolist() == doubtful.tolist()
 
 
 def test_a_panel_warns_once_for_each_kind():

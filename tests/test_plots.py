@@ -88,7 +88,7 @@ def test_the_nile_is_drawn_as_in_the_paper():
     before, after = (line.get_xydata() for line in lines(ax, "Segment means"))
     assert_allclose(before, [[1871, 1097.75], [1899, 1097.75]])
     assert_allclose(after, [[1899, NILE.loc[1899:].mean()], [1970, NILE.loc[1899:].mean()]])
-    assert legend(ax) == ["Change: 1899", "Segment means"]
+    assert legend(ax) == ["Change: 1899", "Segment means", "95% intervals"]
     assert {"The level changed (p < 1/91)", "year", "volume", "1900"} <= set(rendered(ax))
 
 

@@ -97,7 +97,7 @@ def test_format_2_names_one_function_and_nothing_of_pandas():
 
 @every_estimator
 def test_every_estimator_is_stored_in_format_2(estimator):
-    estimator.fit(stored_cases.series(stored_cases.INDEXES["zoned"]))
+    estimator.fit(pd.Series(noise(), pd.date_range("2001", periods=200, tz="Europe/Berlin")))
     assert names_in(pickle.dumps(estimator)) == {"lrdstats._storage.restore"}
     assert copy.copy(estimator).result_ is estimator.result_
     assert str(copy.deepcopy(estimator).summary()) == str(estimator.summary())

@@ -42,6 +42,7 @@ SHIPPED: dict[Scan, str] = {
     NestedWindows(): "segmentation",
 }
 Table = dict[int, Curves]
+_IMPLIED = "implied by the ranks"
 _SPIKE = 8.0
 
 
@@ -50,6 +51,7 @@ class Adaptive(Calibration):
     hurst: float | None
     seed: int
     noise: Noise = GAUSSIAN
+    floored: bool = True  # No critical value lies below that of the lowest H.
 
     name = "adaptive"
     parameters = ("hurst",)
@@ -90,9 +92,11 @@ class Adaptive(Calibration):
         sure, by_hurst = read_between(known, n, np.array(HURSTS))
         points = np.maximum.accumulate(by_hurst[:, five])
         implied, low = np.interp(critical[:, five], points, HURSTS), critical[:, five] < points[0]
+        if not self.floored:
+            return CriticalValues(levels, critical, source, scale), Memory(implied, _IMPLIED)
         # An estimate below all that were simulated must not lower the bar any further.
         floor = np.exp(np.interp(tail_scale(levels), tail_scale(sure), np.log(by_hurst[0])))
-        memory = Memory(implied, "implied by the ranks", stopped=low)
+        memory = Memory(implied, _IMPLIED, stopped=low)
         critical = np.maximum(
             critical, floor * (1 + 1e-3 * np.maximum(np.arange(len(levels)) - len(sure) + 1, 0))
         )
@@ -147,7 +151,7 @@ def _on_demand(
     scan: Scan, noise: Noise, nobs: int, hurst: float | None, seed: int, work: Work
 ) -> tuple[Curves, Curves]:
     cost = scan.cost(nobs) + 100 * nobs
-    replications = int(np.clip(5e8 / cost, 2_000, 10_000))
+    replications = int(np.clip(5e8 / cost, np.clip(3e9 / cost, scan.least_draws, 2_000), 10_000))
     if hurst is None:
         return simulate_curves(scan, noise, nobs, replications, 0.0005, seed, work)
     measure = partial(_statistics, scan)

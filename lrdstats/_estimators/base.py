@@ -110,8 +110,7 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
             return self._fit(X)
         if not hasattr(self, "result_"):
             raise NotFittedError(f"{type(self).__name__} has no result. Call fit(X) or test(X).")
-        result: R | PanelResult[R] = self.result_
-        return result
+        return self.result_
 
     def summary(self) -> "Summary":
         """The summary of the last result."""
@@ -155,16 +154,22 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
         result: R | PanelResult[R]
         if len(named) == len(results) == 1:
             (result,) = results.values()
-            fitted = {name[:-1]: getattr(result, name[:-1]) for name in self._attributes()}
         else:
             errors = {name: e.args[0] for name, e in named if isinstance(e, LRDStatsError)}
             result = PanelResult(procedure.alpha, frame.columns, results, errors, procedure.method)
-            fitted = {}
         if all(isinstance(name, str) for name, _ in named):
-            fitted["feature_names_in"] = np.asarray(frame.columns, dtype=object)
-        fitted |= {"n_features_in": len(named), "result": result}
-        self.__dict__.update({f"{name}_": value for name, value in fitted.items()})
+            self.feature_names_in_ = np.asarray(frame.columns, dtype=object)
+        self.n_features_in_ = len(named)
+        self._keep(result)
         return result
+
+    def _keep(self, result: R | PanelResult[R]) -> None:
+        for name in self._attributes():
+            if isinstance(result, PanelResult):
+                self.__dict__.pop(name, None)
+            else:
+                self.__dict__[name] = getattr(result, name[:-1])
+        self.result_ = result
 
     def _checked(self) -> Self:
         """A copy with the shared parameters checked, which later calls cannot change."""

@@ -10,7 +10,8 @@ from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.steps import step_means
-from lrdstats._notes import short_series, simulated_notes
+from lrdstats._messages import Kind
+from lrdstats._notes import join, level_notes, short_series, simulated_notes
 from lrdstats._results.base import Method
 from lrdstats._results.memory_change import MemoryChangeResult
 from lrdstats._statistics.change import Scanned
@@ -78,7 +79,9 @@ class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeRes
     def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Scanned]:
         scan = OneChange(trim=(subject := self._subject()).trim)
         found = scan.measure(subject.blocks(rows), work)
-        return Adaptive(None, self._seed).calibrate(scan, found, self.alpha, work), found
+        # The blocks' estimates are nearly independent, so a floor would only cost power.
+        calibration = Adaptive(None, self._seed, floored=False)
+        return calibration.calibrate(scan, found, self.alpha, work), found
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[MemoryChangeResult]:
         n, subject = batch.rows.shape[1], self._subject()
@@ -86,9 +89,9 @@ class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeRes
         short = short_series(
             n, 500, "only a large change in memory can be found.", "Get more data."
         )
-        heads = batch.tested(
-            verdicts, simulated_notes(rank_rows(batch.rows[:, : 2**16]), short, 0.5)
-        )
+        start = np.ascontiguousarray(batch.rows[:, : 2**16])
+        seasons = [[note for note in row if note.kind == Kind.SEASON] for row in level_notes(start)]
+        heads = batch.tested(verdicts, join(simulated_notes(rank_rows(start), short, 0.5), seasons))
         places = (stride * np.hstack([points, found.maximizers])).tolist()
         return [
             MemoryChangeResult(

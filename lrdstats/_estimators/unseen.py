@@ -33,6 +33,6 @@ def unseen_notes(signal: FloatArray, samples: list[Sample], quiet: BoolArray) ->
         if changes := detect(_SEARCH, part, [Cycles(None, (), True)])[0].changes:
             point = start + thin * min(changes, key=changes.__getitem__)
             seen = f"the series seems to change at {show_label(samples[row].label(point))}, "
-            seen += "in a way that this test is blind to."
+            seen += "which this test misses."
             notes[row].append(Note(Kind.CHANGES, seen, ("Use ", DETECTOR, ".")))
     return notes

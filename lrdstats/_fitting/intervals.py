@@ -6,7 +6,7 @@ from scipy.special import stdtr, stdtrit
 from lrdstats._fitting.residual import averaged
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.step_search import EXACT
-from lrdstats._noise.band import band_size, log_total, shared_band, shares
+from lrdstats._noise.band import FRACTIONAL, band_size, log_total, shared_band, shares
 from lrdstats._typing import FloatArray
 
 _FINEST = 1024  # In a stretch up to this length, every split is weighed.
@@ -26,7 +26,7 @@ def date_interval(x: FloatArray, point: int, alpha: float) -> tuple[int, int]:
         blur = group - 1
         low, high = start + first * group - blur, start + last * group + blur
         # Zoom in while the date is sure to lie in a small part of the stretch.
-        reach = max((far[1] - far[0] + 2) * group, _FINEST // 2 - group)
+        reach = max((far[1] - far[0] + 2) * group, _FINEST // 3)
         ends = max(start, start + far[0] * group - reach), min(stop, start + far[1] * group + reach)
         if group == 1 or ends[1] - ends[0] > 0.6 * (stop - start):
             return int(max(min(low, point), 1)), int(min(max(high, point), len(x) - 1))
@@ -68,7 +68,9 @@ def shift_margin(x: FloatArray, unit: float, points: list[int], i: int, alpha: f
     loads = (contrast @ band.steps([before, at, after])) ** 2
     # The part of the contrast above the band meets the spectrum's last value.
     beyond = max(1 / (at - before) + 1 / (after - at) - loads.sum(), 0.0)
-    spectra, weights = 1 / band.weights, shares(band.posterior(fit))
+    # The priors of the tests are cautious, and would double the interval in white noise.
+    doubt = 1.0 * (band.kinds != FRACTIONAL) + 3.0 * ~band.bounded
+    spectra, weights = 1 / band.weights, shares(band.posterior(fit) - doubt)
     errors = np.sqrt(fit.left / freedom * (spectra @ loads + spectra[:, -1] * beyond))
     low, high = 0.0, float(errors.max() * stdtrit(freedom, 1 - alpha / 2))
     for _ in range(40):

@@ -1,6 +1,6 @@
 """Watching one series: means of recent scores, each over its standard deviation under the noise."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -76,9 +76,13 @@ def draws(n: int, horizon: int, alpha: float) -> int:
     return int(max(min(_DRAWS, _MOST_VALUES / (n + horizon)), _LEAST_DRAWS, 10 / alpha))
 
 
-@dataclass(eq=False)
+# The rows of a watch: what was given, then running sums.
+GIVEN, POSITION, ADJUSTED, _RISE, _FALL, _MOVES, _ABOVE, _BELOW = range(8)
+
+
+@dataclass(frozen=True, eq=False)
 class Watch(Stored):
-    """The state of one series. Its arrays only ever grow, so that results can share them."""
+    """The state of one series. A later state shares its array, and only adds to it."""
 
     rule: Rule
     least: float  # The smallest shift that matters.
@@ -86,56 +90,56 @@ class Watch(Stored):
     alarm: int | None = None  # Among the new values.
     change: int | None = None
     shift: float | None = None
-    peak: float = 0.0  # The largest evidence so far, over the threshold.
-    # Rows: the values, then running sums of the scores for a rise and for a fall, of the moves,
-    # and of the values far above and far below. Column 0 stands for no value.
-    rows: FloatArray = field(default_factory=lambda: np.zeros((6, 64)))
+    peak: float = 0.0  # The largest evidence up to any alarm, over the threshold.
+    # A column for each value from column 1 on. The first entry says how many are filled.
+    rows: FloatArray = field(default_factory=lambda: np.zeros((8, 64)))
 
-    def extend(self, x: FloatArray) -> None:
-        """Take in values, less any season."""
-        rule, start, stop = self.rule, self.count + 1, self.count + 1 + len(x)
-        if stop > self.rows.shape[1]:
-            self.rows = np.pad(self.rows, [(0, 0), (0, stop)])
-        # A shift matters if it shows even with the least one taken off.
-        lowered, raised = x - self.least, x + self.least
-        up, down = (_scores(y, rule.ordered) - rule.centre for y in (lowered, raised))
+    def extended(self, given: FloatArray, positions: IntArray, x: FloatArray) -> "Watch":
+        """With more values; ``x`` is what any season leaves of them."""
+        rule, rows, start, stop = self.rule, self.rows, self.count + 1, self.count + 1 + len(x)
+        if stop > rows.shape[1] or rows[0, 0] != self.count:  # Or another state went on from here.
+            rows = np.pad(rows[:, :start], [(0, 0), (0, stop)])
         low, middle, high = rule.ordered[[0, len(rule.ordered) // 2, -1]]
-        reach = max(high - middle, middle - low)
-        moves = np.abs(np.diff(x, prepend=self.rows[0, start - 1] if self.count else x[:1]))
-        moves = np.minimum(moves, rule.largest_move) / rule.move
-        terms = [up, -down, moves, lowered > high + reach, raised < low - reach]
-        self.rows[0, start:stop] = x
-        self.rows[1:, start - 1 : stop] = np.cumsum(
-            np.column_stack([self.rows[1:, start - 1], np.array(terms)]), axis=1
-        )
-        self.count = stop - 1
+        with np.errstate(over="ignore"):
+            # A shift matters if it shows even with the least one taken off.
+            lowered, raised, reach = (
+                x - self.least,
+                x + self.least,
+                max(high - middle, middle - low),
+            )
+            moves = np.abs(np.diff(x, prepend=rows[ADJUSTED, start - 1] if self.count else x[:1]))
+            far = lowered > high + reach, raised < low - reach
+        up, down = (_scores(y, rule.ordered) - rule.centre for y in (lowered, raised))
+        terms = np.array([up, -down, np.minimum(moves, rule.largest_move) / rule.move, *far])
+        rows[:_RISE, start:stop], rows[0, 0] = (given, positions, x), stop - 1
+        rows[_RISE:, start - 1 : stop] = np.column_stack([rows[_RISE:, start - 1], terms]).cumsum(1)
+        watch = replace(self, rows=rows, count=stop - 1)
         for part in spans(len(x), 2**12):
-            if self.alarm is None:
-                self._look(np.arange(start + part.start, start + part.stop))
+            if watch.alarm is None:
+                watch = watch._looked(np.arange(start + part.start, start + part.stop))
+        return watch
 
-    def _look(self, ends: IntArray) -> None:
-        rule, widths = self.rule, self.rule.widths[:, None]
-        means = (self.rows[1:3, None, ends] - self.rows[1:3, np.maximum(ends - widths, 0)]) / widths
+    def _looked(self, ends: IntArray) -> "Watch":
+        rule, rows, widths = self.rule, self.rows, self.rule.widths[:, None]
+        scores = rows[_RISE:_MOVES]
+        means = (scores[:, None, ends] - scores[:, np.maximum(ends - widths, 0)]) / widths
         # Skewed noise and volatility move more when they are high, and a shift in level does not.
         reach = np.minimum(np.maximum(widths, _CALM), ends)
-        moves = (self.rows[3, ends] - self.rows[3, ends - reach]) / reach
+        moves = (rows[_MOVES, ends] - rows[_MOVES, ends - reach]) / reach
         loudness = np.maximum(moves - _SLACK / np.sqrt(reach), 1.0)
         evidence = means * (ends >= widths) / (loudness * rule.sds[:, None])
         best = evidence.max(axis=1) / rule.threshold
-        far = self.rows[4:, ends] - self.rows[4:, np.maximum(ends - _FAR, 0)] >= _FAR
+        far = rows[_ABOVE:, ends] - rows[_ABOVE:, np.maximum(ends - _FAR, 0)] >= _FAR
         passed = np.flatnonzero(((best > 1) | far).any(axis=0))
-        self.peak = max(self.peak, float(best[:, : passed[0] + 1 if len(passed) else None].max()))
-        if len(passed):
-            self.alarm, side = (
-                int(ends[passed[0]]) - 1,
-                int((best + 9 * far)[:, passed[0]].argmax()),
-            )
-            self._date(self.rows[1 + side, : self.alarm + 2])
-
-    def _date(self, sums: FloatArray) -> None:
-        """The start of the stretch before the alarm whose scores stand out most."""
-        lengths = np.arange(len(sums) - 1.0, 0, -1)
-        sds = np.exp(np.interp(np.log(lengths), np.log(self.rule.widths), np.log(self.rule.sds)))
-        self.change = int(np.argmax((sums[-1] - sums[:-1]) / np.maximum(lengths, 4) / sds))
-        after = self.rows[0, self.change + 1 : len(sums)]
-        self.shift = float(np.median(after) - np.median(self.rule.ordered))
+        peak = max(self.peak, float(best[:, : passed[0] + 1 if len(passed) else None].max()))
+        if not len(passed):
+            return replace(self, peak=peak)
+        end, side = int(ends[passed[0]]), int((best + 9 * far)[:, passed[0]].argmax())
+        # The change starts the stretch before the alarm whose scores stand out most.
+        lengths = np.arange(end, 0.0, -1)
+        change = int(
+            np.argmax((scores[side, end] - scores[side, :end]) / np.sqrt(np.maximum(lengths, 4)))
+        )
+        change = end - _FAR if far[side, passed[0]] else change
+        shift = float(np.median(rows[ADJUSTED, change + 1 : end + 1]) - np.median(rule.ordered))
+        return replace(self, peak=peak, alarm=end - 1, change=change, shift=shift)

@@ -32,11 +32,7 @@ def slow_swings(power: FloatArray) -> float:
     j = np.arange(1, len(power) + 1)
     octaves = np.bincount(np.log2(j).astype(np.intp), power)
     top = int(octaves.argmax())
-    if (
-        top < 2
-        or octaves[top] < 3 * octaves[: top - 1].mean()
-        or octaves[top] < 1.5 * octaves[:2].sum()
-    ):
+    if top < 3 or octaves[top] < octaves[: top - 1].sum():
         return 0.0
     near = slice(2 ** (top - 1), 2 ** (top + 1))
     return float(j[near] @ power[near] ** 2 / np.sum(power[near] ** 2))

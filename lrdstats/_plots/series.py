@@ -73,6 +73,10 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
         if math.isfinite(low) and math.isfinite(high):
             label = f"{percent(1 - chart.alpha)} confidence interval"
             handles.append(ax.axhspan(low, high, color=ACCENT, alpha=0.2, lw=0, label=label))
+    for (position, label), dashes in zip(chart.marks, ("--", ":", "-"), strict=False):
+        color = MUTED if dashes == "--" else ACCENT
+        changes.append(ax.axvline(time.x[position], color=color, ls=dashes, lw=1.2, label=label))
+        handles.append(changes[-1])
     time.set_axis(ax)
     name = "Value" if chart.sample.name is None else short(chart.sample.name)
     set_texts(ax, chart.headline, time.title, name + note)

@@ -73,6 +73,7 @@ class Chart:
     steps: Steps | None = None
     mean: tuple[float, float, float] | None = None  # Between the ends of its interval.
     curve: Curve | None = None
+    marks: tuple[tuple[int, str], ...] = ()  # Upright lines, each at a position and with its label.
     fit: Fit | None = None
     # These take a while, so they are worked out only for their own plots.
     process: Callable[[], Process] | None = None

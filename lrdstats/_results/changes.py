@@ -136,6 +136,7 @@ class ChangeResult(Result):
             self._scan.signal(values)[0, ::stride],
             self._scan.dated(rescale(values))[0, ::stride],
         )
+        signal, dated = signal[: self.nobs // stride], dated[: self.nobs // stride]
         points, unit = (
             [point // stride for point in self._points],
             float(np.abs(signal).max()) or 1.0,

@@ -185,6 +185,14 @@ def shortest_summary(panel: PanelResult[R]) -> "Summary":
     return replace(next(iter(panel.values())), _method=panel._method).summary()
 
 
+def columns_of(panel: PanelResult[R]) -> "pd.Index[Any]":
+    return panel._names
+
+
+def with_results(panel: PanelResult[R], results: dict[Hashable, R]) -> PanelResult[R]:
+    return replace(panel, _results=results)
+
+
 def by_column(panel: PanelResult[R], field: str) -> "pd.Series[Any]":
     values = [getattr(result, field, None) for result in in_order(panel)]
     return pd.Series(values, panel._names, name=field)

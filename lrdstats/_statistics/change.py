@@ -61,6 +61,7 @@ class Scan(Subject, Statistic[Scanned]):
     positive: ClassVar[bool] = False  # If it is never negative, its tables are in logarithms.
     # How many steps the adaptive calibration takes out of a series before it estimates H.
     steps: ClassVar[int] = 1
+    least_draws: ClassVar[int] = 2000  # For each H, however costly its simulation is.
 
     @abstractmethod
     def scan(self, scores: FloatArray, work: Work = SERIAL) -> tuple[FloatArray, IntArray]:

@@ -28,8 +28,13 @@ class Spread(Level):
     def dated(self, rows: FloatArray) -> FloatArray:
         moves = self.signal(rows)
         # Equal moves between rounded values differ in their last digits, by the level.
-        grain = np.abs(rows).max(axis=1, keepdims=True) * 2.0**-44 + 1e-300
-        moves = np.rint(moves / grain)
+        order = np.argsort(moves, axis=1)
+        ordered, grain = (
+            np.take_along_axis(moves, order, 1),
+            np.abs(rows).max(axis=1, keepdims=True) * 2.0**-50,
+        )
+        ordered[np.diff(ordered, prepend=0) <= grain] = 0
+        np.put_along_axis(moves, order, np.maximum.accumulate(ordered, axis=1), 1)
         return np.asarray(np.log(moves + 0.02 * moves.mean(axis=1, keepdims=True) + 1e-300))
 
 

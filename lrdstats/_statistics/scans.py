@@ -162,6 +162,7 @@ class NestedWindows(SplitScan):
     how_often: ClassVar[str] = "at least once"
     positive: ClassVar[bool] = True
     steps: ClassVar[int] = 5
+    least_draws: ClassVar[int] = 400
 
     def width(self, n: int) -> int:
         return max(2, floor_share(n, self.share))
@@ -177,7 +178,8 @@ class NestedWindows(SplitScan):
 
     def shortened(self, n: int, longest: int) -> tuple[Self, int]:
         # Keep the number of cells. Narrower ones have heavier tails, which would cost power.
-        width = max(floor_share(longest, self.share), 20)
+        # Very many cells get narrow ones all the same, or the simulation would take many minutes.
+        width = max(floor_share(longest, self.share), 20 if n // self.width(n) <= 60 else 8)
         if width >= self.width(n):
             return self, n
         length = round(n * width / self.width(n))

@@ -3,6 +3,7 @@
 Run it on an idle machine. ``--write`` puts the tables into docs/performance.md.
 """
 
+import copy
 import os
 import signal
 import subprocess
@@ -15,10 +16,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyelw
-from scipy.stats import rankdata
+from scipy.stats import rankdata, skew
 
 import lrdstats as lrd
 from lrdstats._statistics.scans import OneChange
+from lrdstats._statistics.user import UserStatistic
+from lrdstats._work import SERIAL
 from tests.benchmarks import baselines
 from tests.studies.tools import markdown, write_section
 
@@ -44,18 +47,12 @@ def python(*arguments, **environment):
     return subprocess.run(command, env=env, check=True, capture_output=True, text=True).stdout
 
 
-def faster(work, ours, theirs, target):
-    return [work, f"{ours:.3g} s", f"{theirs:.3g} s", f"{theirs / ours:.2f}x faster", f"≥ {target}"]
+def faster(work, ours, theirs):
+    return [work, f"{ours:.3g} s", f"{theirs:.3g} s", f"{theirs / ours:.2f}x faster"]
 
 
-def share(work, ours, theirs, target):
-    return [
-        work,
-        f"{ours:.3g} s",
-        f"{theirs:.3g} s",
-        f"{ours / theirs:.2f}x the time",
-        f"≤ {target}",
-    ]
+def share(work, ours, theirs):
+    return [work, f"{ours:.3g} s", f"{theirs:.3g} s", f"{ours / theirs:.2f}x the time"]
 
 
 def one_change():
@@ -64,13 +61,13 @@ def one_change():
     plain = partial(baselines.numpy_blocks, x, 316)
     np.testing.assert_allclose(one(), plain())
     work = "One-change blocks, n = 100,000, l = 316"
-    yield faster(f"{work}, one core, against batched NumPy", *seconds(one, plain, rounds=3), 50)
-    yield faster("The same on two cores, against one", *seconds(two, one, rounds=30), 1.7)
+    yield faster(f"{work}, one core, against batched NumPy", *seconds(one, plain, rounds=3))
+    yield faster("The same on two cores, against one", *seconds(two, one, rounds=30))
     x = noise(1_000_000)
     one, two = (partial(wilcoxon(n_jobs=jobs).compute_blocks, x, 316) for jobs in (1, 2))
-    yield faster("Two cores against one at n = 1 million", *seconds(two, one), 1.7)
+    yield faster("Two cores against one at n = 1 million", *seconds(two, one))
     times = seconds(partial(wilcoxon().compute, x), partial(rankdata, x))
-    yield share("One-change statistic, n = 1 million, against `rankdata` alone", *times, 1.3)
+    yield share("One-change statistic, n = 1 million, against `rankdata` alone", *times)
 
 
 def two_changes():
@@ -79,16 +76,16 @@ def two_changes():
     plain = partial(baselines.looped_two_change_blocks, x, 332)
     np.testing.assert_allclose(ours(), plain())
     work = "Two-change blocks, n = 4,000, l = 332, against a plain compiled loop"
-    yield faster(work, *seconds(ours, plain), 4)
+    yield faster(work, *seconds(ours, plain))
 
 
 def whittle():
-    for nobs, rounds, target in (10_000, 200, 1), (1_000_000, 10, 1.5):
+    for nobs, rounds in (10_000, 200), (1_000_000, 10):
         x = noise(nobs)
         m = lrd.LocalWhittle().fit(x).bandwidth_
         calls = partial(lrd.LocalWhittle().fit, x), partial(pyelw.LW().fit, x, m)
         work = f"`LocalWhittle().fit`, n = {nobs:,}, against pyelw"
-        yield faster(work, *seconds(*calls, rounds=rounds), target)
+        yield faster(work, *seconds(*calls, rounds=rounds))
 
 
 def panel():
@@ -100,9 +97,63 @@ def panel():
         return [(scan.statistics(rows), scan.blocks(rows, 22, 1)) for rows in batches]
 
     times = seconds(lambda: wilcoxon().test(frame).to_frame(), kernels, rounds=15)
-    yield share(
-        "10,000 dated series of 500 points to a table, against their kernels alone", *times, 3
+    yield share("10,000 dated series of 500 points to a table, against their kernels alone", *times)
+
+
+def modelled():
+    x, detector = noise(1_000_000), lrd.ChangePointDetector()
+    stepped = x + 3 * (np.arange(len(x)) // 20_011 % 2)
+    others = {
+        "`TrendTest`": partial(lrd.TrendTest().test, x),
+        "`ShapeSelector`": partial(lrd.ShapeSelector().test, x),
+        "`MemoryChangeTest`": partial(lrd.MemoryChangeTest().test, x),
+        "The adaptive mean": partial(lrd.SelfNormalizedMean(calibration="adaptive").test, x),
+        "`changes()` of one change": wilcoxon(calibration="adaptive").test(x).changes,
+    }
+    calls = partial(rankdata, x), partial(detector.test, x), partial(detector.test, stepped)
+    ranking, quiet, busy, *times = seconds(*calls, *others.values(), rounds=3)
+    yield share("The detector, n = 1 million, against `rankdata`", quiet, ranking)
+    yield share("The same with 49 evenly spaced changes", busy, ranking)
+    for name, own in zip(others, times, strict=True):
+        yield share(f"{name}, n = 1 million, against the detector", own, quiet)
+    frame = pd.DataFrame(noise(500, size=2000), pd.date_range("2000", periods=500))
+    times = seconds(partial(detector.test, frame), partial(wilcoxon().test, frame), rounds=3)
+    yield share("The detector on 2,000 dated series of 500, against the one-change test", *times)
+
+
+def own_statistics():
+    x = noise(100_000)
+    blocks = np.lib.stride_tricks.sliding_window_view(x, 316)
+    for function in np.mean, skew:
+        ours = partial(
+            UserStatistic(function, "greater", None).block_values, x[None], 316, 1, SERIAL
+        )
+        times = seconds(ours, partial(function, blocks, axis=-1), rounds=3)
+        yield share(
+            f"Blocks of `{function.__name__}`, n = 100,000, against one batched call", *times
+        )
+    ours = partial(lrd.SubsamplingCalibrator(np.median, rate="hurst").test, x)
+    times = seconds(ours, partial(np.median, blocks, axis=-1), rounds=3)
+    yield share("The whole test on `median`, with its check, against the same", *times)
+
+
+def waiting():
+    code = (
+        "import time; test = lrd.WilcoxonSegmentation(min_size=36); start = time.perf_counter(); "
+        "test.test(x); print(time.perf_counter() - start)"
     )
+    with tempfile.TemporaryDirectory() as cache:
+        first, again = (
+            float(python("-c", CHILD.format(4032) + code, LRDSTATS_CACHE=cache)) for _ in "12"
+        )
+    yield faster(
+        "`WilcoxonSegmentation(min_size=36)`, n = 4,032, against its first process", again, first
+    )
+    x = noise(200_500)
+    fresh = lrd.ChangeMonitor(horizon=5000, min_shift=9).fit(x[:500])
+    (old := copy.deepcopy(fresh)).update(x[500:])
+    times = seconds(partial(old.update, 0.0), partial(fresh.update, 0.0), rounds=200)
+    yield share("A monitor's update after 200,000 values, against one at the start", *times)
 
 
 def start_up():
@@ -115,13 +166,14 @@ def start_up():
     first, second, imports = seconds(
         first_run, example, partial(python, "-c", f"import {DEPENDENCIES}"), rounds=3
     )
-    yield share("`lrdstats --example nile`, against importing the dependencies", second, imports, 2)
-    yield share("The same on the first run, which compiles", first, imports, 8)
+    yield share("`lrdstats --example nile`, against importing the dependencies", second, imports)
+    yield share("The same on the first run, which compiles", first, imports)
 
 
 def ratios():
-    rows = [row for work in (one_change, two_changes, whittle, panel, start_up) for row in work()]
-    return markdown(rows, ["work", "ours", "baseline", "ratio", "target"])
+    works = one_change, two_changes, whittle, panel, modelled, own_statistics, waiting, start_up
+    rows = [row for work in works for row in work()]
+    return markdown(rows, ["work", "ours", "baseline", "ratio"])
 
 
 def peak_megabytes(test, nobs):
@@ -152,7 +204,8 @@ def long_series():
     cases = [
         ("SelfNormalizedWilcoxon", 10_000_000),
         ("TwoChangePointTest", 50_000),
-        ("WilcoxonSegmentation", 1_000_000),
+        ("ChangePointDetector", 1_000_000),
+        ("ChangePointDetector", 10_000_000),
         ("WilcoxonSegmentation", 10_000_000),
     ]
     rows = [
@@ -174,6 +227,7 @@ def growth():
         ("One-change test", wilcoxon().test, 100_000, "32"),
         ("Two-change statistic", lrd.TwoChangePointTest().compute, 4000, "100"),
         ("`WilcoxonSegmentation`", lrd.WilcoxonSegmentation().test, 100_000, "12"),
+        ("`ChangePointDetector`", lrd.ChangePointDetector().test, 100_000, "12"),
         ("`LocalWhittle`", lrd.LocalWhittle().test, 100_000, "12"),
     ]
     rows = []

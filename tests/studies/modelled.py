@@ -3,14 +3,19 @@
 ``python -m tests.studies.modelled [SECTION ...]``
 """
 
+import copy
 import sys
+import warnings
 
 import numpy as np
+import pandas as pd
+from sklearn.base import clone
 
 import lrdstats as lrd
-from tests.noises import NOISES, exactly, memory, steps
+from tests.noises import NOISES, STATIONARY, exactly, memory, steps
 from tests.studies.accuracy import BY_HURST, HURSTS, percent
-from tests.studies.tools import generator, markdown, run, write_section
+from tests.studies.tools import generator, in_parallel, markdown, run, write_section
+from tests.user_statistics import SOUND, UNFIT
 
 THREE = [125, 250, 375]
 NINE = range(50, 500, 50)
@@ -21,23 +26,29 @@ def on(test, source, nobs, count, *key, level=0.0, scale=1.0):
     return run(test, lambda size, rng: source(nobs, size, rng) * scale + level, nobs, count, *key)
 
 
-def by_length(tests, sizes):
-    rows = [
+def by_length(name, test, sizes):
+    return [
         [
             name,
             f"{n:,}",
             f"{count:,}",
             *(percent(on(test, memory(h), n, count, h).reject) for h in HURSTS),
         ]
-        for name, test in tests.items()
         for n, count in sizes.items()
     ]
+
+
+def model_level():
+    sizes = {50: 6000, 130: 6000, 500: 6000, 2000: 3000, 20_000: 1500}
+    rows = by_length("`ChangePointDetector`", detector(), sizes)
+    rows += by_length("`TrendTest`", lrd.TrendTest(), {50: 4000, 130: 4000, 500: 4000, 5000: 1500})
+    rows += by_length("`MemoryChangeTest`", lrd.MemoryChangeTest(), {500: 4000, 2000: 4000})
+    rows += by_length(
+        "adaptive `SelfNormalizedMean`",
+        lrd.SelfNormalizedMean(calibration="adaptive"),
+        {100: 4000, 500: 4000},
+    )
     return markdown(rows, ["test", "n", "series", *BY_HURST])
-
-
-def detector_level():
-    sizes = {50: 10_000, 130: 10_000, 500: 10_000, 2000: 4000, 20_000: 2000}
-    return by_length({"detector": detector()}, sizes)
 
 
 def detector_power():
@@ -100,11 +111,16 @@ def detector_more():
 
 def noises():
     tests = {"detector, level": detector(), "detector, spread": detector(target="spread")}
+    tests |= {"trend": lrd.TrendTest(), "memory change": lrd.MemoryChangeTest()}
     rows = [
-        [name, *(percent(on(test, source, 500, 4000, name).reject) for test in tests.values())]
+        [
+            name,
+            *(percent(on(test, source, 500, 2000, name).reject) for test in tests.values()),
+            percent(on(lrd.ShapeSelector(), source, 500, 400, name)["shape"] != "constant"),
+        ]
         for name, source in NOISES.items()
     ]
-    return markdown(rows, ["noise", *tests])
+    return markdown(rows, ["noise", *tests, "shape not constant"])
 
 
 def noise_model():
@@ -128,9 +144,136 @@ def noise_model():
     )
 
 
-SECTIONS = [detector_level, detector_power, detector_more, noises, noise_model]
+def covered(results, points, shifts):
+    """Coverage of the dates and of the sizes, and the median width of the dates' intervals."""
+    table = pd.concat([result.changes() for result in results])
+    points, shifts = (np.tile(truth, len(table) // len(truth)) for truth in (points, shifts))
+    date = (table.point_low <= points) & (points <= table.point_high)
+    size = (table.shift_low <= shifts) & (shifts <= table.shift_high)
+    return [
+        percent(date, 0),
+        percent(size, 0),
+        f"{(table.point_high - table.point_low).median():.0f}",
+    ]
+
+
+def interval_row(name, source):
+    noise = source(500, 400, generator("intervals", name))
+    noise /= noise.std()
+    one = lrd.SelfNormalizedWilcoxon().test(noise + steps(500, [250], 2)).values()
+    many = detector().test(noise[:, :200] + steps(500, THREE, [2, -2, 2])).values()
+    three = [result for result in many if result.n_changes == 3]
+    return [name, *covered(one, [250], [2]), len(three), *covered(three, THREE, [2, -2, 2])[:2]]
+
+
+def intervals():
+    sources = {f"H = {h}": memory(h) for h in (0.5, 0.7, 0.9)} | STATIONARY
+    rows = in_parallel(interval_row, sources.items())
+    weak = memory(0.7)(500, 1000, generator("weak")) + steps(500, [250], 0.5)
+    rejected = [r for r in lrd.SelfNormalizedWilcoxon().test(weak).values() if r.reject]
+    rows.append(
+        ["H = 0.7, a shift of 0.5 among rejections", *covered(rejected, [250], [0.5]), "", "", ""]
+    )
+    return markdown(
+        rows,
+        [
+            "noise",
+            "date",
+            "size",
+            "width of the date's",
+            "series with three",
+            "their dates",
+            "their sizes",
+        ],
+    )
+
+
+def questions():
+    time, rows = np.arange(500)[:, None], []
+    shapes = {
+        "a step of 2": ("steps", 2.0 * (time >= 250)),
+        "a rise of 4": ("trend", time / 125),
+        "a rise of 5 over the second half": ("bent trend", np.maximum(time - 250, 0) / 50),
+    }
+    for name, (shape, level) in shapes.items():
+        found = [
+            on(lrd.ShapeSelector(), memory(h), 500, 400, name, h, level=level)["shape"]
+            for h in (0.7, 0.8)
+        ]
+        rows.append(
+            [
+                f"`ShapeSelector` is right on {name}, H = 0.7 / 0.8",
+                " / ".join(percent(f == shape, 0) for f in found),
+            ]
+        )
+    rise = on(lrd.TrendTest(), memory(0.7), 500, 2000, "rise", level=time / 250)
+    walks = on(lrd.TrendTest(), NOISES["random walk"], 500, 500, "walks")
+    rows.append(["`TrendTest` finds a rise of 2, H = 0.7", percent(rise.reject)])
+    rows.append(["`TrendTest` gives a random walk a note", percent(walks.notes != "", 0)])
+
+    def longer(n, size, rng):
+        return np.vstack([lrd.simulate.fgn(n // 2, h, size, rng) for h in (0.6, 0.9)])
+
+    test, late = lrd.MemoryChangeTest(), np.arange(2000)[:, None] >= 700
+    rows.append(
+        [
+            "`MemoryChangeTest` finds H going from 0.6 to 0.9, n = 2,000",
+            percent(on(test, longer, 2000, 2000, "longer").reject),
+        ]
+    )
+    for name, change in {
+        "level moves by 3": {"level": 3.0 * late},
+        "spread triples": {"scale": 1 + 2 * late},
+    }.items():
+        rate = percent(on(test, memory(0.8), 2000, 2000, name, **change).reject)
+        rows.append([f"its false alarms when only the {name}, H = 0.8", rate])
+    return markdown(rows, ["case", "%"])
+
+
+def monitor_row(name, source, count):
+    noise = source(1000, count, generator("monitor", name))
+    monitor = lrd.ChangeMonitor().fit(noise[:500] / noise.std())
+    moved = copy.copy(monitor).update(noise[500:] / noise.std() + steps(500, [100], 2)).to_frame()
+    delays = moved.alarm_point.astype(float).fillna(np.inf) - 599
+    delay = np.quantile(delays[delays > 0], 0.5, method="lower")
+    alarms = percent(monitor.update(noise[500:] / noise.std()).to_frame().alarm)
+    return [name, f"{count:,}", alarms, f"{delay:.0f}" if delay < np.inf else "over 400"]
+
+
+def monitor():
+    cases = [(f"H = {h}", memory(h), 1000) for h in (0.5, 0.7, 0.9)]
+    cases += [(name, source, 300) for name, source in STATIONARY.items()]
+    return markdown(
+        in_parallel(monitor_row, cases), ["noise", "series", "false alarms", "median delay"]
+    )
+
+
+def check_row(name, calibrator):
+    noise = memory(0.8)(500, 400, generator("check", name))
+    real = clone(calibrator).set_params(check=False).fit(noise).reject_
+    notes = [
+        any(n.kind == "Unfit statistic" for n in calibrator.test(x).notes) for x in noise.T[:100]
+    ]
+    surrogate = ""
+    if name in ("KPSS", "t of the two halves", "Mann-Kendall"):
+        drawn = clone(calibrator).set_params(calibration="surrogate")
+        surrogate = percent(drawn.fit(noise[:, : 150 if name == "Mann-Kendall" else 400]).reject_)
+    return [name, percent(real), percent(notes, 0), surrogate]
+
+
+def calibrator():
+    rows = in_parallel(check_row, (UNFIT | SOUND).items())
+    return markdown(
+        rows,
+        ["statistic", "false alarms by subsampling", "gets the note", "false alarms by surrogates"],
+    )
+
+
+SECTIONS = [model_level, detector_power, detector_more, noises, noise_model, intervals, questions]
+SECTIONS += [monitor, calibrator]
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", lrd.LRDStatsWarning)
     for section in SECTIONS:
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             write_section("accuracy.md", section.__name__, section())

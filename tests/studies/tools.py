@@ -5,6 +5,7 @@ import warnings
 import zlib
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -25,6 +26,16 @@ def run(test, make, nobs, count, *key):
         for size in map(len, np.array_split(np.arange(count), -(-count // batch))):
             frames.append(test.set_params(n_jobs=-1).test(make(size, rng)).to_frame())
     return pd.concat(frames, ignore_index=True)
+
+
+def in_parallel(function, cases):
+    """``function(*case)`` for each, in worker processes."""
+
+    def quietly(case):
+        with warnings.catch_warnings(action="ignore", category=lrdstats.LRDStatsWarning):
+            return function(*case)
+
+    return joblib.Parallel(-1)(map(joblib.delayed(quietly), cases))
 
 
 def markdown(rows, header):

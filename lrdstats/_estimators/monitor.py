@@ -1,0 +1,228 @@
+"""Watching for a change as data arrive."""
+
+from collections.abc import Hashable
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._checks import limits
+from lrdstats._checks.parameters import check_count, check_number, require_length
+from lrdstats._data.series import Sample, as_frame, read_samples
+from lrdstats._data.time_index import show_label
+from lrdstats._errors import LRDStatsError, bad_parameter, warn
+from lrdstats._estimators.base import Estimator
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.modelled import own_cycles, season_notes
+from lrdstats._fitting.detection import detect
+from lrdstats._fitting.residual import describe_residual, levels
+from lrdstats._fitting.search import Detection, Search
+from lrdstats._fitting.watch import Rule, Watch, draws
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
+from lrdstats._messages import Kind, Note, Option
+from lrdstats._noise.model import fit_noise
+from lrdstats._noise.season import Period, check_period
+from lrdstats._notes import DIFFERENCES, group_notes, short_series
+from lrdstats._results.base import Method
+from lrdstats._results.monitor import MonitorResult, advanced, arrival
+from lrdstats._results.panel import PanelResult, columns_of, with_results
+from lrdstats._statistics.detected import Level
+from lrdstats._typing import FloatArray, OneSeries, Seed
+from lrdstats._work import Work
+
+_SEARCH = Search(Level(), None, None, 0.01)
+_LEAST_HISTORY = 30
+
+
+class ChangeMonitor(Estimator[MonitorResult]):
+    """Raise an alarm when the level of a series leaves that of its history.
+
+    `fit` learns the noise and the season from a history with no change, and `update` takes new
+    values, one at a time or many. The chance of any false alarm over the whole horizon is
+    ``alpha``, however often it is updated.
+
+    Parameters
+    ----------
+    horizon : int or None
+        The number of new values that ``alpha`` is for. None is the history's length.
+    min_shift : float
+        Only evidence of a shift larger than this, in the data's units, raises the alarm.
+    period : "auto", None, count, name, or a list of counts and names
+        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
+        names are "hour", "day", "week" and "year".
+    random_state : int, Generator or None
+        Seeds the simulation of the threshold.
+    alpha, missing, errors, n_jobs, progress
+        The chance of a false alarm, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or
+        ``"record"`` for a bad column of the history, the number of workers, and whether to show
+        a progress bar.
+
+    Examples
+    --------
+    >>> import lrdstats
+    >>> x = lrdstats.simulate.add_shift(lrdstats.simulate.fgn(1000, 0.7, random_state=0), 3, 0.8)
+    >>> monitor = lrdstats.ChangeMonitor().fit(x[:500])
+    >>> monitor.update(x[500:800]).alarm, monitor.update(x[800:820]).alarm
+    (False, True)
+    """
+
+    horizon: int | None
+    min_shift: float
+    period: Period
+    _result_type = MonitorResult
+    _shift_invariant = False
+
+    def __init__(
+        self,
+        *,
+        horizon: int | None = None,
+        min_shift: float = 0.0,
+        period: Period = "auto",
+        random_state: Seed = 0,
+        alpha: float = 0.05,
+        missing: str = "raise",
+        errors: str = "raise",
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self._store(locals())
+
+    @overload
+    def update(self, X: "float | OneSeries") -> MonitorResult: ...
+    @overload
+    def update(self, X: Any) -> MonitorResult | PanelResult[MonitorResult]: ...
+    def update(self, X: Any) -> MonitorResult | PanelResult[MonitorResult]:
+        """Take in new values, and give the state so far. An error leaves the state as it was.
+
+        Parameters
+        ----------
+        X : number, list, array, Series or DataFrame
+            Rows are time, and the columns are those of the history. For several series, a flat
+            list or a Series by column is one row. If the history has times, labels must be later
+            times; values without labels follow one step apart.
+        """
+        state = self.test()
+        before = dict(state) if isinstance(state, PanelResult) else {state.name: state}
+        frame = _as_rows(X, state)
+        samples = read_samples(frame, self.missing, False, allow_constant=True)
+        after: dict[Hashable, MonitorResult] = {}
+        for (name, result), sample in zip(before.items(), samples, strict=True):
+            if isinstance(sample, LRDStatsError):
+                raise sample
+            if not after:
+                rows = arrival(result, frame.index)
+            after[name] = advanced(result, sample, rows)
+        for message in group_notes((n, r.notes[len(before[n].notes) :]) for n, r in after.items()):
+            warn(message)
+        self._keep(
+            with_results(state, after) if isinstance(state, PanelResult) else after[state.name]
+        )
+        return self.result_
+
+    def _describe(self) -> Method:
+        check_period(self.period)
+        if self.horizon is not None:
+            check_count("horizon", self.horizon, 4)
+        if check_number("min_shift", self.min_shift) < 0:
+            raise bad_parameter("min_shift", "0 or more", self.min_shift)
+        return Method(
+            "Monitor for a change in level", settings=self._changed("min_shift", "period")
+        )
+
+    def _check_length(self, n: int) -> None:
+        require_length(n, _LEAST_HISTORY)
+        horizon = self.horizon or n
+        limits.check_limit(
+            "The number of values to simulate for the threshold",
+            (n + horizon) * draws(n, horizon, self.alpha),
+            limits.SIMULATED_VALUES,
+            (
+                "Use a shorter history or ",
+                Option("horizon"),
+                ", or a larger ",
+                Option("alpha"),
+                ".",
+            ),
+        )
+
+    def _analyse(self, batch: Batch, work: Work) -> list[MonitorResult]:
+        n, pace = batch.rows.shape[1], batch.samples[0].axis.pace()
+        found = detect(
+            _SEARCH, rescale(batch.rows), own_cycles(self.period, batch.samples, *batch.rows.shape)
+        )
+        histories = [
+            x if f.season is None else x - in_units(f.season.values, x)
+            for x, f in zip(batch.rows, found, strict=True)
+        ]
+        notes, results = list(map(self._notes, histories, found, batch.samples)), []
+        for head, given, x, own in zip(
+            batch.heads(notes), batch.rows, histories, found, strict=True
+        ):
+            sample, season, curves = head["_sample"], own.season, []
+            ticks = np.arange(len(sample.axis.index)) if pace is None else pace.ticks
+            end = float(ticks[-1] - ticks[sample.position(0)])
+            # A cycle that was found in the spectrum counts values, and not steps of time.
+            counted = n - 1 + float(ticks[-1] - ticks[sample.position(n - 1)])
+            for (cycle, _), curve in (
+                zip(season.parts, season.curves, strict=True) if season else ()
+            ):
+                curves.append(
+                    (in_units(curve, given), end if cycle.name or cycle.stated else counted)
+                )
+            fit, horizon = fit_noise(x, season.taken if season else ()), self.horizon or n
+            results.append(
+                MonitorResult(
+                    **head,
+                    horizon=int(horizon),
+                    hurst=fit.hurst,
+                    periods=season.periods if season else (),
+                    _watch=Watch(
+                        Rule.learn(x, fit, horizon, self.alpha, self._seed), float(self.min_shift)
+                    ),
+                    _curves=tuple(curves),
+                    _season_text=str(season or ""),
+                    _timed=pace is not None,
+                    _labels=[],
+                )
+            )
+        return results
+
+    def _notes(self, x: FloatArray, found: Detection, sample: Sample) -> list[Note]:
+        points, scaled = [*found.changes], rescale(x)
+        notes = short_series(len(x), 200, "the noise is poorly known.", "Use a longer history.")
+        notes += season_notes(rank_rows((scaled - levels(scaled, points))[None])[0], self.period)
+        heights = levels(x / 2, points)
+        if large := [k for k in points if abs(heights[k] - heights[k - 1]) >= self.min_shift / 2]:
+            last = show_label(sample.label(large[-1]))
+            seen = f"the history itself changes, last at {last}, which misleads the monitor."
+            notes.append(Note(Kind.CHANGES, seen, f"Fit on the data from {last} on."))
+        elif not points and (
+            drift := describe_residual(_SEARCH.band(len(x), ()), scaled, []).drift
+        ):
+            seen = f"the history moves like {drift}, so it has no level to keep to."
+            notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
+        return notes
+
+
+def _as_rows(X: Any, state: MonitorResult | PanelResult[MonitorResult]) -> pd.DataFrame:
+    """New data with a column for each series that is watched, in their order."""
+    if not isinstance(state, PanelResult):
+        frame = as_frame(
+            [X] if X is not None and np.ndim(X) == 0 and not hasattr(X, "columns") else X
+        )
+        if frame.shape[1] != 1:
+            raise LRDStatsError(f"The history is one series; got {frame.shape[1]}.")
+        return frame.set_axis(pd.Index([state.name], dtype=object, tupleize_cols=False), axis=1)
+    names = columns_of(state)
+    if isinstance(X, pd.Series):
+        X = X.to_frame(0 if X.name is None else X.name).T.infer_objects()
+        X = X.reset_index(drop=True) if X.index[0] == 0 else X
+    elif isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1:
+        X = [X]
+    frame = as_frame(X)
+    if isinstance(X, list | tuple | np.ndarray) and frame.shape[1] == len(names):
+        frame = frame.set_axis(names, axis=1)
+    if set(frame.columns) - set(names) or set(state) - set(frame.columns):
+        wanted, given = names[:8].tolist(), frame.columns[:8].tolist()
+        raise LRDStatsError(f"X must have the columns of the history, {wanted}; got {given}.")
+    return frame.iloc[:, frame.columns.get_indexer(pd.Index(list(state), tupleize_cols=False))]
