@@ -8,7 +8,6 @@ from lrdstats._fitting.detection import detect
 from lrdstats._fitting.search import Search
 from lrdstats._kernels.ranks import rescale
 from lrdstats._kernels.screen import suspects
-from lrdstats._kernels.whittle import standardize
 from lrdstats._messages import Kind, Note
 from lrdstats._noise.season import Cycles
 from lrdstats._notes import DETECTOR, Notes
@@ -22,17 +21,20 @@ _LONGEST = 2**15  # Of a longer series, this many values around the suspect are 
 def unseen_notes(signal: FloatArray, samples: list[Sample], quiet: BoolArray) -> Notes:
     """``quiet`` marks the rows in which the test found nothing."""
     notes: Notes = [[] for _ in samples]
-    if not quiet.any():
+    found, n = suspects(signal, quiet), signal.shape[1]
+    if not (rows := np.flatnonzero(found[:, 0]).tolist()):
         return notes
-    found = suspects(standardize(signal))
-    for row in np.flatnonzero(quiet & (found[:, 0] > 0)).tolist():
-        split, width = found[row].tolist()
-        thin = -(-8 * width // _LONGEST)
-        start = max(0, min(split - thin * _LONGEST // 2, signal.shape[1] - thin * _LONGEST))
-        part = rescale(signal[row, None, start : start + thin * _LONGEST : thin])
-        if changes := detect(_SEARCH, part, [Cycles(None, (), True)])[0].changes:
-            point = start + thin * min(changes, key=changes.__getitem__)
-            seen = f"the series seems to change at {show_label(samples[row].label(point))}, "
-            seen += "which this test misses."
+    thins = [min(-(-8 * int(width) // _LONGEST), max(n // _LONGEST, 1)) for width in found[rows, 1]]
+    starts = [
+        max(0, min(int(split) - thin * _LONGEST // 2, n - thin * _LONGEST))
+        for split, thin in zip(found[rows, 0], thins, strict=True)
+    ]
+    places = list(zip(rows, starts, thins, strict=True))
+    parts = rescale(np.array([signal[row, start::thin][:_LONGEST] for row, start, thin in places]))
+    detections = detect(_SEARCH, parts, [Cycles(None, (), True)] * len(rows))
+    for (row, start, thin), detection in zip(places, detections, strict=True):
+        if changes := detection.changes:
+            label = samples[row].label(start + thin * min(changes, key=changes.__getitem__))
+            seen = f"the series seems to change at {show_label(label)}, which this test misses."
             notes[row].append(Note(Kind.CHANGES, seen, ("Use ", DETECTOR, ".")))
     return notes

@@ -5,32 +5,36 @@ import math
 import numpy as np
 
 from lrdstats._kernels.jit import kernel
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _CELL = 4
 
 
-def suspects(rows: FloatArray) -> IntArray:
-    """For each row, the split and the window width of the most striking gap; 0 if none is.
+def suspects(rows: FloatArray, wanted: BoolArray) -> IntArray:
+    """For each wanted row, the split and the window width of the most striking gap; 0 if none is.
 
-    The gap is that of two adjacent windows' means, over the larger standard deviation. The rows
-    must be standardized.
+    The gap is that of two adjacent windows' means, over the larger standard deviation.
     """
     found = np.zeros((len(rows), 2), np.int64)
-    _screen(rows, np.empty((2, rows.shape[1] // _CELL + 1)), found)
+    _screen(rows, wanted, np.empty((2, rows.shape[1] // _CELL + 1)), found)
     return found
 
 
 @kernel
-def _screen(rows: FloatArray, totals: FloatArray, found: IntArray) -> None:
+def _screen(rows: FloatArray, wanted: BoolArray, totals: FloatArray, found: IntArray) -> None:
     sums, squares, cells = totals[0], totals[1], rows.shape[1] // _CELL
     for row in range(len(rows)):
-        sums[0] = squares[0] = 0.0
+        if not wanted[row]:
+            continue
+        x, reach = rows[row], 1e-300
+        for value in x:
+            reach = max(reach, abs(0.5 * value - 0.5 * x[0]))
+        total = square = sums[0] = squares[0] = 0.0
         for cell in range(cells):
-            sums[cell + 1], squares[cell + 1] = sums[cell], squares[cell]
-            for value in rows[row, cell * _CELL : (cell + 1) * _CELL]:
-                sums[cell + 1] += value
-                squares[cell + 1] += value * value
+            for i in range(cell * _CELL, (cell + 1) * _CELL):
+                value = (0.5 * x[i] - 0.5 * x[0]) * (1 / reach)
+                total, square = total + value, square + value * value
+            sums[cell + 1], squares[cell + 1] = total, square
         span, best = 2, 1.0
         while 4 * span <= cells:
             width = span * _CELL

@@ -129,8 +129,8 @@ class BaseResult(Stored):
         }
 
     def _row(self) -> dict[str, Any]:
-        values = {field: getattr(self, field) for field in ("nobs", *self._columns)}
-        return {field: value for field, value in values.items() if value is not None}
+        fields = "nobs", *self._columns
+        return {field: value for field in fields if (value := getattr(self, field)) is not None}
 
     def _facts(self) -> list[list[str]]:
         first, last = (show_label(self._sample.label(k)) for k in (0, -1))

@@ -8,6 +8,7 @@ import warnings
 from importlib.metadata import version
 
 import numpy as np
+import pymannkendall
 import ruptures
 from scipy.stats import rankdata
 from skchange.detectors import MovingWindow, SeededBinarySegmentation
@@ -94,6 +95,7 @@ def methods(noise, scores, name):
         "statsmodels CUSUM": each(ols_cusum),
     }
     detectors = {
+        "**lrdstats, detector**": ours(lrdstats.ChangePointDetector(), "change_points"),
         "**lrdstats, segmentation**": ours(lrdstats.WilcoxonSegmentation(), "change_points"),
         "ruptures, values": each(lambda x: pelt(unit_noise(x))),
         "ruptures, ranks": each(lambda x: pelt(unit_ranks(x))),
@@ -137,6 +139,26 @@ def table(name, count):
     return markdown(rows, ["method", *cases, "exactly those three"])
 
 
+def trends(count):
+    """The trend test against Mann-Kendall's, plain and corrected for autocorrelation."""
+    peers = {
+        "Mann-Kendall": pymannkendall.original_test,
+        "Mann-Kendall, Hamed and Rao": pymannkendall.hamed_rao_modification_test,
+        "Mann-Kendall, Yue and Wang": pymannkendall.yue_wang_modification_test,
+    }
+    tests = {"**lrdstats, `TrendTest`**": ours(lrdstats.TrendTest(), "reject")}
+    tests |= {name: each(lambda x, test=test: test(x, ALPHA).h) for name, test in peers.items()}
+    null = {h: fgn(NOBS, h, count, generator("trends", h)) for h in (0.5, 0.7, 0.9)}
+    line = np.linspace(0, 1, NOBS)[:, None]
+    cases = {f"false alarms, H = {h}": x for h, x in null.items()}
+    cases |= {
+        "rise of 0.5, H = 0.5": null[0.5] + line / 2,
+        "rise of 2, H = 0.7": null[0.7] + 2 * line,
+    }
+    rows = [[name, *(percent(test(x)) for x in cases.values())] for name, test in tests.items()]
+    return markdown(rows, ["method", *cases])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=400)
@@ -144,8 +166,10 @@ def main():
     warnings.simplefilter("ignore", lrdstats.LRDStatsWarning)
     for name in NOISES:
         write_section(PAGE, name, table(name, count))
+    write_section(PAGE, "trends", trends(count))
     packages = ", ".join(
-        f"{name} {version(name)}" for name in ("lrdstats", "ruptures", "skchange", "statsmodels")
+        f"{name} {version(name)}"
+        for name in ("lrdstats", "pymannkendall", "ruptures", "skchange", "statsmodels")
     )
     errors = [100 * np.sqrt(rate * (1 - rate) / count) for rate in (0.05, 0.5)]
     write_section(
