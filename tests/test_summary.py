@@ -101,3 +101,11 @@ def test_a_long_panel_shows_its_smallest_pvalues():
     summary = SelfNormalizedWilcoxon(calibration="adaptive").fit(x).summary()
     assert summary.tables[1].data[1][0] == "77"
     assert "60 smallest p-values" in words(summary)
+
+
+def test_a_wide_table_cuts_no_date():
+    x = pd.Series(noise(400) / 1000, pd.date_range("1950", periods=400, freq="MS"))
+    text = lrd.MemoryChangeTest().test(x).summary().as_text()
+    (first,) = [line for line in text.splitlines() if line.startswith("0 ")]
+    assert "1950-01-01" in first
+    assert max(map(len, text.splitlines())) <= 80

@@ -31,7 +31,7 @@ _CAUTION = (
 )
 _BIASED = Note(
     Kind.UNFIT,
-    "the estimates on blocks lie to one side of that on the whole seriesas does the interval.",
+    "the estimates on blocks lie to one side of that on the whole series, as does the interval.",
     ("Use a longer ", BLOCK_LENGTH, ", or an estimator that is not biased in short series."),
 )
 

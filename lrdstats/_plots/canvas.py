@@ -91,12 +91,14 @@ def letters_across(ax: "Axes", font_size: float) -> float:
     return float(ax.bbox.width * 72 / ax.figure.dpi / (_LETTER_WIDTH * font_size))
 
 
-def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Line2D"] = ()) -> None:
+def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Artist"] = ()) -> None:
     """A legend in a strip that is added above the data, so that it hides none of them.
 
-    The ``upright`` lines, whose heights are shares of the axes, are made to end below it.
+    The ``upright`` lines and bands, whose heights are shares of the axes, are made to end below it.
     """
     from matplotlib.font_manager import FontProperties
+    from matplotlib.lines import Line2D
+    from matplotlib.transforms import Bbox, TransformedBbox
 
     size = FontProperties(size="small").get_size_in_points()
     lengths = [len(str(handle.get_label())) + 7 for handle in handles]
@@ -122,8 +124,11 @@ def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Line2
         text.set(**LITERAL)
     points = size * (1.5 * math.ceil(len(handles) / columns) + 0.9)
     share = min(points * ax.figure.dpi / 72 / ax.bbox.height, 0.5)
-    for line in upright:
-        line.set_ydata(np.asarray(line.get_ydata()) * (1 - share))
+    for artist in upright:
+        if isinstance(artist, Line2D):
+            artist.set_ydata(np.asarray(artist.get_ydata()) * (1 - share))
+        else:
+            artist.set_clip_box(TransformedBbox(Bbox([[0, 0], [1, 1 - share]]), ax.transAxes))
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))
     ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - share)])))

@@ -45,7 +45,7 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
     if len(chart.sample.values) > _DENSE:  # The levels must stand out from a solid band of ink.
         line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
-    changes: list[Line2D] = []
+    changes: list[Artist] = []
     if steps := chart.steps:
         points = steps.points if steps.accepted else ()
         levels, label = _levels(steps.values, points, steps.quantity)
@@ -53,11 +53,12 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
         style = {"color": ACCENT if points else "#333333", "linestyle": "--", "label": label}
         for i, heights in enumerate(scaled(levels)):
             level, *_ = ax.plot(edges[i : i + 2], [heights, heights], **style)  # type: ignore[arg-type]
-        changes = _mark_changes(steps, sample, ax, time)
+        changes += _mark_changes(steps, sample, ax, time)
         handles += [*changes[:1], level]
         if steps.intervals:
             shift = scaled(levels[:, 0]) if steps.quantity == "level" else None
-            handles += _draw_intervals(steps.intervals(), shift, unit, edges, time, chart.alpha, ax)
+            spans = _draw_intervals(steps.intervals(), shift, unit, edges, time, chart.alpha, ax)
+            handles, changes = handles + spans[:1], changes + spans
     elif curve := chart.curve:
         rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
         x, (y, *ends) = (
@@ -158,7 +159,7 @@ def _draw_intervals(
         if levels is not None and np.isfinite(ends).all():
             low, high = levels[i] + ends
             ax.fill_between(edges[i + 1 : i + 3], low, high, alpha=0.15, zorder=2, **style)
-    return spans[:1]
+    return spans
 
 
 def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple[FloatArray, str]:

@@ -15,6 +15,7 @@ from lrdstats._text import Table, spreadsheet_text
 
 WIDTH = 80
 _GAP = "  "
+_LONGEST_WORD = 12
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LATEX = str.maketrans(
     {
@@ -114,8 +115,14 @@ def _text_lines(part: Table | str) -> list[str]:
     rows = _all_rows(part)
     widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
     room = WIDTH - len(_GAP) * (len(widths) - 1)
+    words = [
+        max(map(len, " ".join(column).split()), default=1) for column in zip(*rows, strict=True)
+    ]
     while sum(widths) > room:
-        widths[widths.index(max(widths))] -= 1
+        # Wrap at spaces before a date or a number is cut.
+        loose = [w * (w > min(word, _LONGEST_WORD)) for w, word in zip(widths, words, strict=True)]
+        sizes = loose if any(loose) else widths
+        widths[sizes.index(max(sizes))] -= 1
     gap = _GAP if part.header is None else _GAP + " " * ((room - sum(widths)) // (len(widths) - 1))
     lines = []
     for row in rows:

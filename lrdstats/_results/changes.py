@@ -71,6 +71,7 @@ class ChangeResult(Result):
     _maximizers: tuple[int, ...]
     _scan: Subject
 
+    _sought: ClassVar[str] = "a change"
     _columns: ClassVar[tuple[str, ...]] = ("change_labels", "change_points", "hurst")
     _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns, "block_length")
 
@@ -254,7 +255,7 @@ class ChangeResult(Result):
             if labels
             else ""
         )
-        return f"there is no evidence of a change in {self._scan.quantity}." + candidates
+        return f"there is no evidence of {self._sought} in {self._scan.quantity}." + candidates
 
     def _moves(self) -> FloatArray:
         """The change of the mean rank at each point: what the evidence is about."""
@@ -276,7 +277,7 @@ class ChangeResult(Result):
         quantity, many = self._scan.quantity, len(self._points) > 1
         verdict, label = f"The {quantity} changed", self._legend()
         if not self.reject:
-            verdict = f"No evidence of a change in {quantity}"
+            verdict = f"No evidence of {self._sought} in {quantity}"
             label = f"Best candidate{'s' * many}, not significant"
         return replace(
             super()._chart(),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,8 @@ class DetectionResult(SegmentationResult):
     _season: FloatArray | None
     _season_text: str
     _left_out: int  # Changes smaller than min_shift.
+
+    _sought: ClassVar[str] = "an abrupt change"
 
     @property
     def process(self) -> "pd.Series[float]":
