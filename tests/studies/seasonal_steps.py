@@ -1,4 +1,4 @@
-"""Whether a step survives the removal of a weekly season: the table in docs/preprocessing.md.
+"""Whether a step survives the removal of a weekly season: the table in docs/pipelines.md.
 
 python -m tests.studies.seasonal_steps
 """
@@ -36,4 +36,4 @@ if __name__ == "__main__":
     header = ["weeks", "step / sd", "H = 0.5, not adjusted", "adjusted"]
     header += ["H = 0.8, not adjusted", "adjusted"]
     rows = [row(*case) for case in product((2, 6), (10, 3, 1.5))]
-    write_section("preprocessing.md", "steps", markdown(rows, header))
+    write_section("pipelines.md", "steps", markdown(rows, header))

@@ -1,0 +1,69 @@
+"""The site: ``python -m sphinx -W -c docs . build/site``.
+
+Its source is the project's folder, so that the same links work in a checkout and on the site.
+"""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+from sphinx.application import Sphinx
+
+import lrdstats
+
+project, release = "lrdstats", lrdstats.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+root_doc = "README"
+include_patterns = ["README.md", "docs/*.md", "docs/generated/*.rst", "notebooks/*.ipynb"]
+templates_path = ["templates"]
+default_role = "py:obj"
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # The tests run the notebooks.
+
+add_module_names = False
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"lrdstats {release}"
+html_show_copyright = html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_math_renderer = "mathml"  # Browsers set it themselves, with no script or font to fetch.
+
+CONTENTS = {
+    "Use": "docs/guide docs/results docs/pipelines docs/command-line docs/files docs/api",
+    "Examples": "notebooks/*",
+    "Background": "docs/methods docs/accuracy docs/comparison docs/performance docs/architecture",
+}
+
+
+def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
+    if name == root_doc:
+        for caption, pages in CONTENTS.items():
+            entries = "\n".join(pages.split())
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
+
+
+def write_formula(writer: Any, node: nodes.Element) -> None:
+    block = isinstance(node, nodes.math_block)
+    formula = convert(node.astext(), display="block" if block else "inline")
+    writer.body.append(f'<div class="math">{formula}</div>' if block else formula)
+    raise nodes.SkipNode
+
+
+def add_index(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
+    app.connect("source-read", add_contents)
+    app.connect("build-finished", add_index)
