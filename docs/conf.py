@@ -17,7 +17,7 @@ project, release = "lrdstats", lrdstats.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/generated/*.rst", "notebooks/*.ipynb"]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]
 default_role = "py:obj"
 
 myst_enable_extensions = ["dollarmath"]
@@ -27,7 +27,7 @@ nb_execution_mode = "off"  # The tests run the notebooks.
 add_module_names = False
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -48,7 +48,9 @@ def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
     if name == root_doc:
         for caption, pages in CONTENTS.items():
             entries = "\n".join(pages.split())
-            source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
+            source[0] += (
+                f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
+            )
 
 
 def write_formula(writer: Any, node: nodes.Element) -> None:

@@ -76,6 +76,12 @@ def test_false_alarms_on_awkward_noise(name, target):
     )
 
 
+@pytest.mark.parametrize("name", ["H = 0.9 squared", "H = 0.9, lowest 70% zero"])
+def test_plateaus_of_long_lopsided_noise_are_no_steps(name):
+    x = NOISES[name](8000, 200, np.random.default_rng(0))
+    assert ChangePointDetector().fit(x).reject_.mean() <= 0.09 + 2 * np.sqrt(0.09 * 0.91 / 200)
+
+
 def test_a_known_hurst_holds_the_level_and_gains_power():
     table = lrd.simulate.power_table(ChangePointDetector(hurst=0.7), shift=[0, 1])
     unknown = lrd.simulate.power_table(ChangePointDetector(), shift=1).rejection_rate.item()

@@ -50,7 +50,9 @@ def test_the_size_in_white_noise_has_about_students_interval():
     assert 1 < np.median(widths) / (2 * 1.96 * np.sqrt(1 / 1000 + 1 / 3000)) < 1.8
 
 
-@pytest.mark.parametrize("name", ["FARIMA(0.4)", "H = 0.9 made Pareto", "AR(1.2, -0.6)"])
+@pytest.mark.parametrize(
+    "name", ["FARIMA(0.4)", "H = 0.9 made Pareto", "AR(1.2, -0.6)", "H = 0.6 plus a 12-step sine"]
+)
 def test_intervals_cover(name):
     x = drawn(name, 150)
     results = lrd.SelfNormalizedWilcoxon().test(x / x.std() + steps(500, [250], 2)).values()

@@ -15,12 +15,13 @@ def save(figure: Figure, name: str, dpi: int) -> None:
 
 
 def main() -> None:
-    result = lrdstats.SelfNormalizedWilcoxon().test(lrdstats.datasets.load_nile())
+    flow = lrdstats.datasets.load_nile()
     figure = Figure(figsize=(7, 3.4), layout="constrained")
-    ax = result.plot(ax=figure.subplots())
+    ax = lrdstats.ChangePointDetector().test(flow).plot(ax=figure.subplots())
     ax.set(xlabel="Year", ylabel="Nile flow at Aswan (10⁸ m³)")
     save(figure, "nile.png", 130)
 
+    result = lrdstats.SelfNormalizedWilcoxon().test(flow)
     figure = Figure(figsize=(11, 9), layout="constrained")
     kinds = ["series", "process", "blocks", "sensitivity", "periodogram", "bandwidth"]
     for kind, ax in zip(kinds, figure.subplots(3, 2).flat, strict=True):

@@ -11,7 +11,7 @@ from lrdstats._typing import Seed
 
 
 class WilcoxonTest(OneChangeTest):
-    """The Wilcoxon change-point test without self-normalization: max |C(k)| / n^(1+H).
+    """The Wilcoxon change-point test without self-normalization: ``max |C(k)| / n^(1+H)``.
 
     Its level depends strongly on the estimate of H. Prefer `SelfNormalizedWilcoxon`.
 

@@ -52,7 +52,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
     """Find any number of changes, anywhere in a series, whatever the memory of its noise.
 
     The noise, the steps and any season are fitted together, so that neither passes for another.
-    A series with no change is split with probability ``alpha`` at most. This is the package's
+    A series with no change is split with a probability of about ``alpha``. This is the package's
     own method: it assumes noise that is stationary or drifts smoothly, and abrupt changes.
 
     Parameters

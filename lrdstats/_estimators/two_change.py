@@ -9,7 +9,7 @@ from lrdstats._checks.parameters import check_between, check_choice, check_inter
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeTest, tie_weight
 from lrdstats._messages import Kind, Note, Text, Words
-from lrdstats._notes import ADAPTIVE, Notes
+from lrdstats._notes import ADAPTIVE, DETECTOR, Notes
 from lrdstats._results.changes import TwoChangeResult, change_fields
 from lrdstats._statistics.change import Scanned
 from lrdstats._statistics.scans import TwoChanges
@@ -20,7 +20,7 @@ from lrdstats._work import SERIAL
 class TwoChangePointTest(ChangeTest[TwoChangeResult]):
     """Test for two changes in level under long memory, on ranks. It takes O(n^2) time.
 
-    A single change also makes it reject; `WilcoxonSegmentation` counts the changes.
+    A single change also makes it reject; `ChangePointDetector` counts the changes.
 
     Parameters
     ----------
@@ -122,9 +122,11 @@ class TwoChangePointTest(ChangeTest[TwoChangeResult]):
         return super()._notes(verdicts, found, seen, *own, remedy=remedy)
 
     def _remarks(self, calibration: Calibration) -> tuple[str, ...]:
-        single = (
+        single = Text(
             "A single change also makes this test reject, so a rejection does not show that "
-            "there are two. WilcoxonSegmentation counts the changes."
+            "there are two. ",
+            DETECTOR,
+            " counts the changes.",
         )
         liberal = Text(
             "With subsampling this test rejects too often: with long memory, two to six times as "

@@ -7,13 +7,14 @@ from lrdstats._fitting.residual import averaged
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.step_search import EXACT
 from lrdstats._noise.band import FRACTIONAL, band_size, log_total, shared_band, shares
+from lrdstats._noise.season import Cycles, fit_season
 from lrdstats._typing import FloatArray
 
 _FINEST = 1024  # In a stretch up to this length, every split is weighed.
 _NEIGHBOURS = 6  # On each side, this many other changes are fitted with the size.
 # A date hangs on a few values beside it, where noise that is not Gaussian overstates the evidence.
 _TEMPER, _TEMPER_OF_RUNS = 0.87, 0.62
-_LONGEST = 2**14
+_LONGEST, _SHORTEST_SEASONAL = 2**14, 50
 
 
 def date_interval(x: FloatArray, point: int, alpha: float) -> tuple[int, int]:
@@ -35,7 +36,7 @@ def date_interval(x: FloatArray, point: int, alpha: float) -> tuple[int, int]:
 
 
 def _date_posterior(x: FloatArray) -> FloatArray:
-    """The probability of each split from 1 on, with a flat prior on the size of the step."""
+    """The probability of each split from 1 on."""
     n, ranks = len(x), rank_rows(x[None])
     band = shared_band(n, min(n - 1, max(n // 2, 40)))
     coefficients, steps = band.transform(ranks)[0], band.steps(np.arange(1.0, n))
@@ -45,6 +46,9 @@ def _date_posterior(x: FloatArray) -> FloatArray:
         squares - ((steps * coefficients) @ band.weights.T) ** 2 / norms, EXACT * squares
     )
     logs = band.plain - (band.count - 1) / 2 * np.log(left) - np.log(norms) / 2
+    # The step is taken as real, so the prior grows with its size. A flat one would leave weight
+    # on every split, for a step of about 0.
+    logs += np.log1p(band.count * (squares / left - 1)) / 2
     runs = np.mean(x[1:] == x[:-1]) > 0.25
     return shares((_TEMPER_OF_RUNS if runs else _TEMPER) * log_total(logs))
 
@@ -56,6 +60,9 @@ def shift_margin(x: FloatArray, unit: float, points: list[int], i: int, alpha: f
     cuts = [k - start for k in points if start < k < stop]
     rest = np.concatenate([part - part.mean() for part in np.split(x[start:stop] / unit, cuts)])
     cells, group = averaged(rest, _LONGEST)
+    # A season is no noise, and would bend the spectra away from the lowest frequencies.
+    if len(cells) >= _SHORTEST_SEASONAL and (season := fit_season(cells, Cycles(None, (), True))):
+        cells = cells - season.values
     n, inside = len(cells), [k / group for k in cuts]
     band = shared_band(n, band_size(n, 1.5))
     if (freedom := band.count - len(inside)) < 2:

@@ -16,7 +16,14 @@ from lrdstats._noise.season import Season
 from lrdstats._statistics.detected import Level
 from lrdstats._statistics.jumps import Jump, find_jumps, place, staircase
 from lrdstats._statistics.slope import rough_slopes
-from lrdstats._statistics.steps import Evidence, default_size, loudness, weigh_each, weigh_steps
+from lrdstats._statistics.steps import (
+    Evidence,
+    default_size,
+    lopsidedness,
+    loudness,
+    weigh_each,
+    weigh_steps,
+)
 from lrdstats._typing import FloatArray
 
 Changes = dict[int, float]  # Each with its p-value given the others.
@@ -109,9 +116,12 @@ class Search:
 
     def _weighed(self, band: Band, ranks: FloatArray, size: int, known: list[int]) -> Evidence:
         evidence = weigh_steps(band, ranks, max(size, default_size(band.n)), known)
-        # Where the noise is clearly louder than in the rest of the series, a step proves less.
+        # Where the noise is clearly louder than in the rest of the series, or lopsided, a step
+        # proves less.
         for i in np.flatnonzero((evidence.values > 2.5) & (evidence.counts > 0)).tolist():
-            evidence.values[i] /= loudness(ranks[i], evidence.points(i), known, 1.0).min()
+            points = evidence.points(i)
+            evidence.values[i] /= loudness(ranks[i], points, known, 1.0).min()
+            evidence.values[i] /= lopsidedness(ranks[i], sorted({*points, *known}))
         return evidence
 
     def _pvalues(self, n: int, values: FloatArray, hurst: float) -> list[float]:

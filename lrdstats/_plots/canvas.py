@@ -128,7 +128,9 @@ def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Artis
         if isinstance(artist, Line2D):
             artist.set_ydata(np.asarray(artist.get_ydata()) * (1 - share))
         else:
-            artist.set_clip_box(TransformedBbox(Bbox([[0, 0], [1, 1 - share]]), ax.transAxes))
+            artist.set_clip_box(
+                TransformedBbox(Bbox.from_extents(0, 0, 1, 1 - share), ax.transAxes)
+            )
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))
     ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - share)])))

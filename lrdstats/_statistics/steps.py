@@ -17,6 +17,7 @@ from lrdstats._typing import FloatArray, IntArray
 _STEP, _SECOND, LINE = 6.0, 2.0, 4.0
 _GUIDES = [HURSTS.index(hurst) for hurst in (0.5, 0.7, 0.9, 1.2)]
 MOST_STEPS = 48
+_MEANS = 300
 
 
 def default_size(n: int) -> int:
@@ -161,3 +162,19 @@ def loudness(ranks: FloatArray, points: list[int], known: list[int], doubt: floa
     local = share * variances[after - 1] + (1 - share) * variances[after]
     error = 2 / np.sqrt(np.minimum(counts[after], counts[after - 1]))
     return np.asarray(np.maximum(local * len(ranks) / (variances @ counts) - doubt * error, 1.0))
+
+
+def lopsidedness(ranks: FloatArray, points: list[int]) -> float:
+    """What to divide the evidence by, from 1 to 1.7, where the noise swings to one side only.
+
+    Local means of ranks are symmetric for any increasing transform of Gaussian noise. For squares
+    or rainfall they are not, and a long series then has plateaus that pass for steps.
+    """
+    if (n := len(ranks)) <= 2 * _MEANS:
+        return 1.0
+    rest = np.concatenate([part - part.mean() for part in np.split(ranks, points) if len(part)])
+    edges = np.arange(_MEANS + 1) * n // _MEANS
+    means = np.add.reduceat(rest, edges[:-1]) / np.diff(edges)
+    skew = np.mean(means**3) / (np.mean(means**2) ** 1.5 + 1e-100)
+    weight = min(np.log(n / (2 * _MEANS)), 2.0)
+    return float(np.clip(1 + weight * (abs(skew) - 0.2), 1.0, 1.7))  # 0.2 is 2 standard errors.

@@ -44,9 +44,9 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
     ----------
     period_ : int
         The number of seasons in a cycle: 12 for monthly data, 365 for daily and weekly data.
-    seasonal_ : ndarray of shape (period_, n_features_in_)
+    seasonal_ : ndarray of shape (seasons, series)
         What is subtracted in each season; NaN for a season that the data say nothing about.
-    n_harmonics_ : ndarray of shape (n_features_in_,)
+    n_harmonics_ : ndarray of shape (series,)
         The harmonics in each column's curve, or 0 where each season has its own mean.
     n_features_in_ : int
         The number of series.
