@@ -106,3 +106,9 @@ def test_a_statistic_that_gets_axis_wrong_is_called_block_by_block(statistic):
 def test_vectorized_is_not_taken_on_trust():
     with pytest.raises(lrd.LRDStatsError, match="vectorized=False"):
         SubsamplingCalibrator(centred_on_all, vectorized=True).test(noise())
+
+
+def test_a_quantile_at_its_right_rate_is_not_said_to_lack_power():
+    calibrator = lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided")
+    series = lrd.simulate.fgn(1000, 0.8, 30, random_state=0).T
+    assert sum("power" in note for x in series for note in calibrator.test(x).notes) <= 1

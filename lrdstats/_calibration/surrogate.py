@@ -15,6 +15,7 @@ from lrdstats._messages import Kind, Note, Option, Words
 from lrdstats._noise.surrogates import Surrogates
 from lrdstats._notes import Notes, short_series
 from lrdstats._statistics.base import Estimated, Measured, Statistic
+from lrdstats._statistics.user import RatedStatistic
 from lrdstats._typing import FloatArray
 from lrdstats._work import BATCH_VALUES, SERIAL, Work, spans
 
@@ -120,7 +121,9 @@ def _rates(
         start = time.perf_counter()
         if start + each * count > deadline:
             break
-        rows = source.free(n, count, rng) - centre
+        # An estimator's error is all in where the whole series lies. For another statistic that
+        # would only blur the pooled blocks, which in the real test come from one series.
+        rows = source.free(n, count, rng, isinstance(statistic, RatedStatistic)) - centre
         wholes.append(whole := statistic.measure(rows, SERIAL))
         blocks.append(statistic.block_values(rows, length, step, SERIAL, whole).ravel())
         each = (time.perf_counter() - start) / count

@@ -13,9 +13,12 @@ from lrdstats._typing import FloatArray
 
 
 def gaussian_rows(
-    fit: NoiseFit, fitted: int, n: int, count: int, rng: np.random.Generator
+    fit: NoiseFit, fitted: int, n: int, count: int, rng: np.random.Generator, wander: bool = False
 ) -> FloatArray:
-    """Series of n values from the posterior of a fit to ``fitted`` values, with variance near 1."""
+    """Series of n values from the posterior of a fit to ``fitted`` values, with variance near 1.
+
+    With ``wander``, their means vary as much as the memory implies.
+    """
     # Frequencies below those of the series matter: they make it wander from end to end.
     size = scipy.fft.next_fast_len(2 * n if n < 10**6 else n + n // 4, real=True)
     w, rows = np.pi * np.arange(1, size) / size, np.empty((count, n))
@@ -28,7 +31,10 @@ def gaussian_rows(
     cells = order[np.searchsorted(np.cumsum(fit.cells[4, order])[:-1], marks)]
     for cell, places in zip(cells, np.array_split(rng.permutation(count), groups), strict=True):
         spectrum = np.exp(np.interp(w, knots, log_spectrum(fit, fitted, cell, knots)))
-        roots = np.append(0.0, np.sqrt(spectrum / spectrum.mean()))
+        # The mean holds all that is slower still, as the lowest power law continues it.
+        rest = 1 - np.clip(np.log2(spectrum[0] / spectrum[1]), 0.0, 0.8)
+        spectrum = np.append(wander * spectrum[0] * 2 ** (1 - rest) / rest, spectrum)
+        roots = np.sqrt(spectrum / spectrum[1 - wander :].mean())
         for place in np.array_split(
             places, -(-len(places) * size // 2**20) if size < 2**20 else len(places)
         ):
@@ -67,9 +73,9 @@ class Surrogates(NamedTuple):
             np.put_along_axis(rows, np.argsort(rows + self.season), self.values, axis=1)
         return rows
 
-    def free(self, n: int, count: int, rng: np.random.Generator) -> FloatArray:
+    def free(self, n: int, count: int, rng: np.random.Generator, wander: bool) -> FloatArray:
         """Rows from the law of the values, so that their means and quantiles vary too."""
         size = len(self.ordered)
-        places = ndtr(gaussian_rows(self.fit, size, n, count, rng)) * size
+        places = ndtr(gaussian_rows(self.fit, size, n, count, rng, wander)) * size
         rows = self.ordered[np.minimum(places.astype(np.intp), size - 1)]
         return np.asarray(rows if self.season is None else rows + np.resize(self.season, n))
