@@ -280,3 +280,11 @@ def test_server_outages(name, marks, shared):
 def test_real_series_with_no_documented_step(shared):
     names = "nbs_weights", "eagle_fir", "methuselah", "campito", "central_england"
     assert sum(len(real_changes(shared(f"series/{name}.csv"))) > 1 for name in names) <= 1
+
+
+def test_changes_that_are_left_out_do_not_blur_the_date_of_another():
+    x = noise(2000, 0.5) + steps(2000, [300, 600, 1000, 1300, 1600], [4, -4, 30, -4, 4])[:, 0]
+    whole, large = (ChangePointDetector(min_shift=size).test(x).changes() for size in (0, 10))
+    assert large.change_point.tolist() == [1000]
+    columns = ["point_low", "point_high"]
+    assert large[columns].values.tolist() == whole[columns].values[[2]].tolist()

@@ -149,3 +149,10 @@ def test_the_server(shared):
     cpu = lrd.io.read_table(shared("series/ec2_cpu_utilization_ac20cd.csv"))["value"]
     result = ChangeMonitor(min_shift=5).fit(cpu[700:2716]).update(cpu[2716:])
     assert 3575 <= result.alarm_point + 700 <= 3587
+
+
+def test_taking_new_values_for_a_history_is_not_silent():
+    x = lrd.simulate.fgn(600, 0.7, random_state=0)
+    monitor = lrd.ChangeMonitor().fit(x[:300])
+    with pytest.warns(lrd.LRDStatsWarning, match=r"call update\(X\)"):
+        assert monitor.test(x[300:]).seen == 0

@@ -198,6 +198,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
                     _season=None if row.season is None else in_units(row.season.values, values),
                     _season_text=str(season or ""),
                     _left_out=len(changes) - len(row.large),
+                    _dropped=tuple(sorted({*changes} - {*row.kept})),
                 )
             )
         return results

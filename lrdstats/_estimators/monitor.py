@@ -88,6 +88,17 @@ class ChangeMonitor(Estimator[MonitorResult]):
         self._store(locals())
 
     @overload
+    def test(self, X: "OneSeries") -> MonitorResult: ...
+    @overload
+    def test(self, X: Any = None) -> MonitorResult | PanelResult[MonitorResult]: ...
+    def test(self, X: Any = None) -> MonitorResult | PanelResult[MonitorResult]:
+        """The state so far; or the result of fitting ``X`` as a new history."""
+        if X is not None and hasattr(self, "result_"):
+            warn("test(X) replaces the history with X. To watch new values, call update(X).")
+        result: MonitorResult | PanelResult[MonitorResult] = super().test(X)
+        return result
+
+    @overload
     def update(self, X: "float | OneSeries") -> MonitorResult: ...
     @overload
     def update(self, X: Any) -> MonitorResult | PanelResult[MonitorResult]: ...

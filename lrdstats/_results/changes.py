@@ -142,13 +142,12 @@ class ChangeResult(Result):
             [point // stride for point in self._points],
             float(np.abs(signal).max()) or 1.0,
         )
-        edges, means = (
-            [0, *points, len(signal)],
-            step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist(),
-        )
+        means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
+        edges = sorted([0, *points, *self._unreported(), len(signal)])
         for i, point in enumerate(points):
-            first, last = date_interval(dated[edges[i] : edges[i + 2]], point - edges[i], alpha)
-            low, high = (edges[i] + first - 1) * stride + 1, (edges[i] + last + 1) * stride - 1
+            start, _, stop = edges[(at := edges.index(point, 1)) - 1 : at + 2]
+            first, last = date_interval(dated[start:stop], point - start, alpha)
+            low, high = (start + first - 1) * stride + 1, (start + last + 1) * stride - 1
             places = point * stride, low, min(high, self.nobs - 1)
             shift, margin = (
                 means[i + 1] - means[i],
@@ -164,6 +163,10 @@ class ChangeResult(Result):
                 )
             )
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS).rename_axis("change")
+
+    def _unreported(self) -> tuple[int, ...]:
+        """Changes that were found but left out. They still bound the stretch that dates another."""
+        return ()
 
     def _values(self) -> FloatArray:
         """The values, less any season that was fitted."""
@@ -229,12 +232,20 @@ class ChangeResult(Result):
     def _shows_intervals(self) -> bool:
         return self.reject and len(self._points) <= _MOST_INTERVALS
 
-    def _intervals(self) -> list[Table]:
+    def _intervals(self) -> list[Table | str]:
         if not self._shows_intervals():
             return []
         level = f"{percent(1 - self.alpha)} interval"
-        rows = list(map(interval_cells, self.changes(self.alpha).to_dict("records")))
-        return [Table(["Change", level, "Shift", level], rows)]
+        changes = self.changes(self.alpha)
+        rows = list(map(interval_cells, changes.to_dict("records")))
+        table = Table(["Change", level, "Shift", level], rows)
+        if not ((changes.shift_low < 0) & (changes.shift_high > 0)).any():
+            return [table]
+        why = (
+            "An interval for a shift holds 0. The shift is that of the segments' means, which "
+            "skew or drift can leave less certain than the change itself."
+        )
+        return [table, why]
 
     def _verdict(self) -> str:
         labels = [show_label(label) for label in self.change_labels]

@@ -41,6 +41,7 @@ class DetectionResult(SegmentationResult):
     _season: FloatArray | None
     _season_text: str
     _left_out: int  # Changes smaller than min_shift.
+    _dropped: tuple[int, ...] = ()  # Where those lie, and those beyond max_changes.
 
     _sought: ClassVar[str] = "an abrupt change"
 
@@ -52,6 +53,9 @@ class DetectionResult(SegmentationResult):
     def changes(self, alpha: float = 0.05) -> pd.DataFrame:
         """As for any change-point result, with ``pvalue``: that of each change given the others."""
         return super().changes(alpha).assign(pvalue=np.array(self._pvalues, float))
+
+    def _unreported(self) -> tuple[int, ...]:
+        return self._dropped
 
     def _values(self) -> FloatArray:
         values = self._sample.values

@@ -109,6 +109,9 @@ class MonitorResult(BaseResult):
     def _row(self) -> dict[str, Any]:
         return {field: getattr(self, field) for field in ("nobs", *self._columns)}
 
+    def _shown(self, *fields: str) -> dict[str, str]:
+        return super()._shown("alarm", "alarm_label", "change_label", "shift")
+
     def _facts(self) -> list[list[str]]:
         series, (_, history), *others = super()._facts()
         history = f"{len(self._sample.values)},{history.partition(',')[2]}"

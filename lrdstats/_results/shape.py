@@ -85,10 +85,10 @@ class ShapeResult(BaseResult):
             return f"{'rises' if half > 0 else 'falls'} by {number(2 * abs(half), 3)}"
 
         if self.shape == CONSTANT:
-            found = "The level is constant"
+            found = "The level shows no clear change"
         elif self.shape == BENT:
             before, after = move(0, self._points[0]), move(self._points[0], -1)
-            found = f"The level {before} up to {labels[0]}, and then {after}"
+            found = f"The level {before} up to {labels[0]}, and from there to the end {after}"
         elif self.shape != STEPS:
             found = f"The level {move(0, -1)} along a line"
         elif len(labels) == 1:
