@@ -60,6 +60,18 @@ def write_formula(writer: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+def skip_foreign(
+    app: Sphinx, what: str, name: str, member: Any, skip: bool, options: Any
+) -> bool | None:
+    """scikit-learn documents the methods that it provides."""
+    return True if str(getattr(member, "__module__", "")).startswith("sklearn") else None
+
+
+def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str, None] | None:
+    """Only estimators make results."""
+    return ("", None) if what == "class" and name.endswith("Result") else None
+
+
 def add_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -68,4 +80,6 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("source-read", add_contents)
+    app.connect("autodoc-skip-member", skip_foreign)
+    app.connect("autodoc-process-signature", hide_constructor)
     app.connect("build-finished", add_index)

@@ -19,13 +19,17 @@ MONTHS = pd.date_range("1990", periods=120, freq="MS")
 TEST = SelfNormalizedWilcoxon()
 
 
-@pytest.fixture
-def cube():
-    values = np.random.default_rng(0).normal(size=(2, 120, 3))
+def make_cube(months):
+    values = np.random.default_rng(0).normal(size=(2, len(months), 3))
     values[1, 70:] += 3
     values[0, :, 1] = np.nan
-    coords = {"lat": [10.0, 20.0], "time": MONTHS, "lon": [1, 2, 3]}
+    coords = {"lat": [10.0, 20.0], "time": months, "lon": [1, 2, 3]}
     return xr.DataArray(values, coords, name="sst").assign_coords(area=("lat", [5, 4]))
+
+
+@pytest.fixture
+def cube():
+    return make_cube(MONTHS)
 
 
 def assert_cell(maps, row):
@@ -36,7 +40,8 @@ def assert_cell(maps, row):
 
 
 @every_estimator
-def test_each_cell_is_a_call_of_its_own(estimator, cube):
+def test_each_cell_is_a_call_of_its_own(estimator):
+    cube = make_cube(pd.date_range("1990", periods=180, freq="MS"))
     maps = map_series(estimator, cube)
     assert not hasattr(estimator, "result_")
     assert (dict(maps.sizes), set(maps.coords)) == ({"lat": 2, "lon": 3}, {"lat", "lon", "area"})
