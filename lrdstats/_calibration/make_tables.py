@@ -1,6 +1,6 @@
 """Make the tables in ``tables/``: ``python -m lrdstats._calibration.make_tables [GROUP ...]``.
 
-All groups take about 35 minutes of processor time. Every batch has its own seed, so the numbers do
+All groups take about 40 minutes of processor time. Every batch has its own seed, so the numbers do
 not depend on the number of cores.
 """
 

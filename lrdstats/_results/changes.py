@@ -87,7 +87,7 @@ class ChangeResult(Result):
 
     @property
     def argmax(self) -> Any:
-        """The split, or pair of splits, where the statistic peaks: a poor estimate of a change."""
+        """The split, or pair of splits, where the statistic peaks; a poor estimate of a change."""
         splits = tuple(map(self._sample.position, self._maximizers))
         return splits[0] if len(splits) == 1 else splits
 

@@ -53,7 +53,7 @@ class Result(BaseResult):
 
     @property
     def calibration(self) -> str:
-        """Where the p-value comes from: "subsampling", "asymptotic", "adaptive" or "surrogate"."""
+        """The p-value's source, "subsampling", "asymptotic", "adaptive" or "surrogate"."""
         return self._method.calibration
 
     @property
