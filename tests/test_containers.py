@@ -88,8 +88,10 @@ def test_every_container_and_order(name, seed, year, n):
                 TEST.test(make(dates[order], x[order]))
             continue
         found = TEST.test(make(dates[order], x[order]))
-        for field in ("statistic", "pvalue", "change_point", "shift", "notes"):
+        for field in ("statistic", "pvalue", "change_point", "shift"):
             assert getattr(found, field) == getattr(expected, field)
+        # A note may name a date, where the bare array has a position.
+        assert [note.kind for note in found.notes] == [note.kind for note in expected.notes]
 
 
 @pytest.mark.parametrize("name", [n for n in CONTAINERS if n not in (*FILES, "Arrow batch")])

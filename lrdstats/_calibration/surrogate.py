@@ -89,7 +89,8 @@ def check_subsampling(
     n = min(len(x), max(_LONGEST, 40 * length))
     length = blocks if n == len(x) else length
     source, rates = Surrogates.of(x[:_LONGEST_FITTED]), None
-    with suppress(LRDStatsError):  # The statistic may refuse values that it has not met.
+    # The statistic may refuse values that it has not met, or overflow on them.
+    with suppress(LRDStatsError), np.errstate(all="ignore"):
         rates = _rates(statistic, source, n, length, 0.0, seed, deadline)
         if rates and (first := _fault(*rates)):
             # A test of location rightly rejects a series that is not centred on its null value.
