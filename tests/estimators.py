@@ -27,7 +27,8 @@ OTHERS = [
     lrd.LocalWhittle(method="level-shift"),
     lrd.QuTest(),
     lrd.SelfNormalizedMean(),
-    lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided"),
+    # The check stops at a deadline, so its note can differ between two runs that are compared.
+    lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided", check=False),
     lrd.SubsamplingCalibrator(lrd.SelfNormalizedWilcoxon()),
 ]
 FITS = [lrd.NoiseModel(), lrd.ShapeSelector(), lrd.ChangeMonitor()]  # These have no p-value.

@@ -112,3 +112,10 @@ def test_a_quantile_at_its_right_rate_is_not_said_to_lack_power():
     calibrator = lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided")
     series = lrd.simulate.fgn(1000, 0.8, 30, random_state=0).T
     assert sum("power" in note for x in series for note in calibrator.test(x).notes) <= 1
+
+
+def test_the_check_survives_surrogates_that_overflow():
+    x = np.where(np.arange(40) % 9, -0.5, 0.0)
+    x[6] = 1.47e308
+    calibrator = lrd.SubsamplingCalibrator(np.median, rate="hurst", alternative="two-sided")
+    assert calibrator.test(x).estimate == -0.5

@@ -62,7 +62,8 @@ def test_panel(client):
 
 
 def test_blocks_of_a_users_statistic(client):
-    call = partial(lrd.SubsamplingCalibrator(lambda x: np.ptp(x) / x.std()).test, noise(2000))
+    test = lrd.SubsamplingCalibrator(lambda x: np.ptp(x) / x.std(), check=False)
+    call = partial(test.test, noise(2000))
     np.testing.assert_array_equal(
         on_cluster(client, call).null_distribution, call().null_distribution
     )
@@ -79,7 +80,8 @@ def test_a_worker_that_is_killed_midway(client, work, tmp_path):
     client.wait_for_workers(2)
     client.run(setattr, Fuse, "calls", 0)
     fuse = Fuse(tmp_path, 3 if work == "power study" else 400)
-    test = lrd.SubsamplingCalibrator(fuse.variance, rate=0.5)
+    # The check stops at a deadline, so its note can differ between two runs.
+    test = lrd.SubsamplingCalibrator(fuse.variance, rate=0.5, check=False)
     call = {
         "blocks": lambda: pd.DataFrame(test.test(noise(3000)).null_distribution),
         "panel": lambda: test.test(noise(size=16)).to_frame(),
