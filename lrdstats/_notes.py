@@ -13,12 +13,7 @@ from lrdstats._data.time_index import find_gaps, show_label
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles, slow_swings
-from lrdstats._kernels.whittle import (
-    fit_hurst,
-    periodogram,
-    standard_error,
-    standardize,
-)
+from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
 from lrdstats._messages import Kind, Note, Option, Term, Text, Words
 from lrdstats._noise.hurst import HURST_RANGE, Memory
 from lrdstats._typing import BoolArray, FloatArray, IntArray
@@ -39,6 +34,7 @@ DIFFERENCES = (
     Term("differences", "differences"),
     " (returns instead of prices).",
 )
+USE_ADAPTIVE = "Pass ", ADAPTIVE, "."
 NO_REMEDY = "Take a rejection as a hint only."
 _FILL = "If the gaps are long, fill them or test the stretches between them."
 _WANDERING = Note(
@@ -59,7 +55,7 @@ _OUTLIERS = Note(
 _FITS_IT = "To find changes, use ", DETECTOR, ", which fits such noise."
 
 
-def short_series(n: int, least: int, effect: str, remedy: Words) -> list[Note]:
+def short_series(n: int, least: int, effect: str, remedy: Words = "Get more data.") -> list[Note]:
     if n >= least:
         return []
     return [Note(Kind.SHORT_SERIES, f"with {n} observations, fewer than {least}, {effect}", remedy)]
@@ -79,16 +75,12 @@ def bound_notes(memory: Memory | None, count: int) -> Notes:
 def _clipped(hurst: float, low: float, high: float) -> list[Note]:
     if low <= hurst <= high:
         return []
-    kind, remedy = Kind.BOUND, "Check that the series is stationary."
-    if hurst < low:
-        kind = Kind.NEAR_BOUND if hurst > _CLEARLY_ANTIPERSISTENT else kind
-        remedy = (
-            "Without long memory the result is cautious; a method for short memory has more power."
-        )
-    finding = (
-        f"H = {hurst:.3f} was clipped to {min(max(hurst, low), high)}, where the limit theory ends."
-    )
-    return [Note(kind, finding, remedy)]
+    seen = f"H = {hurst:.3f} was clipped to {low if hurst < low else high}, where the limit theory"
+    if hurst > high:
+        return [Note(Kind.BOUND, f"{seen} ends.", "Check that the series is stationary.")]
+    kind = Kind.NEAR_BOUND if hurst > _CLEARLY_ANTIPERSISTENT else Kind.BOUND
+    why = "Without long memory the result is cautious; a method for short memory has more power."
+    return [Note(kind, f"{seen} ends.", why)]
 
 
 def join(*parts: Notes) -> Notes:
@@ -120,10 +112,8 @@ def shape_notes(scores: FloatArray, points: IntArray, rejected: BoolArray | bool
     notes = spectrum_notes(periodogram(means, n // group // 2), n // group, trend, group)
     head = standardize(residuals[:, :_LONGEST_EXAMINED])
     fine = spectrum_notes(periodogram(head, _LONGEST_EXAMINED // 2), _LONGEST_EXAMINED, trend)
-    return [
-        [note for note in b if note is not _WANDERING] or a
-        for a, b in zip(notes, fine, strict=True)
-    ]
+    seasons = [[note for note in row if note is not _WANDERING] for row in fine]
+    return [short or long for short, long in zip(seasons, notes, strict=True)]
 
 
 def level_notes(rows: FloatArray) -> Notes:

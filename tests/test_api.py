@@ -1,6 +1,7 @@
 """The public names and signatures, and the direction of imports."""
 
 import ast
+import dataclasses
 import graphlib
 import inspect
 import pydoc
@@ -9,6 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from sklearn.base import clone
 
 import lrdstats
 from lrdstats._storage import Stored
@@ -119,6 +121,24 @@ def test_no_module_reaches_into_the_private_attributes_of_another():
 def test_help_lists_no_private_method(estimator):
     text = pydoc.render_doc(type(estimator), renderer=pydoc.plaintext)
     assert not re.findall(r"^ \|  _[a-z]\w*\(", text, re.MULTILINE)
+
+
+@every_estimator
+def test_the_docstring_lists_the_parameters_of_the_constructor(estimator):
+    kind = type(estimator)
+    listed = re.findall(r"^(\w+) : ", inspect.getdoc(kind), re.MULTILINE)
+    assert listed == list(inspect.signature(kind).parameters)
+    assert not dataclasses.is_dataclass(kind)  # Dask would take it apart, and lose its fit.
+
+
+def test_a_subclass_may_write_its_own_constructor(nile):
+    class Strict(lrdstats.SelfNormalizedWilcoxon):
+        def __init__(self, divisor=10):
+            super().__init__(alpha=0.05 / divisor)
+            self.divisor = divisor
+
+    assert clone(Strict(5)).get_params() == {"divisor": 5}
+    assert Strict(5).test(nile).alpha == 0.01
 
 
 def test_the_lowest_versions_are_those_declared():

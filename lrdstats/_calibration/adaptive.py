@@ -13,7 +13,6 @@ from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.curve_fit import fit_curves
 from lrdstats._calibration.curves import (
     Curves,
-    Scale,
     quantile_curves,
     read_between,
     read_table,
@@ -63,9 +62,7 @@ class Adaptive(Calibration):
     def notes(
         self, statistic: Scan, found: Scanned, verdicts: Verdicts, alpha: float, remedy: Words
     ) -> Notes:
-        short = short_series(
-            found.rows.shape[1], 50, "the test has little power.", "Get more data."
-        )
+        short = short_series(found.rows.shape[1], 50, "the test has little power.")
         return simulated_notes(statistic.mid_ranks(found), short, statistic.most_ties)
 
     def law(
@@ -78,16 +75,13 @@ class Adaptive(Calibration):
         A series longer than the longest simulation is estimated at that simulation's bandwidth.
         At a fixed bandwidth the joint law settles as n grows, so the simulation stands in for it.
         """
-        (count, n), scale = ranks.shape, Scale(scan.tail, scan.positive)
+        (count, n), scale = ranks.shape, scan.scale
         estimated, known, source = self._curves(replace(scan, tie=0.5), n, work)
         if self.hurst is not None:
-            given = np.full(count, self.hurst)
-            return CriticalValues(*read_between(known, n, given), source, scale), Memory(
-                given, "given"
-            )
-        levels, critical = read_between(
-            estimated, n, rank_hurst(ranks, steps, min(n, max(estimated)))
-        )
+            given = Memory(np.full(count, self.hurst), "given")
+            return CriticalValues(*read_between(known, n, given.hurst), source, scale), given
+        hurst = rank_hurst(ranks, steps, min(n, max(estimated)))
+        levels, critical = read_between(estimated, n, hurst)
         five = int(np.argmax(levels == 0.05))
         sure, by_hurst = read_between(known, n, np.array(HURSTS))
         points = np.maximum.accumulate(by_hurst[:, five])
@@ -96,11 +90,9 @@ class Adaptive(Calibration):
             return CriticalValues(levels, critical, source, scale), Memory(implied, _IMPLIED)
         # An estimate below all that were simulated must not lower the bar any further.
         floor = np.exp(np.interp(tail_scale(levels), tail_scale(sure), np.log(by_hurst[0])))
-        memory = Memory(implied, _IMPLIED, stopped=low)
-        critical = np.maximum(
-            critical, floor * (1 + 1e-3 * np.maximum(np.arange(len(levels)) - len(sure) + 1, 0))
-        )
-        return CriticalValues(levels, critical, source, scale), memory
+        floor *= 1 + 1e-3 * np.maximum(np.arange(len(levels)) - len(sure) + 1, 0)
+        law = CriticalValues(levels, np.maximum(critical, floor), source, scale)
+        return law, Memory(implied, _IMPLIED, stopped=low)
 
     def _curves(self, scan: Scan, n: int, work: Work) -> tuple[Table, Table, str]:
         """Curves by length over the estimated and over the known H, and where they come from."""
@@ -161,10 +153,10 @@ def _on_demand(
 
 
 def _statistics(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
-    return Scale(scan.tail, scan.positive).of(scan.scan(rank_rows(rows))[0])
+    return scan.scale.of(scan.scan(rank_rows(rows))[0])
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
     ranks = rank_rows(rows)
-    values = Scale(scan.tail, scan.positive).of(scan.scan(ranks)[0])
+    values = scan.scale.of(scan.scan(ranks)[0])
     return np.array([values, rank_hurst(ranks, scan.steps, ranks.shape[1])])

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from lrdstats._calibration.base import Calibration, Verdicts
-from lrdstats._calibration.curves import Curves, Scale, quantile_curves, read_table
+from lrdstats._calibration.curves import Curves, quantile_curves, read_table
 from lrdstats._calibration.disk import remembered
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._calibration.simulation import simulate_null
@@ -52,8 +52,7 @@ class Asymptotic(Calibration):
             parts = [_on_demand(scan, self.noise, float(h), self.seed, work)[0] for h in nodes]
             curves = Curves(nodes, parts[0].levels, np.vstack([part.critical for part in parts]))
             source = "simulated"
-        scale = Scale(scan.tail, scan.positive)
-        law = CriticalValues(curves.levels, curves.at(memory.hurst), source, scale)
+        law = CriticalValues(curves.levels, curves.at(memory.hurst), source, scan.scale)
         return Verdicts.read(law, found.values, alpha, memory)
 
     def notes(
@@ -79,4 +78,4 @@ def _on_demand(scan: Scan, noise: Noise, hurst: float, seed: int, work: Work) ->
 
 
 def _measure(scan: Scan, rows: FloatArray, hurst: float) -> FloatArray:
-    return Scale(scan.tail, scan.positive).of(scan.limit_statistics(rows, hurst))
+    return scan.scale.of(scan.limit_statistics(rows, hurst))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from lrdstats._calibration.nulls import CriticalValues, Null
 from lrdstats._messages import Words
 from lrdstats._noise.hurst import Memory
-from lrdstats._notes import Notes
+from lrdstats._notes import Notes, short_series
 from lrdstats._statistics.base import Statistic
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
@@ -35,6 +35,7 @@ class Calibration(ABC):
 
     name: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]] = ()  # Those of an estimator that it reads.
+    short: ClassVar[tuple[int, str]] = 0, ""  # Below this length, a note says this.
     spare: ClassVar[int] = 0  # The observations that it needs beyond the statistic's least.
 
     @property
@@ -53,4 +54,4 @@ class Calibration(ABC):
         self, statistic: Any, found: Any, verdicts: Verdicts, alpha: float, remedy: Words
     ) -> Notes:
         """Reasons to doubt the p-values. ``remedy`` is what helps this test in a short series."""
-        return [[] for _ in verdicts.pvalues]
+        return [short_series(found.rows.shape[1], *self.short, remedy)] * len(found.rows)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._statistics.base import GREATER, LESS, fold
 from lrdstats._typing import FloatArray
 
 TABLES = Path(__file__).with_name("tables")
@@ -17,25 +15,6 @@ LEVELS = np.array(
         *(0.025, 0.01, 0.005, 0.0025, 0.001, 0.0005, 0.0002, 0.0001, 0.00003, 0.00001),
     ]
 )
-
-
-class Scale(NamedTuple):
-    """How tables hold a statistic: as a positive number that grows with the evidence."""
-
-    tail: str
-    positive: bool
-
-    def of(self, values: FloatArray) -> FloatArray:
-        # Tables interpolate logarithms, so a signed statistic is interpolated in its arcsinh.
-        folded = fold(values, self.tail)
-        return folded if self.positive and self.tail != LESS else np.exp(np.arcsinh(folded))
-
-    def undo(self, point: float) -> float:
-        point = point if self.positive and self.tail != LESS else float(np.sinh(np.log(point)))
-        return -point if self.tail == LESS else point
-
-
-POSITIVE = Scale(GREATER, True)
 
 
 def tail_scale(levels: FloatArray | float) -> FloatArray:

@@ -30,7 +30,7 @@ class FittedMean(Calibration):
     def notes(
         self, statistic: Any, found: Measured, verdicts: Verdicts, alpha: float, remedy: Words
     ) -> Notes:
-        short = short_series(found.rows.shape[1], 50, "the interval is wide.", "Get more data.")
+        short = short_series(found.rows.shape[1], 50, "the interval is wide.")
         return simulated_notes(rank_rows(found.rows), short, 0.5)
 
 

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from lrdstats._calibration.curves import LEVELS, Curves, Scale, read_between, read_table
+from lrdstats._calibration.curves import LEVELS, Curves, read_between, read_table
 from lrdstats._calibration.nulls import CriticalValues
-from lrdstats._statistics.base import GREATER, SYMMETRIC
+from lrdstats._statistics.base import GREATER, SYMMETRIC, Scale
 from lrdstats._typing import FloatArray
 
 SIGNED = Scale(GREATER, False)
@@ -29,10 +29,8 @@ def ratio_law(name: str, n: int, hurst: FloatArray, tail: str) -> CriticalValues
     levels, points = read_between(read_table(name), n, hurst)
     if tail == SYMMETRIC:
         return CriticalValues(levels, points, "table", Scale(tail, True))
-    levels, points = (
-        np.append(1 - levels[::-1] / 2, levels / 2),
-        np.hstack([-points[:, ::-1], points]),
-    )
+    levels = np.append(1 - levels[::-1] / 2, levels / 2)
+    points = np.hstack([-points[:, ::-1], points])
     return CriticalValues(levels, SIGNED.of(points), "table", Scale(tail, False))
 
 

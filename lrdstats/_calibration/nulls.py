@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from lrdstats._calibration.curves import POSITIVE, Scale, tail_scale
+from lrdstats._calibration.curves import tail_scale
 from lrdstats._checks.parameters import check_between
 from lrdstats._errors import bad_parameter
-from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED, fold
+from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED, Scale, fold
 from lrdstats._storage import Stored
 from lrdstats._text import show_pvalue
 from lrdstats._typing import FloatArray
 
 _ROUNDING = 1e-12
+_POSITIVE = Scale(GREATER, True)
 
 
 class Null(Stored, ABC):
@@ -154,7 +155,7 @@ class CriticalValues:
     levels: FloatArray
     points: FloatArray
     source: str
-    scale: Scale = POSITIVE
+    scale: Scale = _POSITIVE
 
     def nulls(self) -> list[TableNull]:
         return [TableNull(self.levels, row, self.source, *self.scale) for row in self.points]

@@ -22,5 +22,9 @@ def resolve_calibration(test: Any, choices: tuple[str, ...], seed: int) -> Calib
     if rank > (1 if name == Adaptive.name else 10):
         rule = "at most 10, and 1 with ", Option("calibration", Adaptive.name, "'adaptive'")
         raise bad_parameter("hermite_rank", rule, rank)
-    known = subsampling, Asymptotic(hurst, seed, Fractional(rank)), Adaptive(hurst, seed)
-    return next(calibration for calibration in known if calibration.name == name)
+    return pick(name, subsampling, Asymptotic(hurst, seed, Fractional(rank)), Adaptive(hurst, seed))
+
+
+def pick(name: Any, *known: Calibration) -> Calibration:
+    by_name = {calibration.name: calibration for calibration in known}
+    return by_name[check_choice("calibration", name, tuple(by_name))]

@@ -32,12 +32,9 @@ def simulate_null(
     work: Work,
 ) -> FloatArray:
     """``measure`` on the noise; the last two axes are H and replication."""
-    limits.check_limit(
-        "The work of simulating the calibration for these settings",
-        len(hursts) * replications * cost,
-        limits.BLOCK_WORK,
-        ("Use subsampling, or a less extreme trim, epsilon or ", Option("min_size"), "."),
-    )
+    what = "The work of simulating the calibration for these settings"
+    remedy = "Use subsampling, or a less extreme trim, epsilon or ", Option("min_size"), "."
+    limits.check_limit(what, len(hursts) * replications * cost, limits.BLOCK_WORK, remedy)
     batches = spans(replications, batch_size(nobs, cost))
     jobs = [(float(hurst), span) for hurst in hursts for span in batches]
     batch = partial(_batch, measure, noise, nobs, seed)

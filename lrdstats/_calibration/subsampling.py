@@ -34,15 +34,15 @@ class Subsampling(Calibration):
 
     name = "subsampling"
     parameters = ("block_length", "block_exponent", "step")
+    short = 100, "subsampling rejects too often."
     spare = 1
 
     @classmethod
     def of(cls, test: Any) -> Self:
         """From an estimator's block parameters, which it checks."""
         length = test.block_length
-        if not (
-            length is None or is_count(length) or (isinstance(length, str) and length in RULES)
-        ):
+        is_rule = isinstance(length, str) and length in RULES
+        if not (length is None or is_count(length) or is_rule):
             rule = Term("python only", "None, "), "an integer, 'bickel-sakov' or 'min-volatility'"
             raise bad_parameter("block_length", rule, length)
         exponent = check_between("block_exponent", test.block_exponent)
@@ -70,7 +70,7 @@ class Subsampling(Calibration):
         self, statistic: Any, found: Measured, verdicts: Verdicts, alpha: float, remedy: Words
     ) -> Notes:
         rows, n = found.rows, found.rows.shape[1]
-        short = short_series(n, 100, "subsampling rejects too often.", remedy)
+        short = short_series(n, *self.short, remedy)
         seen, repeats = [], (rows[:, 1:] == rows[:, :-1]).any(axis=1).tolist()
         for i, null in enumerate(verdicts.nulls):
             assert isinstance(null, BlockNull)
@@ -117,9 +117,8 @@ def _degenerate_notes(x: FloatArray, null: BlockNull) -> list[Note]:
     if share <= _DEGENERATE_SHARE:
         return []
     seen = f"{share:.0%} of the blocks are degenerate, being constant or a bare step."
-    for length in (
-        np.geomspace(null.length, max(len(x) ** 0.7, null.length), 6).astype(int).tolist()[1:]
-    ):
+    lengths = np.geomspace(null.length, max(len(x) ** 0.7, null.length), 6)
+    for length in lengths.astype(int).tolist()[1:]:
         if length > null.length and constant_blocks(x, length, 1).mean() < _DEGENERATE_SHARE / 2:
             return [Note(Kind.TIES, seen, ("Pass ", Option("block_length", length), " or more."))]
     return [Note(Kind.TIES, seen, ("To find changes, use ", DETECTOR, ", which allows for ties."))]

@@ -13,7 +13,7 @@ from lrdstats._calibration.nulls import DrawnNull, block_pvalues
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind, Note, Option, Words
 from lrdstats._noise.surrogates import Surrogates
-from lrdstats._notes import Notes, short_series
+from lrdstats._notes import Notes
 from lrdstats._statistics.base import Estimated, Measured, Statistic
 from lrdstats._statistics.user import RatedStatistic
 from lrdstats._typing import FloatArray
@@ -35,6 +35,7 @@ class Surrogate(Calibration):
     seed: int
 
     name = "surrogate"
+    short = 100, "the fitted noise is a rough guide."
 
     def calibrate(
         self, statistic: Statistic[Any], found: Measured, alpha: float, work: Work
@@ -42,9 +43,8 @@ class Surrogate(Calibration):
         drawn = []
         for x, own in zip(found.rows, found.values, strict=True):
             jobs = spans(DRAWS, min(max(BATCH_VALUES // len(x), 1), 100))
-            parts = work.map(
-                partial(self._draw, statistic, Surrogates.of(x)), jobs, "Surrogates", False
-            )
+            draw = partial(self._draw, statistic, Surrogates.of(x))
+            parts = work.map(draw, jobs, "Surrogates", False)
             # The series counts as one of its own surrogates, so that no p-value is 0.
             drawn.append(values := np.concatenate([*parts, [own]]))
             if np.allclose(values, own, rtol=1e-9, atol=1e-12 * np.abs(x).max()):
@@ -57,16 +57,9 @@ class Surrogate(Calibration):
         pvalues = block_pvalues(np.array(drawn), found.values, statistic.tail)
         return Verdicts(found.values, pvalues, [DrawnNull(row, statistic.tail) for row in drawn])
 
-    def notes(
-        self, statistic: Any, found: Measured, verdicts: Verdicts, alpha: float, remedy: Words
-    ) -> Notes:
-        short = short_series(found.rows.shape[1], 100, "the fitted noise is a rough guide.", remedy)
-        return [short] * len(found.rows)
-
     def _draw(self, statistic: Statistic[Any], source: Surrogates, span: slice) -> FloatArray:
-        rows = source.reordered(
-            span.stop - span.start, np.random.default_rng([self.seed, span.start])
-        )
+        rng = np.random.default_rng([self.seed, span.start])
+        rows = source.reordered(span.stop - span.start, rng)
         return np.asarray(statistic.measure(rows, SERIAL).values)
 
 
@@ -76,34 +69,45 @@ class _Rates(NamedTuple):
     level: float
     quarter: float
     draws: int
+    rated: bool  # Whether the statistic is an estimator with a rate.
 
 
 def check_subsampling(
+    statistic: Statistic[Any], rows: FloatArray, blocks: list[Any], seed: int, deadline: float
+) -> Notes:
+    """A note where the statistic has another law on blocks than on whole series like the row.
+
+    The fault lies mostly with the statistic. So the rows that cannot be checked before the
+    ``deadline``, by `time.perf_counter`, share the verdict on most of the others.
+    """
+    checked, notes = Notes(), Notes()
+    for x, length in zip(rows, blocks, strict=True):
+        in_time = length and time.perf_counter() < deadline
+        if in_time and (own := _check(statistic, x, length, seed, deadline)) is not None:
+            checked.append(own)
+        else:
+            flagged = list(filter(None, checked))
+            own = flagged[0] if 2 * len(flagged) > len(checked) else []
+        notes.append(own)
+    return notes
+
+
+def _check(
     statistic: Statistic[Any], x: FloatArray, blocks: int, seed: int, deadline: float
 ) -> list[Note] | None:
-    """A note if the statistic has another law on blocks than on whole series like x.
-
-    None if that could not be found out before the ``deadline``, by `time.perf_counter`.
-    """
     length = min(blocks, max(45, statistic.min_length))
     n = min(len(x), max(_LONGEST, 40 * length))
     length = blocks if n == len(x) else length
     source, rates = Surrogates.of(x[:_LONGEST_FITTED]), None
     # The statistic may refuse values that it has not met, or overflow on them.
     with suppress(LRDStatsError), np.errstate(all="ignore"):
-        rates = _rates(statistic, source, n, length, 0.0, seed, deadline)
-        if rates and (first := _fault(*rates)):
+        simulate = partial(_rates, statistic, source, n, length, seed, deadline)
+        if (rates := simulate(0.0)) and (fault := _fault(rates)):
             # A test of location rightly rejects a series that is not centred on its null value.
-            rated = rates[1]
             with suppress(LRDStatsError):
-                centred = (
-                    None
-                    if rated
-                    else _rates(statistic, source, n, length, x.mean(), seed, deadline)
-                )
-                if centred and not _fault(*centred):
+                if not rates.rated and (centred := simulate(x.mean())) and not _fault(centred):
                     return []
-            return [_note(first, *rates)]
+            return [_note(fault, rates)]
     return None if rates is None else []
 
 
@@ -112,11 +116,12 @@ def _rates(
     source: Surrogates,
     n: int,
     length: int,
-    centre: float,
     seed: int,
     deadline: float,
-) -> tuple[_Rates, bool] | None:
+    centre: float,
+) -> _Rates | None:
     rng, wholes, blocks, found = np.random.default_rng(seed), list[Measured](), [], None
+    rated = isinstance(statistic, RatedStatistic)
     step, each = max((n - length) // (_BLOCKS_EACH - 1), 1), 0.0
     for count in _ROUNDS:
         start = time.perf_counter()
@@ -124,7 +129,7 @@ def _rates(
             break
         # An estimator's error is all in where the whole series lies. For another statistic that
         # would only blur the pooled blocks, which in the real test come from one series.
-        rows = source.free(n, count, rng, isinstance(statistic, RatedStatistic)) - centre
+        rows = source.free(n, count, rng, rated) - centre
         wholes.append(whole := statistic.measure(rows, SERIAL))
         blocks.append(statistic.block_values(rows, length, step, SERIAL, whole).ravel())
         each = (time.perf_counter() - start) / count
@@ -133,37 +138,33 @@ def _rates(
             estimates, scales = np.hstack([(part.estimates, part.scales) for part in estimated])
             values = (estimates - np.median(estimates)) / scales
         pooled = np.concatenate(blocks)
-        pvalues = block_pvalues(
-            np.broadcast_to(pooled, (len(values), len(pooled))), values, statistic.tail
-        )
+        pooled = np.broadcast_to(pooled, (len(values), len(pooled)))
+        pvalues = block_pvalues(pooled, values, statistic.tail)
         if len(values) >= 24:
-            rates = _Rates(
-                float(np.mean(pvalues <= 0.05)), float(np.mean(pvalues <= 0.25)), len(values)
-            )
-            found = rates, bool(estimated)
-            if rates.draws >= 60 and rates.level < 0.1 and rates.quarter > 0.12:
+            level, quarter = (float(np.mean(pvalues <= alpha)) for alpha in (0.05, 0.25))
+            found = _Rates(level, quarter, len(values), rated)
+            if found.draws >= 60 and level < 0.1 and quarter > 0.12:
                 break
     return found
 
 
-def _fault(rates: _Rates, rated: bool) -> str:
+def _fault(rates: _Rates) -> str:
     """What is wrong, if anything; few surrogates must be further off."""
     slack = max(0.0, 1 / np.sqrt(rates.draws) - 1 / np.sqrt(sum(_ROUNDS)))
-    if rates.level > (_TOO_MANY_RATED if rated else _TOO_MANY) + slack:
+    if rates.level > (_TOO_MANY_RATED if rates.rated else _TOO_MANY) + slack:
         return "grows"
     return "shrinks" if rates.quarter <= _QUARTER_REACHED - slack / 4 else ""
 
 
-def _note(fault: str, rates: _Rates, rated: bool) -> Note:
+def _note(fault: str, rates: _Rates) -> Note:
     seen = f"at a nominal 5% the test rejects {rates.level:.0%} of unchanged series with this noise"
     seen += "." if fault == "grows" else ", and so has hardly any power."
     rate = Option("rate")
-    if rated:
+    remedy: Words = "Pass ", SURROGATE, "."
+    if rates.rated:
         way = "lower" if fault == "grows" else "higher"
-        return Note(
-            Kind.UNFIT, seen, (f"The estimate converges at another rate; pass a {way} ", rate, ".")
-        )
-    estimator = " If the statistic is an estimator, such as a mean, pass a ", rate, " instead."
-    return Note(
-        Kind.UNFIT, seen, ("Pass ", SURROGATE, ".", estimator if fault == "shrinks" else "")
-    )
+        remedy = f"The estimate converges at another rate; pass a {way} ", rate, "."
+    elif fault == "shrinks":
+        estimator = " If the statistic is an estimator, such as a mean, pass a "
+        remedy = remedy, estimator, rate, " instead."
+    return Note(Kind.UNFIT, seen, remedy)

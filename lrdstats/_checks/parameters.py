@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lrdstats._errors import LRDStatsError, bad_parameter
-from lrdstats._messages import Kind, Term, Words
+from lrdstats._errors import LRDStatsError, ParameterError, bad_parameter
+from lrdstats._messages import Term, Words
 from lrdstats._typing import FloatArray, Seed
 
 
@@ -44,11 +44,21 @@ def check_given_hurst(value: Any) -> float | None:
     return None if value is None else check_between("hurst", value)
 
 
+def check_min_size(value: Any) -> Any:
+    if not (value >= 2 if is_count(value) else is_number(value) and 0 < value <= 0.5):
+        raise bad_parameter("min_size", "a share in (0, 0.5] or a count of at least 2", value)
+    return value
+
+
+def check_min_shift(value: Any) -> None:
+    if check_number("min_shift", value) < 0:
+        raise bad_parameter("min_shift", "0 or more", value)
+
+
 def check_numbers(name: str, values: Any, low: float, high: float) -> FloatArray:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf" or not np.all((low <= array) & (array <= high)):
-        problem = f"{name} must hold numbers from {low:g} to {high:g}; got {values!r}."
-        raise LRDStatsError(problem, kind=Kind.PARAMETER)
+        raise ParameterError(f"{name} must hold numbers from {low:g} to {high:g}; got {values!r}.")
     return array.astype(np.float64)
 
 
@@ -71,14 +81,10 @@ def check_interval(
 
 def require_length(n: int, least: int, settings: Words = "") -> None:
     if n < least:
-        problem = (
-            "Too few observations: ",
-            Term("count", "n_samples="),
-            f"{n}, and these settings need at least {least}",
-            (" (", settings, ").") if settings else ".",
-        )
+        problem = "Too few observations: ", Term("count", "n_samples="), f"{n}, and these settings "
+        need = f"need at least {least}", (" (", settings, ").") if settings else "."
         remedy = Term("transpose", "Rows are time; if the series lie in rows, pass the transpose.")
-        raise LRDStatsError(problem, remedy=remedy)
+        raise LRDStatsError((problem, need), remedy=remedy)
 
 
 def check_random_state(value: Seed) -> np.random.Generator:

@@ -15,7 +15,7 @@ from lrdstats._cli.output import FORMATS, check_plot, intervals, save_plot
 from lrdstats._cli.transforms import differences, logarithms
 from lrdstats._cli.wording import in_flags
 from lrdstats._data.series import describe
-from lrdstats._results.base import digest
+from lrdstats._results.base import method_of
 from lrdstats._results.panel import PanelResult
 
 
@@ -70,6 +70,6 @@ def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelRes
         first, *others = map(in_flags, errors.values())
         raise CommandError(first + f"\nNone of the {len(names)} series was tested." * bool(others))
     one = next(iter(results.values()))
-    method = digest(one).method
+    method = method_of(one)
     method = replace(method, remarks=(*remarks, *method.remarks))
     return PanelResult(one.alpha, names, results, errors, method)

@@ -7,8 +7,9 @@ from typing import Any, cast
 import pandas as pd
 
 from lrdstats._data.calendars import is_model_date
+from lrdstats._data.label_times import as_times
 from lrdstats._data.names import names_age, names_time, time_role
-from lrdstats._data.time_index import Remedies, as_times, check_time_order
+from lrdstats._data.time_index import Remedies, check_time_order
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind
 

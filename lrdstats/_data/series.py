@@ -11,24 +11,14 @@ import pandas as pd
 import scipy.sparse
 
 from lrdstats._checks import limits
-from lrdstats._data.containers import like_input, to_pandas
-from lrdstats._data.time_index import Pace, as_times, check_time_order, find_pace, show_label
+from lrdstats._data.containers import to_pandas
+from lrdstats._data.label_times import as_times
+from lrdstats._data.time_index import Pace, check_time_order, find_pace, show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError, warn
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Option
 from lrdstats._storage import Stored
 from lrdstats._typing import BoolArray, FloatArray, IntArray
-
-__all__ = [
-    "DROP",
-    "Axis",
-    "Sample",
-    "as_frame",
-    "describe",
-    "like_input",
-    "read_one",
-    "read_samples",
-]
 
 _EXACT_INTEGERS = 2**53
 DROP = Option("missing", "drop")
@@ -101,9 +91,8 @@ def as_frame(X: Any) -> pd.DataFrame:
         )
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
-        raise LRDStatsError(
-            f"Several columns are named {repeated!r}.", remedy="Give each its own name."
-        )
+        problem = f"Several columns are named {repeated!r}."
+        raise LRDStatsError(problem, remedy="Give each its own name.")
     if frame.shape[1] > 1 and frame.columns.to_flat_index().hasnans:
         raise LRDStatsError("A column has a missing value for its name.", remedy="Give it a name.")
     limits.check_limit(
@@ -154,19 +143,13 @@ def read_samples(
 
 def read_one(x: Any, missing: str, shift_invariant: bool) -> Sample:
     """One series for a bare statistic, which is defined for a constant series too."""
-    if (
-        type(x) is np.ndarray
-        and x.ndim == 1
-        and x.dtype == np.float64
-        and len(x) <= limits.SERIES_LENGTH
-        and np.isfinite(x).all()
-    ):
+    floats = type(x) is np.ndarray and x.ndim == 1 and x.dtype == np.float64
+    if floats and len(x) <= limits.SERIES_LENGTH and np.isfinite(x).all():
         return Sample(plain(x), None, Axis(pd.RangeIndex(len(x))))
     frame = as_frame(x)
     if frame.shape[1] != 1:
-        raise LRDStatsError(
-            f"x must be one series; got {frame.shape[1]}.", remedy="Use test(X) for several."
-        )
+        problem = f"x must be one series; got {frame.shape[1]}."
+        raise LRDStatsError(problem, remedy="Use test(X) for several.")
     (sample,) = read_samples(frame, missing, shift_invariant, allow_constant=True)
     if isinstance(sample, LRDStatsError):
         raise sample
@@ -191,19 +174,12 @@ def _frame_from_array(X: Any) -> pd.DataFrame:
     try:
         array = np.asarray(X)
     except ValueError as error:
-        raise LRDStatsError(
-            "X has rows of different lengths.",
-            remedy=("Put the series in a DataFrame, and pass ", DROP, "."),
-        ) from error
-    if (
-        isinstance(X, list | tuple)
-        and array.size
-        and (
-            array.dtype.kind in "US"
-            or (array.dtype.kind == "f" and np.fmax.reduce(abs(array), None) >= _EXACT_INTEGERS)
-        )
-    ):
-        array = np.array(X, dtype=object)  # NumPy made text of numbers, or rounded integers.
+        remedy = "Put the series in a DataFrame, and pass ", DROP, "."
+        raise LRDStatsError("X has rows of different lengths.", remedy=remedy) from error
+    if isinstance(X, list | tuple) and array.size:
+        rounded = array.dtype.kind == "f" and np.fmax.reduce(abs(array), None) >= _EXACT_INTEGERS
+        if rounded or array.dtype.kind in "US":  # NumPy rounded integers, or made text of numbers.
+            array = np.array(X, dtype=object)
     if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X):
         filler = np.nan if array.dtype.kind == "f" else np.array(None)
         array = np.where(np.ma.getmaskarray(X), filler, array)
@@ -219,13 +195,9 @@ def _frame_from_array(X: Any) -> pd.DataFrame:
 
 
 def _read(
-    column: "pd.Series[Any]",
-    name: Hashable,
-    axis: Axis,
-    missing: str,
-    invariant: bool,
-    allow_constant: bool,
+    column: "pd.Series[Any]", name: Hashable, axis: Axis, missing: str, invariant: bool, flat: bool
 ) -> Sample:
+    """``flat`` allows a constant series."""
     who, index, kept = describe(name), column.index, None
     absent = column.isna().to_numpy()
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -237,23 +209,17 @@ def _read(
         raw = raw[~np.isnan(raw)]
     if absent.any():
         if missing == "raise":
-            raise LRDStatsError(
-                f"{who} has {_first(absent, index, 'missing value')} (NaN).",
-                remedy=("Fill them, or pass ", DROP, "."),
-            )
+            problem = f"{who} has {_first(absent, index, 'missing value')} (NaN)."
+            raise LRDStatsError(problem, remedy=("Fill them, or pass ", DROP, "."))
         kept = np.flatnonzero(~absent)
     values, offset = _floats(raw, invariant, who)
     sample = Sample(values, name, axis, kept, offset)
     if not np.isfinite(values).all():
-        raise LRDStatsError(
-            f"{who} has {_first(np.isinf(values), sample.labels, 'infinite value')}.",
-            remedy="Replace them, or mark them as missing.",
-        )
-    if len(values) > 1 and not allow_constant and values.min() == values.max():
-        raise LRDStatsError(
-            f"{who} is constant: every value is {raw[0]}.",
-            remedy="There is nothing to test; leave it out.",
-        )
+        problem = f"{who} has {_first(np.isinf(values), sample.labels, 'infinite value')}."
+        raise LRDStatsError(problem, remedy="Replace them, or mark them as missing.")
+    if len(values) > 1 and not flat and values.min() == values.max():
+        problem = f"{who} is constant: every value is {raw[0]}."
+        raise LRDStatsError(problem, remedy="There is nothing to test; leave it out.")
     return sample
 
 
@@ -266,10 +232,8 @@ def _numbers(column: "pd.Series[Any]", who: str) -> Any:
     """The column, which has no missing value, as an array of real numbers of any type."""
     kind = column.dtype.kind
     if kind == "c":
-        raise WrongTypeError(
-            f"Complex data not supported: {who} holds complex numbers.",
-            remedy="Pass their real part or their modulus.",
-        )
+        problem = f"Complex data not supported: {who} holds complex numbers."
+        raise WrongTypeError(problem, remedy="Pass their real part or their modulus.")
     if kind in "mM":
         raise WrongTypeError(f"{who} holds times, not measurements.", remedy="Make it the index.")
     raw = np.asarray(column)

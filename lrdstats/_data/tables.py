@@ -6,8 +6,9 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.label_times import as_times
 from lrdstats._data.names import hints_at_stamps, names_stamps, names_time, time_role
-from lrdstats._data.time_index import Remedies, as_times, check_time_order
+from lrdstats._data.time_index import Remedies, check_time_order
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind
 

@@ -16,16 +16,6 @@ from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
 from lrdstats._typing import FloatArray, IntArray
 
-__all__ = [
-    "Pace",
-    "Remedies",
-    "as_times",
-    "check_time_order",
-    "find_gaps",
-    "find_pace",
-    "show_label",
-]
-
 # Markets and offices close for a few days at a time; that is no gap in a series of workdays.
 _LONGEST_HOLIDAY = 5
 _OR_NO_TIMES = ", or use reset_index(drop=True) if it does not hold times."

@@ -22,6 +22,7 @@ from lrdstats._checks.parameters import (
 from lrdstats._data.series import as_frame, read_one
 from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.batches import Batch, Procedure, run_batches
+from lrdstats._estimators.declared import declared
 from lrdstats._messages import Kind, Option, Text
 from lrdstats._notes import group_notes
 from lrdstats._results.base import BaseResult, Method, fitted_fields
@@ -40,18 +41,35 @@ T = TypeVar("T", bound=Result)
 Found = TypeVar("Found")
 
 
+@declared
 class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
-    """Gives a result for each column of ``X``. Subclasses see only batches of checked rows."""
+    """Gives a result for each column of ``X``. Subclasses see only batches of checked rows.
 
-    alpha: float
-    missing: str
-    errors: str
-    n_jobs: int | None
-    progress: bool | str
-    _seed: int  # Stands for random_state throughout one call.
+    Parameters
+    ----------
+    alpha : float
+        The level of the test.
+    missing : {"raise", "drop"}
+        What to do about missing values.
+    errors : {"raise", "record"}
+        What to do about a column that cannot be used.
+    n_jobs : int or None
+        The number of workers.
+    progress : bool or "auto"
+        Whether to show a progress bar.
+    random_state : int, Generator or None
+        Seeds the simulation of settings that have no shipped table.
+    """
+
+    alpha: float = 0.05
+    missing: str = "raise"
+    errors: str = "raise"
+    n_jobs: int | None = None
+    progress: bool | str = "auto"
 
     _result_type: ClassVar[type[BaseResult]]
     _shift_invariant: ClassVar[bool] = True
+    _seed = 0  # Stands for random_state throughout one call.
 
     @abstractmethod
     def _describe(self) -> Method:
@@ -71,10 +89,6 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
 
     def _releases_gil(self) -> bool:
         return True
-
-    def _store(self, arguments: dict[str, Any]) -> None:
-        """The whole of a constructor, given its ``locals()``."""
-        self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
 
     def _changed(self, *names: str) -> str:
         """Those of the parameters that differ from their defaults, as text."""
@@ -143,10 +157,11 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
     def _fit(self, X: Any) -> R | PanelResult[R]:
         forget_fit(self)
         procedure, frame = prepare(self), as_frame(X)
-        named: list[tuple[Hashable, Any]] = list(
-            zip(frame.columns.tolist(), run_batches(procedure, frame), strict=True)
-        )
-        results = {name: found for name, found in named if not isinstance(found, LRDStatsError)}
+        named = dict(zip(frame.columns.tolist(), run_batches(procedure, frame), strict=True))
+        errors: dict[Hashable, str] = {
+            name: found.args[0] for name, found in named.items() if isinstance(found, LRDStatsError)
+        }
+        results: dict[Hashable, Any] = {n: found for n, found in named.items() if n not in errors}
         # A warning that is turned into an error must leave no result behind either. Half of all
         # short-memory series get an H just under 0.5: worth a note, but no warning.
         for message in group_notes(((n, r.notes) for n, r in results.items()), Kind.NEAR_BOUND):
@@ -155,9 +170,8 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
         if len(named) == len(results) == 1:
             (result,) = results.values()
         else:
-            errors = {name: e.args[0] for name, e in named if isinstance(e, LRDStatsError)}
             result = PanelResult(procedure.alpha, frame.columns, results, errors, procedure.method)
-        if all(isinstance(name, str) for name, _ in named):
+        if all(isinstance(name, str) for name in named):
             self.feature_names_in_ = np.asarray(frame.columns, dtype=object)
         self.n_features_in_ = len(named)
         self._keep(result)

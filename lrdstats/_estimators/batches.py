@@ -36,10 +36,8 @@ class Batch:
 
     def heads(self, notes: Notes) -> Iterator[Head]:
         for sample, own in zip(self.samples, notes, strict=True):
-            seen = (
-                *(in_time(note, sample) for note in own),
-                *(dropped_notes(sample) or self.index_notes),
-            )
+            gaps = dropped_notes(sample) or self.index_notes
+            seen = *(in_time(note, sample) for note in own), *gaps
             yield Head(alpha=self.alpha, notes=seen, _sample=sample, _method=self.method)
 
     def tested(self, verdicts: Verdicts, notes: Notes) -> Iterator[TestHead]:
@@ -99,9 +97,8 @@ def _test_batch(
     procedure: Procedure[R], shared: list[Note], total: int, work: Work, samples: list[Sample]
 ) -> Sequence[R | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
-    batch = Batch(
-        plain(rows), samples, procedure.alpha, procedure.method, shared, len(samples) / total
-    )
+    share = len(samples) / total
+    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, shared, share)
     try:
         return procedure.analyse(batch, work)
     except LRDStatsError as error:

@@ -3,7 +3,7 @@
 import copy
 from abc import abstractmethod
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -14,6 +14,7 @@ from lrdstats._calibration.subsampling import Subsampling
 from lrdstats._checks.parameters import require_length
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import MIN_NOBS, Test
+from lrdstats._estimators.declared import declared
 from lrdstats._messages import Kind, Words
 from lrdstats._notes import NO_REMEDY, Notes, bound_notes, join
 from lrdstats._results.base import Method
@@ -27,10 +28,24 @@ R = TypeVar("R", bound=Result)
 M = TypeVar("M", bound=Measured)
 
 
+@declared
 class CalibratedTest(Test[R, M]):
-    """A subclass supplies `_statistic`; the calibration is subsampling unless it says otherwise."""
+    """A subclass supplies `_statistic`; the calibration is subsampling unless it says otherwise.
 
-    _calibration: Calibration  # Resolved by `_method`, once in a call.
+    Parameters
+    ----------
+    block_length : int, "bickel-sakov", "min-volatility" or None
+        The length of the blocks, or a rule that picks it. None is floor(n ** block_exponent).
+    block_exponent : float
+    step : int
+        The distance between the starts of blocks.
+    """
+
+    block_length: int | str | None = None
+    block_exponent: float = 0.5
+    step: int = 1
+
+    _own_parameters: ClassVar[tuple[str, ...]] = ()  # Those that make the statistic.
 
     @abstractmethod
     def _statistic(self) -> Statistic[M]:
@@ -41,19 +56,21 @@ class CalibratedTest(Test[R, M]):
 
     def _method(self, title: str, null: str, other: str, settings: str, *remarks: str) -> Method:
         resample = Resampler(copy.copy(self))  # Only parameters are stored.
-        self._calibration = used = self._resolve()
+        self._calibration = used = self._resolve()  # Once in a call.
         return Method(title, null, other, used.name, settings + used.settings, remarks, resample)
 
     def _unused(self) -> list[str]:
-        unused = [
-            name for name in Subsampling.parameters if name not in self._calibration.parameters
-        ]
+        taken = self._calibration.parameters
+        unused = [name for name in Subsampling.parameters if name not in taken]
         return unused or ["block_exponent"] * (self.block_length is not None)
 
-    def _check_length(self, n: int, settings: Words = "") -> None:
+    def _settings(self) -> str:
+        return ", ".join(f"{name}={getattr(self, name)}" for name in self._own_parameters)
+
+    def _check_length(self, n: int) -> None:
         statistic = self._statistic()
         least = statistic.min_length + self._calibration.spare
-        require_length(n, max(least, MIN_NOBS), settings if least > MIN_NOBS else "")
+        require_length(n, max(least, MIN_NOBS), self._settings() if least > MIN_NOBS else "")
         self._calibration.check_length(statistic, n)
 
     def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, M]:

@@ -2,19 +2,22 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import field, replace
+from numbers import Real
 from typing import Any, Self
 
 from sklearn.base import clone
 
 from lrdstats._calibration.base import Calibration, Verdicts
+from lrdstats._calibration.resolve import pick
 from lrdstats._calibration.surrogate import SURROGATE, Surrogate, check_subsampling
-from lrdstats._checks.parameters import check_choice, check_number, is_number
-from lrdstats._errors import LRDStatsError, bad_parameter
+from lrdstats._checks.parameters import check_choice, check_number
+from lrdstats._errors import ParameterError, bad_parameter
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.calibrated import CalibratedTest
 from lrdstats._estimators.change_point import ChangeTest
+from lrdstats._estimators.declared import declared
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._notes import BLOCK_LENGTH, Notes, level_notes
 from lrdstats._results.base import Method
@@ -36,6 +39,7 @@ _BIASED = Note(
 )
 
 
+@declared
 class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
     """A p-value, or a confidence interval, for any statistic of a long-memory series.
 
@@ -67,14 +71,6 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         ``axis`` and gives the same values that way.
     random_state : int, Generator or None
         Seeds the surrogates.
-    block_length : int, "bickel-sakov", "min-volatility" or None
-        The length of the blocks, or a rule that picks it. None is floor(n ** block_exponent).
-    block_exponent : float
-    step : int
-        The distance between the starts of blocks.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -85,35 +81,17 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
     True
     """
 
-    _result_type = SubsamplingResult
-    _shift_invariant = False
-    # For those that were stored before there was a choice.
+    statistic: Any = field(kw_only=False)
+    alternative: str = "greater"
+    rate: float | Callable[[int], float] | str | None = None
+    null_value: float = 0.0
     calibration: str = "subsampling"
     check: str | bool = "auto"
     vectorized: bool | None = None
     random_state: Seed = 0
 
-    def __init__(
-        self,
-        statistic: Any,
-        *,
-        alternative: str = "greater",
-        rate: float | Callable[[int], float] | str | None = None,
-        null_value: float = 0.0,
-        calibration: str = "subsampling",
-        check: str | bool = "auto",
-        vectorized: bool | None = None,
-        random_state: Seed = 0,
-        block_length: int | str | None = None,
-        block_exponent: float = 0.5,
-        step: int = 1,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = SubsamplingResult
+    _shift_invariant = False
 
     def _checked(self) -> Self:
         settings = super()._checked()
@@ -132,8 +110,7 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
             raise bad_parameter("check", '"auto" or False', self.check)
         if not isinstance(self.vectorized, bool | None):
             raise bad_parameter("vectorized", "True, False or None", self.vectorized)
-        known = {each.name: each for each in (super()._resolve(), Surrogate(self._seed))}
-        chosen = known[check_choice("calibration", self.calibration, tuple(known))]
+        chosen = pick(self.calibration, super()._resolve(), Surrogate(self._seed))
         if isinstance(chosen, Surrogate) and self.rate is not None:
             raise bad_parameter("rate", ("None with ", SURROGATE), self.rate)
         return chosen
@@ -145,18 +122,16 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         if rate is None:
             if self.null_value != 0:
                 problem = Option("null_value", shown=value), " needs a rate;"
-                remedy = "pass ", Option("rate"), " as well."
-                raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
+                raise ParameterError(problem, remedy=("pass ", Option("rate"), " as well."))
             null = "the statistic has the same law on the whole series as on its blocks"
             other = f"it is {('larger', 'smaller', 'larger or smaller')[side]}"
             if isinstance(self._resolve(), Surrogate):
                 null = "the series is stationary noise, like that fitted to it"
-                return self._method(
-                    "Surrogate test", null, f"the statistic{other[2:]}", f"statistic={name}"
-                )
+                other = f"the statistic{other[2:]}"
+                return self._method("Surrogate test", null, other, f"statistic={name}")
             return self._method("Subsampling test", null, other, f"statistic={name}", _CAUTION)
-        usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
-        if not usable and not (is_number(rate) and 0 < rate <= 5):
+        exponent = isinstance(rate, Real) and not isinstance(rate, bool) and 0 < float(rate) <= 5
+        if not (rate == "hurst" if isinstance(rate, str) else exponent or callable(rate)):
             rule = "None, an exponent in (0, 5], a function of the sample size, or 'hurst'"
             raise bad_parameter("rate", rule, rate)
         other = f"it is {('greater than', 'less than', 'not')[side]} {value}"
@@ -175,23 +150,10 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
         if not self.check or (isinstance(self.statistic, ChangeTest) and self.rate is None):
             return results
         deadline = (now := time.perf_counter()) + 0.85 * max(now - start, batch.share)
-        statistic, checked, notes = self._statistic(), list[list[Note]](), Notes()
-        for x, result in zip(batch.rows, results, strict=True):
-            own = None
-            if result.block_length and time.perf_counter() < deadline:
-                own = check_subsampling(statistic, x, result.block_length, self._seed, deadline)
-            if (
-                own is None
-            ):  # Out of time. The fault lies mostly with the statistic, so it is shared.
-                flagged = [found for found in checked if found]
-                own = flagged[0] if 2 * len(flagged) > len(checked) else []
-            else:
-                checked.append(own)
-            notes.append(own)
-        return [
-            replace(r, notes=(*own, *r.notes)) if own else r
-            for r, own in zip(results, notes, strict=True)
-        ]
+        lengths = [result.block_length for result in results]
+        notes = check_subsampling(self._statistic(), batch.rows, lengths, self._seed, deadline)
+        pairs = zip(results, notes, strict=True)
+        return [replace(r, notes=(*own, *r.notes)) if own else r for r, own in pairs]
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Measured) -> list[SubsamplingResult]:
         biased: Notes = [[] for _ in batch.rows]

@@ -1,7 +1,7 @@
 """What the change-point estimators share."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar, overload
 
@@ -11,19 +11,18 @@ import pandas as pd
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.resolve import resolve_calibration
 from lrdstats._checks.parameters import check_choice, require_length
-from lrdstats._data.containers import count_times
-from lrdstats._data.series import like_input
+from lrdstats._data.containers import count_times, like_input
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.calibrated import CalibratedTest
+from lrdstats._estimators.declared import declared
 from lrdstats._estimators.unseen import unseen_notes
 from lrdstats._kernels.ranks import TIE_WEIGHTS
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import standardize
-from lrdstats._messages import Words
-from lrdstats._notes import ADAPTIVE, NO_REMEDY, Notes, outlier_notes, shape_notes
+from lrdstats._notes import NO_REMEDY, USE_ADAPTIVE, outlier_notes, shape_notes
 from lrdstats._results.base import Method
-from lrdstats._results.changes import ChangeResult, OneChangeResult, change_fields
+from lrdstats._results.changes import ChangeHead, ChangeResult, OneChangeResult, change_heads
 from lrdstats._results.panel import PanelResult, in_order
 from lrdstats._statistics.blocks import check_blocks
 from lrdstats._statistics.change import Scan, Scanned
@@ -59,30 +58,33 @@ class ChangeEstimator(Estimator[R]):
         return shaped
 
 
+@declared
 class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
-    """A test for a fixed number of changes. A subclass supplies `_statistic` and `_title`."""
+    """A test for a fixed number of changes. A subclass supplies `_statistic` and `_title`.
+
+    Parameters
+    ----------
+    trim : tuple of float
+        The shares of the series between which splits are tried.
+    ties : {"average", "min", "max"}
+        How tied values are ranked. The paper's printed statistics use "min".
+    calibration : {"subsampling", "asymptotic", "adaptive"}
+    hurst : float or None
+        The H at which the limit law is read; None estimates it. Subsampling needs none.
+    hermite_rank : int
+        The Hermite rank of the limit law.
+    """
+
+    calibration: str | Calibration = "subsampling"
+    block_length: int | str | None = None
+    block_exponent: float = 0.5
+    step: int = 1
+    hurst: float | None = None
+    hermite_rank: int = 1
+    random_state: Seed = 0
 
     _title: ClassVar[str]
-    _own_parameters: ClassVar[tuple[str, ...]] = ()
     _calibrations: ClassVar[tuple[str, ...]] = ("subsampling", "asymptotic", "adaptive")
-
-    def __init__(
-        self,
-        *,
-        calibration: str | Calibration = "subsampling",
-        block_length: int | str | None = None,
-        block_exponent: float = 0.5,
-        step: int = 1,
-        hurst: float | None = None,
-        hermite_rank: int = 1,
-        random_state: Seed = 0,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
 
     @abstractmethod
     def _statistic(self) -> Scan:
@@ -115,9 +117,6 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
         taken = {*calibration.parameters, *["hurst"] * hasattr(statistic, "hurst")}
         return super()._unused() + [name for name in ("hurst", "hermite_rank") if name not in taken]
 
-    def _settings(self) -> str:
-        return ", ".join(f"{name}={getattr(self, name)}" for name in self._own_parameters)
-
     def _resolve(self) -> Calibration:
         return resolve_calibration(self, self._calibrations, self._seed)
 
@@ -125,20 +124,19 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
         method = self._method(self._title, *self._statistic().hypotheses, self._settings())
         return replace(method, remarks=self._remarks(self._calibration))
 
-    def _check_length(self, n: int, settings: Words = "") -> None:
-        super()._check_length(n, self._settings())
-
-    def _change_notes(
+    def _heads(
         self, batch: Batch, verdicts: Verdicts, found: Scanned, points: IntArray
-    ) -> Notes:
+    ) -> Iterator[ChangeHead]:
+        """What each row's result takes, with its notes."""
         ranked = (scan := self._statistic()).tie is not None
         scores = found.scores if ranked else standardize(found.scores)
         own = [shape_notes(scores, points, verdicts.pvalues <= self.alpha)]
         own += [] if ranked else [outlier_notes(scores)]
         if scan.quantity == "level":
             own.append(unseen_notes(found.signal, batch.samples, verdicts.pvalues > self.alpha))
-        remedy = ("Pass ", ADAPTIVE, ".") if "adaptive" in self._calibrations else None
-        return self._notes(verdicts, found, *own, remedy=remedy or NO_REMEDY)
+        remedy = USE_ADAPTIVE if "adaptive" in self._calibrations else NO_REMEDY
+        heads = batch.tested(verdicts, self._notes(verdicts, found, *own, remedy=remedy))
+        return change_heads(heads, scan, found, verdicts.memory, points.tolist())
 
 
 class OneChangeTest(ChangeTest[OneChangeResult]):
@@ -147,14 +145,10 @@ class OneChangeTest(ChangeTest[OneChangeResult]):
     _result_type = OneChangeResult
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[OneChangeResult]:
-        points = (scan := self._statistic()).locate(found)
-        heads = batch.tested(verdicts, self._change_notes(batch, verdicts, found, points))
-        fields = change_fields(scan, found, verdicts.memory, points.tolist())
-        means = step_means(found.signal, points).tolist()
-        return [
-            OneChangeResult(**head, **own, shift=after - before)
-            for head, own, (before, after) in zip(heads, fields, means, strict=True)
-        ]
+        points = self._statistic().locate(found)
+        heads, means = self._heads(batch, verdicts, found, points), step_means(found.signal, points)
+        pairs = zip(heads, means.tolist(), strict=True)
+        return [OneChangeResult(**head, shift=after - before) for head, (before, after) in pairs]
 
 
 def _segment_numbers(result: ChangeResult | None, n: int) -> Any:

@@ -10,30 +10,27 @@ from lrdstats._checks.parameters import (
     check_choice,
     check_count,
     check_given_hurst,
-    check_number,
+    check_min_shift,
+    check_min_size,
     floor_share,
-    is_count,
-    is_number,
     require_length,
 )
-from lrdstats._data.series import Sample
-from lrdstats._errors import bad_parameter
-from lrdstats._estimators.base import MIN_NOBS, Test
+from lrdstats._estimators.base import MIN_NOBS
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
-from lrdstats._estimators.modelled import own_cycles, season_notes
+from lrdstats._estimators.declared import declared
+from lrdstats._estimators.modelled import ModelledTest
 from lrdstats._fitting.detection import adjusted, detect, recurring
 from lrdstats._fitting.residual import Residual, describe_residual, levels
 from lrdstats._fitting.search import Detection, Search
-from lrdstats._kernels.ranks import in_units, rank_rows, rescale
-from lrdstats._messages import Kind, Note, Option
-from lrdstats._noise.season import Period, Season, check_period
+from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._messages import Kind, Note, Option, Words
+from lrdstats._noise.season import Cycles, Period, Season
 from lrdstats._notes import SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
 from lrdstats._statistics.detected import Level, Spread
 from lrdstats._typing import FloatArray
-from lrdstats._work import Work
 
 _TARGETS = {"level": Level(), "spread": Spread()}
 
@@ -48,7 +45,10 @@ class _Row(NamedTuple):
     kept: list[int]  # Those within max_changes.
 
 
-class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult, list[_Row]]):
+@declared
+class ChangePointDetector(
+    ChangeEstimator[DetectionResult], ModelledTest[DetectionResult, list[_Row]]
+):
     """Find any number of changes, anywhere in a series, whatever the memory of its noise.
 
     The noise, the steps and any season are fitted together, so that neither passes for another.
@@ -68,14 +68,8 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
         left out.
     max_changes : int or None
         Keep at most this many, those that explain most.
-    period : "auto", None, count, name, or a list of counts and names
-        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
-        names are "hour", "day", "week" and "year".
     hurst : float or None
         The H of the noise, if it is known to be fractional Gaussian noise; that gives more power.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -84,42 +78,21 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
     (1899,)
     """
 
-    target: str
-    min_size: float | None
-    min_shift: float
-    max_changes: int | None
-    period: Period
-    hurst: float | None
-    _result_type = DetectionResult
+    target: str = "level"
+    min_size: float | None = None
+    min_shift: float = 0.0
+    max_changes: int | None = None
+    period: Period = "auto"
+    hurst: float | None = None
 
-    def __init__(
-        self,
-        *,
-        target: str = "level",
-        min_size: float | None = None,
-        min_shift: float = 0.0,
-        max_changes: int | None = None,
-        period: Period = "auto",
-        hurst: float | None = None,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = DetectionResult
 
     def _describe(self) -> Method:
         subject = _TARGETS[check_choice("target", self.target, tuple(_TARGETS))]
-        check_period(self.period)
         check_given_hurst(self.hurst)
-        size = self.min_size
-        if size is not None and not (
-            size >= 2 if is_count(size) else is_number(size) and 0 < size <= 0.5
-        ):
-            raise bad_parameter("min_size", "a share in (0, 0.5] or a count of at least 2", size)
-        if check_number("min_shift", self.min_shift) < 0:
-            raise bad_parameter("min_shift", "0 or more", self.min_shift)
+        check_min_shift(self.min_shift)
+        if self.min_size is not None:
+            check_min_size(self.min_size)
         if self.max_changes is not None:
             check_count("max_changes", self.max_changes)
         own = self._changed("min_size", "min_shift", "max_changes", "period", "hurst")
@@ -128,26 +101,17 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
 
     def _check_length(self, n: int) -> None:
         size = self.min_size or 0
-        require_length(
-            n, max(MIN_NOBS, 2 * int(size)), Option("min_size", size) if size >= 2 else ""
-        )
+        settings: Words = Option("min_size", size) if size >= 2 else ""
+        require_length(n, max(MIN_NOBS, 2 * int(size)), settings)
 
     def _search(self, n: int) -> Search:
-        size = self.min_size and int(
-            max(floor_share(n, self.min_size), 2) if self.min_size < 1 else self.min_size
-        )
-        return Search(_TARGETS[self.target], size or None, self.hurst, self.alpha)
+        size = self.min_size
+        if size is not None:
+            size = max(floor_share(n, size), 2) if size < 1 else int(size)
+        return Search(_TARGETS[self.target], size, self.hurst, self.alpha)
 
-    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, list[_Row]]:
-        return self._detect(rows, None)
-
-    def _infer_batch(self, batch: Batch, work: Work) -> tuple[Verdicts, list[_Row]]:
-        return self._detect(batch.rows, batch.samples)
-
-    def _detect(
-        self, rows: FloatArray, samples: list[Sample] | None
-    ) -> tuple[Verdicts, list[_Row]]:
-        search, cycles = self._search(rows.shape[1]), own_cycles(self.period, samples, *rows.shape)
+    def _test(self, rows: FloatArray, cycles: list[Cycles]) -> tuple[Verdicts, list[_Row]]:
+        search = self._search(rows.shape[1])
         subject, scaled = search.subject, rescale(rows)
         seasons: list[Season | None] = [None] * len(rows)
         if self.target == "spread":  # A season in the level would be one in the moves too.
@@ -179,9 +143,8 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
             noises.append(describe_residual(search.band(n, own.taken if own else ()), x, points))
             notes.append(self._notes(row, x, noises[-1]) + stuck_notes(sample))
         results = []
-        for head, values, row, noise in zip(
-            batch.tested(verdicts, notes), batch.rows, found, noises, strict=True
-        ):
+        heads = batch.tested(verdicts, notes)
+        for head, values, row, noise in zip(heads, batch.rows, found, noises, strict=True):
             changes, season = row.found.changes, row.found.season or row.season
             strongest = min(row.kept, key=changes.__getitem__, default=row.found.candidate)
             results.append(
@@ -190,13 +153,13 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
                     hurst=noise.hurst,
                     noise=str(noise),
                     periods=season.periods if season else (),
+                    _season_text=str(season or ""),
                     _hurst_origin="fitted" if self.hurst is None else "given",
                     _points=tuple(row.kept),
                     _pvalues=tuple(changes[point] for point in row.kept),
                     _maximizers=(strongest,),
                     _scan=search.subject,
                     _season=None if row.season is None else in_units(row.season.values, values),
-                    _season_text=str(season or ""),
                     _left_out=len(changes) - len(row.large),
                     _dropped=tuple(sorted({*changes} - {*row.kept})),
                 )
@@ -204,22 +167,15 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], Test[DetectionResult
         return results
 
     def _notes(self, row: _Row, x: FloatArray, noise: Residual) -> list[Note]:
-        notes = short_series(len(x), 30, "only a large change can be found.", "Get more data.")
-        if self.period != "auto":
-            notes += season_notes(
-                rank_rows((x - levels(x, [*row.found.changes]))[None])[0], self.period
-            )
+        notes = short_series(len(x), 30, "only a large change can be found.")
+        notes += self._season_notes(x, [*row.found.changes])
         if noise.drift:
-            seen = (
-                f"the {self.target} moves like {noise.drift}. Only steps beyond that are changes."
-            )
+            seen = f"the {self.target} moves like {noise.drift}. "
+            seen += "Only steps beyond that are changes."
             notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
         elif noise.line_rivals and row.kept:
-            notes.append(
-                Note(
-                    Kind.WANDERING, "a straight line fits about as well as the steps.", SHAPE_TOOLS
-                )
-            )
+            seen = "a straight line fits about as well as the steps."
+            notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
         if len(points := np.array(row.large)) > 4:
             length = float(np.median(points[2:] - points[:-2]))
             heights = levels(x, row.large)

@@ -1,6 +1,7 @@
 """What the estimators that use a periodogram share."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,14 +13,7 @@ from lrdstats._estimators.memory_notes import bandwidth_notes
 from lrdstats._kernels.whittle import periodogram, standardize
 from lrdstats._messages import Kind, Note, Words
 from lrdstats._noise.hurst import NO_POWER, check_hurst
-from lrdstats._notes import (
-    BLOCK_LENGTH,
-    Notes,
-    join,
-    outlier_notes,
-    short_series,
-    spectrum_notes,
-)
+from lrdstats._notes import BLOCK_LENGTH, Notes, join, outlier_notes, short_series, spectrum_notes
 from lrdstats._results.estimates import MemoryResult
 from lrdstats._statistics.blocks import check_blocks, in_jobs, over_windows
 from lrdstats._typing import FloatArray
@@ -43,7 +37,14 @@ def whole_spectrum(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 class MemoryEstimator(Test[R, Spectra]):
-    """An estimator that works on the first Fourier frequencies."""
+    """An estimator that works on the first Fourier frequencies.
+
+    Parameters
+    ----------
+    bandwidth : int or None
+        The number of Fourier frequencies. None is floor(n ** bandwidth_exponent).
+    bandwidth_exponent : float
+    """
 
     bandwidth: int | None
     bandwidth_exponent: float
@@ -73,15 +74,13 @@ class MemoryEstimator(Test[R, Spectra]):
         self._describe()
         shortest, (rows, work) = self.min_block_length, self._one_row(x)
         length, step = check_blocks(block_length, step, shortest, rows.shape[1])
-        values = in_jobs(self._block_values, rows, length, step, 30.0 * length, work)[0]
+        blocks = partial(over_windows, self._values)
+        values = in_jobs(blocks, rows, length, step, 30.0 * length, work)[0]
         if np.isnan(values).any():
             start = int(np.isnan(values).argmax()) * step
             remedy = "Use a longer ", BLOCK_LENGTH, "."
             raise BlockError.at(start, start + length, NO_POWER, remedy)
         return np.asarray(values)
-
-    def _block_values(self, rows: FloatArray, length: int, step: int) -> FloatArray:
-        return over_windows(self._values, rows, length, step)
 
     def _unused(self) -> list[str]:
         return ["bandwidth_exponent"] * (self.bandwidth is not None)
@@ -109,12 +108,9 @@ class MemoryEstimator(Test[R, Spectra]):
         count, n = found.centred.shape
         short = short_series(n, 100, "H is very uncertain.", "Take the result as a hint only.")
         stuck = "the estimate stopped at {:g}, so the p-value is not valid."
+        ends = [[] if bounds[0] < h < bounds[1] else [stuck.format(h)] for h in found.hurst]
         return join(
-            [short] * count,
-            [
-                [] if bounds[0] < h < bounds[1] else [Note(Kind.BOUND, stuck.format(h), remedy)]
-                for h in found.hurst
-            ],
+            [short + [Note(Kind.BOUND, seen, remedy) for seen in row] for row in ends],
             spectrum_notes(found.power, n, np.zeros(count, bool)),
             bandwidth_notes(found.power, n, self._bandwidth(n)),
             outlier_notes(found.centred),

@@ -8,6 +8,7 @@ from lrdstats._checks.parameters import check_interval, require_length
 from lrdstats._estimators.base import Test
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
+from lrdstats._estimators.declared import declared
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.steps import step_means
 from lrdstats._messages import Kind
@@ -21,6 +22,7 @@ from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import Work
 
 
+@declared
 class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeResult, Scanned]):
     """Test for one change in the memory, whatever happens to the level and the spread.
 
@@ -33,11 +35,6 @@ class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeRes
     ----------
     trim : tuple of float
         The shares of the series between which splits are tried.
-    random_state : int, Generator or None
-        Seeds the simulation for a ``trim`` that has no shipped table.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -48,20 +45,10 @@ class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeRes
     (True, 0.54, 0.87)
     """
 
-    _result_type = MemoryChangeResult
+    trim: tuple[float, float] = (0.15, 0.85)
+    random_state: Seed = 0
 
-    def __init__(
-        self,
-        *,
-        trim: tuple[float, float] = (0.15, 0.85),
-        random_state: Seed = 0,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = MemoryChangeResult
 
     def _subject(self) -> LocalMemory:
         return LocalMemory(trim=check_interval("trim", self.trim, 0, 1))
@@ -86,9 +73,7 @@ class MemoryChangeTest(ChangeEstimator[MemoryChangeResult], Test[MemoryChangeRes
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[MemoryChangeResult]:
         n, subject = batch.rows.shape[1], self._subject()
         points, stride = OneChange(trim=subject.trim).locate(found), subject.stride(n)
-        short = short_series(
-            n, 500, "only a large change in memory can be found.", "Get more data."
-        )
+        short = short_series(n, 500, "only a large change in memory can be found.")
         start = np.ascontiguousarray(batch.rows[:, : 2**16])
         seasons = [[note for note in row if note.kind == Kind.SEASON] for row in level_notes(start)]
         heads = batch.tested(verdicts, join(simulated_notes(rank_rows(start), short, 0.5), seasons))

@@ -50,10 +50,8 @@ def noisy_memory_note(power: FloatArray) -> list[Note]:
     """A note if stationary memory under white noise fits as well as level shifts do."""
     j = np.arange(1.0, len(power) + 1)[:: len(power) // 2000 + 1]
     counts = np.diff(j, append=len(power) + 1)
-    sums, ratios = (
-        np.add.reduceat(power, j.astype(np.intp) - 1),
-        j / np.geomspace(1, 4 * j[-1], 30)[:, None],
-    )
+    sums = np.add.reduceat(power, j.astype(np.intp) - 1)
+    ratios = j / np.geomspace(1, 4 * j[-1], 30)[:, None]
 
     def fit(hurst: float) -> float:
         spectra = 1 + ratios ** (1 - 2 * hurst)

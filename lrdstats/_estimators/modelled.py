@@ -1,40 +1,67 @@
-"""What the estimators that fit a noise model share: their seasons, and their notes on drift."""
+"""What the estimators that fit a noise model share: their seasons."""
+
+from abc import abstractmethod
+from typing import Self
 
 import numpy as np
 
-from lrdstats._data.series import Sample
+from lrdstats._calibration.base import Verdicts
 from lrdstats._data.time_index import Pace
+from lrdstats._estimators.base import Estimator, Found, R, T, Test
+from lrdstats._estimators.batches import Batch
+from lrdstats._fitting.residual import levels
+from lrdstats._kernels.ranks import rank_rows
 from lrdstats._messages import Kind, Note, Option
-from lrdstats._noise.season import Cycles, Period, find_cycles, spikes
+from lrdstats._noise.season import Cycles, Period, check_period, find_cycles, spikes
 from lrdstats._typing import FloatArray
+from lrdstats._work import Work
 
 
-def own_paces(samples: list[Sample]) -> list[Pace | None]:
-    """The pace of the values that each series has."""
-    whole = samples[0].axis.pace()  # The columns of a frame share their axis.
-    return [
-        whole
-        if whole is None or sample.kept is None
-        else whole._replace(ticks=whole.ticks[sample.kept])
-        for sample in samples
-    ]
+class Modelled(Estimator[R]):
+    """Fits any season together with the level and the noise.
+
+    Parameters
+    ----------
+    period : "auto", None, count, name, or a list of counts and names
+        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
+        names are "hour", "day", "week" and "year".
+    """
+
+    period: Period
+
+    def _checked(self) -> Self:
+        check_period((settings := super()._checked()).period)
+        return settings
+
+    def _cycles(self, batch: Batch) -> list[Cycles]:
+        """The seasons that each series may have."""
+        n, axis = batch.rows.shape[1], batch.samples[0].axis  # The columns of a frame share it.
+        if len(axis.index) == n:
+            return [find_cycles(self.period, axis.pace(), n)] * len(batch.rows)
+        ticks, cycles = axis.pace() or (np.arange(float(len(axis.index))), {})
+        return [find_cycles(self.period, Pace(ticks[s.kept], cycles), n) for s in batch.samples]
+
+    def _season_notes(self, x: FloatArray, points: list[int]) -> list[Note]:
+        """A note on a season that was not looked for, in what the steps at ``points`` leave."""
+        if self.period == "auto":
+            return []
+        if not (
+            cycles := int(spikes(rank_rows((x - levels(x, points) if points else x)[None]))[0])
+        ):
+            return []
+        seen = f"the series repeats about every {len(x) / cycles:.4g} observations, which was not"
+        return [Note(Kind.SEASON, f"{seen} fitted.", ("Pass ", Option("period", "auto"), "."))]
 
 
-def own_cycles(period: Period, samples: list[Sample] | None, count: int, n: int) -> list[Cycles]:
-    """The seasons that each series may have. Without samples they have no dates."""
-    if samples is None or all(sample.kept is None for sample in samples):
-        return [find_cycles(period, (samples and samples[0].axis.pace()) or None, n)] * count
-    paces = [
-        pace or (None if s.kept is None else Pace(s.kept.astype(np.float64), {}))
-        for s, pace in zip(samples, own_paces(samples), strict=True)
-    ]
-    return [find_cycles(period, pace, n) for pace in paces]
+class ModelledTest(Modelled[T], Test[T, Found]):
+    """A test that takes its seasons from the dates, where there are any."""
 
+    @abstractmethod
+    def _test(self, rows: FloatArray, cycles: list[Cycles]) -> tuple[Verdicts, Found]:
+        """Test each row, and keep what `_report` needs."""
 
-def season_notes(ranks: FloatArray, period: Period) -> list[Note]:
-    """A note on a season that was not looked for, in the ranks of what a fit left."""
-    if period == "auto" or not (cycles := int(spikes(ranks[None])[0])):
-        return []
-    length = len(ranks) / cycles
-    seen = f"the series repeats about every {length:.4g} observations, which was not fitted."
-    return [Note(Kind.SEASON, seen, ("Pass ", Option("period", "auto"), "."))]
+    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Found]:
+        return self._test(rows, [find_cycles(self.period, None, rows.shape[1])] * len(rows))
+
+    def _infer_batch(self, batch: Batch, work: Work) -> tuple[Verdicts, Found]:
+        return self._test(batch.rows, self._cycles(batch))

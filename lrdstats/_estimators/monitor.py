@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._checks import limits
-from lrdstats._checks.parameters import check_count, check_number, require_length
+from lrdstats._checks.parameters import check_count, check_min_shift, require_length
 from lrdstats._data.series import Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
-from lrdstats._errors import LRDStatsError, bad_parameter, warn
-from lrdstats._estimators.base import Estimator
+from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import own_cycles, season_notes
+from lrdstats._estimators.declared import declared
+from lrdstats._estimators.modelled import Modelled
 from lrdstats._fitting.detection import detect
 from lrdstats._fitting.residual import describe_residual, levels
 from lrdstats._fitting.search import Detection, Search
 from lrdstats._fitting.watch import Rule, Watch, draws
-from lrdstats._kernels.ranks import in_units, rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._noise.model import fit_noise
-from lrdstats._noise.season import Period, check_period
+from lrdstats._noise.season import Period
 from lrdstats._notes import DIFFERENCES, group_notes, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.monitor import MonitorResult, advanced, arrival
@@ -34,7 +34,8 @@ _SEARCH = Search(Level(), None, None, 0.01)
 _LEAST_HISTORY = 30
 
 
-class ChangeMonitor(Estimator[MonitorResult]):
+@declared
+class ChangeMonitor(Modelled[MonitorResult]):
     """Raise an alarm when the level of a series leaves that of its history.
 
     `fit` learns the noise and the season from a history with no change, and `update` takes new
@@ -47,15 +48,10 @@ class ChangeMonitor(Estimator[MonitorResult]):
         The number of new values that ``alpha`` is for. None is the history's length.
     min_shift : float
         Only evidence of a shift larger than this, in the data's units, raises the alarm.
-    period : "auto", None, count, name, or a list of counts and names
-        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
-        names are "hour", "day", "week" and "year".
     random_state : int, Generator or None
         Seeds the simulation of the threshold.
-    alpha, missing, errors, n_jobs, progress
-        The chance of a false alarm, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or
-        ``"record"`` for a bad column of the history, the number of workers, and whether to show
-        a progress bar.
+    alpha : float
+        The chance of a false alarm.
 
     Examples
     --------
@@ -66,26 +62,13 @@ class ChangeMonitor(Estimator[MonitorResult]):
     (False, True)
     """
 
-    horizon: int | None
-    min_shift: float
-    period: Period
+    horizon: int | None = None
+    min_shift: float = 0.0
+    period: Period = "auto"
+    random_state: Seed = 0
+
     _result_type = MonitorResult
     _shift_invariant = False
-
-    def __init__(
-        self,
-        *,
-        horizon: int | None = None,
-        min_shift: float = 0.0,
-        period: Period = "auto",
-        random_state: Seed = 0,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
 
     @overload
     def test(self, X: "OneSeries") -> MonitorResult: ...
@@ -131,67 +114,50 @@ class ChangeMonitor(Estimator[MonitorResult]):
         return self.result_
 
     def _describe(self) -> Method:
-        check_period(self.period)
         if self.horizon is not None:
             check_count("horizon", self.horizon, 4)
-        if check_number("min_shift", self.min_shift) < 0:
-            raise bad_parameter("min_shift", "0 or more", self.min_shift)
-        return Method(
-            "Monitor for a change in level", settings=self._changed("min_shift", "period")
-        )
+        check_min_shift(self.min_shift)
+        settings = self._changed("min_shift", "period")
+        return Method("Monitor for a change in level", settings=settings)
 
     def _check_length(self, n: int) -> None:
         require_length(n, _LEAST_HISTORY)
         horizon = self.horizon or n
-        limits.check_limit(
-            "The number of values to simulate for the threshold",
-            (n + horizon) * draws(n, horizon, self.alpha),
-            limits.SIMULATED_VALUES,
-            (
-                "Use a shorter history or ",
-                Option("horizon"),
-                ", or a larger ",
-                Option("alpha"),
-                ".",
-            ),
-        )
+        what = "The number of values to simulate for the threshold"
+        size = (n + horizon) * draws(n, horizon, self.alpha)
+        remedy = "Use a shorter history or ", Option("horizon"), ", or a larger ", Option("alpha")
+        limits.check_limit(what, size, limits.SIMULATED_VALUES, (remedy, "."))
 
     def _analyse(self, batch: Batch, work: Work) -> list[MonitorResult]:
         n, pace = batch.rows.shape[1], batch.samples[0].axis.pace()
-        found = detect(
-            _SEARCH, rescale(batch.rows), own_cycles(self.period, batch.samples, *batch.rows.shape)
-        )
+        found = detect(_SEARCH, rescale(batch.rows), self._cycles(batch))
         histories = [
             x if f.season is None else x - in_units(f.season.values, x)
             for x, f in zip(batch.rows, found, strict=True)
         ]
         notes, results = list(map(self._notes, histories, found, batch.samples)), []
-        for head, given, x, own in zip(
-            batch.heads(notes), batch.rows, histories, found, strict=True
-        ):
+        heads = batch.heads(notes)
+        for head, given, x, own in zip(heads, batch.rows, histories, found, strict=True):
             sample, season, curves = head["_sample"], own.season, []
             ticks = np.arange(len(sample.axis.index)) if pace is None else pace.ticks
             end = float(ticks[-1] - ticks[sample.position(0)])
             # A cycle that was found in the spectrum counts values, and not steps of time.
             counted = n - 1 + float(ticks[-1] - ticks[sample.position(n - 1)])
-            for (cycle, _), curve in (
-                zip(season.parts, season.curves, strict=True) if season else ()
-            ):
-                curves.append(
-                    (in_units(curve, given), end if cycle.name or cycle.stated else counted)
-                )
+            parts = zip(season.parts, season.curves, strict=True) if season else ()
+            for (cycle, _), curve in parts:
+                origin = end if cycle.name or cycle.stated else counted
+                curves.append((in_units(curve, given), origin))
             fit, horizon = fit_noise(x, season.taken if season else ()), self.horizon or n
+            rule = Rule.learn(x, fit, horizon, self.alpha, self._seed)
             results.append(
                 MonitorResult(
                     **head,
                     horizon=int(horizon),
                     hurst=fit.hurst,
                     periods=season.periods if season else (),
-                    _watch=Watch(
-                        Rule.learn(x, fit, horizon, self.alpha, self._seed), float(self.min_shift)
-                    ),
-                    _curves=tuple(curves),
                     _season_text=str(season or ""),
+                    _watch=Watch(rule, float(self.min_shift)),
+                    _curves=tuple(curves),
                     _timed=pace is not None,
                     _labels=[],
                 )
@@ -201,7 +167,7 @@ class ChangeMonitor(Estimator[MonitorResult]):
     def _notes(self, x: FloatArray, found: Detection, sample: Sample) -> list[Note]:
         points, scaled = [*found.changes], rescale(x)
         notes = short_series(len(x), 200, "the noise is poorly known.", "Use a longer history.")
-        notes += season_notes(rank_rows((scaled - levels(scaled, points))[None])[0], self.period)
+        notes += self._season_notes(scaled, points)
         heights = levels(x / 2, points)
         if large := [k for k in points if abs(heights[k] - heights[k - 1]) >= self.min_shift / 2]:
             last = show_label(sample.label(large[-1]))

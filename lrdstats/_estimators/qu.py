@@ -7,6 +7,7 @@ from lrdstats._calibration.nulls import Null
 from lrdstats._calibration.qu import qu_law
 from lrdstats._checks.parameters import check_between, floor_share
 from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.declared import declared
 from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
 from lrdstats._estimators.memory_notes import noisy_memory_note
 from lrdstats._kernels.whittle import (
@@ -30,21 +31,15 @@ _NOT_STATIONARY = Note(
 )
 
 
+@declared
 class QuTest(MemoryEstimator[QuResult]):
     """Test whether long memory is true, or an artefact of level shifts or a trend (Qu 2011).
 
     Parameters
     ----------
-    bandwidth : int or None
-        The number of Fourier frequencies. None is floor(n ** bandwidth_exponent).
-    bandwidth_exponent : float
     epsilon : float
         The share of the lowest frequencies at which the partial sums are not looked at.
-    random_state : int, Generator or None
-        Seeds the simulation of the limit law for an ``epsilon`` other than 0.02 or 0.05.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
+        One other than 0.02 or 0.05 has its limit law simulated.
 
     Examples
     --------
@@ -54,22 +49,12 @@ class QuTest(MemoryEstimator[QuResult]):
     True
     """
 
-    _result_type = QuResult
+    bandwidth: int | None = None
+    bandwidth_exponent: float = 0.7
+    epsilon: float = 0.02
+    random_state: Seed = 0
 
-    def __init__(
-        self,
-        *,
-        bandwidth: int | None = None,
-        bandwidth_exponent: float = 0.7,
-        epsilon: float = 0.02,
-        random_state: Seed = 0,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = QuResult
 
     def _describe(self) -> Method:
         check_between("epsilon", self.epsilon, 0, 0.9)
@@ -104,15 +89,12 @@ class QuTest(MemoryEstimator[QuResult]):
 
     def _fickle(self, power: FloatArray, bandwidth: int, null: Null) -> list[Note]:
         """A note on a rejection that does not last at a bandwidth a third as large."""
-        fewer = bandwidth // 3
-        if fewer < 10 or self._statistics(power[None, :fewer])[0][0] > np.max(
-            null.critical(self.alpha)
-        ):
+        fewer, critical = bandwidth // 3, np.max(null.critical(self.alpha))
+        if fewer < 10 or self._statistics(power[None, :fewer])[0][0] > critical:
             return []
         seen = f"the test rejects with {bandwidth} frequencies but not with {fewer}."
-        return [
-            Note(Kind.BANDWIDTH, seen, ("Look for the changes themselves with ", DETECTOR, "."))
-        ]
+        remedy = "Look for the changes themselves with ", DETECTOR, "."
+        return [Note(Kind.BANDWIDTH, seen, remedy)]
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[QuResult]:
         remedy = "Check that the series is stationary and has no season."

@@ -9,11 +9,11 @@ from lrdstats._calibration.adaptive import Adaptive
 from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.nulls import Null
 from lrdstats._checks import limits
-from lrdstats._checks.parameters import check_given_hurst, is_count, is_number, require_length
-from lrdstats._errors import bad_parameter
+from lrdstats._checks.parameters import check_given_hurst, check_min_size, is_count, require_length
 from lrdstats._estimators.base import MIN_NOBS, Test, prepare
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
+from lrdstats._estimators.declared import declared
 from lrdstats._estimators.unseen import unseen_notes
 from lrdstats._kernels.nested import nested_scores
 from lrdstats._kernels.ranks import tie_variance
@@ -21,13 +21,14 @@ from lrdstats._kernels.steps import refine
 from lrdstats._messages import Option
 from lrdstats._notes import bound_notes, join, shape_notes, short_series, simulated_notes
 from lrdstats._results.base import Method
-from lrdstats._results.changes import SegmentationResult, change_fields
+from lrdstats._results.changes import SegmentationResult, change_heads
 from lrdstats._statistics.change import Scanned
 from lrdstats._statistics.scans import NestedWindows
 from lrdstats._typing import FloatArray, Seed
 from lrdstats._work import SERIAL, Work
 
 
+@declared
 class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[SegmentationResult, Scanned]):
     """Find any number of changes in level under long memory, with no penalty to set.
 
@@ -40,11 +41,6 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
         The shortest segment: a share of the series, or a count. It is never below 2 points.
     hurst : float or None
         The H of the noise, if known; that gives more power.
-    random_state : int, Generator or None
-        Seeds the simulation of settings that have no shipped table.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -53,21 +49,11 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
     (1899,)
     """
 
-    _result_type = SegmentationResult
+    min_size: float = 0.05
+    hurst: float | None = None
+    random_state: Seed = 0
 
-    def __init__(
-        self,
-        *,
-        min_size: float = 0.05,
-        hurst: float | None = None,
-        random_state: Seed = 0,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = SegmentationResult
 
     def compute(self, x: Any) -> float:
         """The largest score of any split of one series."""
@@ -76,9 +62,8 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
         return float(self._scan(rows.shape[1]).measure(rows, work).values[0])
 
     def _describe(self) -> Method:
-        self._calibration, size = Adaptive(check_given_hurst(self.hurst), self._seed), self.min_size
-        if not (size >= 2 if is_count(size) else is_number(size) and 0 < size <= 0.5):
-            raise bad_parameter("min_size", "a share in (0, 0.5] or a count of at least 2", size)
+        self._calibration = Adaptive(check_given_hurst(self.hurst), self._seed)
+        size = check_min_size(self.min_size)
         title, hypotheses = "Self-normalized Wilcoxon segmentation", NestedWindows().hypotheses
         return Method(title, *hypotheses, Adaptive.name, f"min_size={size}")
 
@@ -89,35 +74,28 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
     def _check_length(self, n: int) -> None:
         size = Option("min_size", self.min_size)
         require_length(n, max(MIN_NOBS, 2 * int(self.min_size)), size)
-        limits.check_limit(
-            ("The number of segments of ", size, f" in {n:,} observations"),
-            n // self._scan(n).width(n),
-            limits.SEGMENTS,
-            ("Pass ", Option("min_size", -(-n // limits.SEGMENTS)), " or more."),
-        )
+        what = "The number of segments of ", size, f" in {n:,} observations"
+        remedy = "Pass ", Option("min_size", -(-n // limits.SEGMENTS)), " or more."
+        limits.check_limit(what, n // self._scan(n).width(n), limits.SEGMENTS, remedy)
 
     def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Scanned]:
         found = (scan := self._scan(rows.shape[1])).measure(rows, work)
         return self._calibration.calibrate(scan, found, self.alpha, work), found
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Scanned) -> list[SegmentationResult]:
-        n, peaks = batch.rows.shape[1], found.maximizers[:, 0].tolist()
-        scan, points, shapes = self._scan(n), [], []
-        for ranks, peak, pvalue, null in zip(
-            found.scores, peaks, verdicts.pvalues, verdicts.nulls, strict=True
-        ):
-            accepted = self._changes(scan, ranks, peak, null) if pvalue <= self.alpha else []
-            points.append(accepted)
-            shapes += shape_notes(ranks[None], np.array([accepted], np.int64), bool(accepted))
+        n, points, shapes = batch.rows.shape[1], [], []
+        scan, peaks = self._scan(n), found.maximizers[:, 0].tolist()
+        for i, (ranks, null) in enumerate(zip(found.scores, verdicts.nulls, strict=True)):
+            rejected = verdicts.pvalues[i] <= self.alpha
+            points.append(self._changes(scan, ranks, peaks[i], null) if rejected else [])
+            shapes += shape_notes(ranks[None], np.array(points[-1:], np.int64), rejected)
         remedy = "Pass ", Option("hurst"), " if known."
         short = short_series(n, 100, "few changes can be found.", remedy)
         unseen = unseen_notes(batch.rows, batch.samples, verdicts.pvalues > self.alpha)
         bounds = bound_notes(verdicts.memory, len(points))
-        heads = batch.tested(
-            verdicts, join(simulated_notes(found.scores, short, 0.1), shapes, unseen, bounds)
-        )
-        fields = change_fields(scan, found, verdicts.memory, points)
-        return [SegmentationResult(**head, **own) for head, own in zip(heads, fields, strict=True)]
+        notes = join(simulated_notes(found.scores, short, 0.1), shapes, unseen, bounds)
+        heads = change_heads(batch.tested(verdicts, notes), scan, found, verdicts.memory, points)
+        return [SegmentationResult(**head) for head in heads]
 
     def _changes(self, scan: NestedWindows, ranks: FloatArray, peak: int, null: Null) -> list[int]:
         """The changes of a series that is known to have one, near ``peak``."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import own_cycles, season_notes
+from lrdstats._estimators.declared import declared
+from lrdstats._estimators.modelled import Modelled
 from lrdstats._fitting.detection import adjusted, detect
 from lrdstats._fitting.residual import averaged, describe_residual
 from lrdstats._fitting.search import Search
@@ -15,7 +15,7 @@ from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._kernels.steps import refine
 from lrdstats._messages import Kind, Note
 from lrdstats._noise.band import band_for
-from lrdstats._noise.season import Cycles, Period, Season, check_period, fit_season
+from lrdstats._noise.season import Cycles, Period, Season, fit_season
 from lrdstats._notes import DIFFERENCES, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.shape import ShapeResult
@@ -35,7 +35,8 @@ class _Row(NamedTuple):
     notes: list[Note]
 
 
-class ShapeSelector(Estimator[ShapeResult]):
+@declared
+class ShapeSelector(Modelled[ShapeResult]):
     """Choose between no change, steps, a trend and a bent trend, given the memory of the noise.
 
     Each shape gets a weight, its posterior probability if the noise is stationary. This is a
@@ -43,13 +44,8 @@ class ShapeSelector(Estimator[ShapeResult]):
 
     Parameters
     ----------
-    period : "auto", None, count, name, or a list of counts and names
-        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
-        names are "hour", "day", "week" and "year".
-    alpha, missing, errors, n_jobs, progress
-        As for the tests; the choice does not depend on ``alpha``. ``"raise"`` or ``"drop"`` for
-        missing values, ``"raise"`` or ``"record"`` for a bad column, the number of workers, and
-        whether to show a progress bar.
+    alpha : float
+        As for the tests; the choice does not depend on it.
 
     Examples
     --------
@@ -59,43 +55,30 @@ class ShapeSelector(Estimator[ShapeResult]):
     ('steps', (1899,))
     """
 
-    period: Period
+    period: Period = "auto"
+
     _result_type = ShapeResult
 
-    def __init__(
-        self,
-        *,
-        period: Period = "auto",
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
-
     def _describe(self) -> Method:
-        check_period(self.period)
         return Method("Shape of the level under a fitted noise", settings=self._changed("period"))
 
     def _releases_gil(self) -> bool:
         return False
 
     def _analyse(self, batch: Batch, work: Work) -> list[ShapeResult]:
-        cycles = own_cycles(self.period, batch.samples, *batch.rows.shape)
+        cycles = self._cycles(batch)
         found = list(map(self._choose, rescale(batch.rows), cycles))
+        heads = batch.heads([row.notes for row in found])
         return [
             ShapeResult(
                 **head,
                 periods=row.season.periods if row.season else (),
+                _season_text=str(row.season or ""),
                 _weights=row.weights,
                 _points=tuple(row.points),
                 _level=in_units(row.level, x),
-                _season_text=str(row.season or ""),
             )
-            for head, row, x in zip(
-                batch.heads([r.notes for r in found]), found, batch.rows, strict=True
-            )
+            for head, row, x in zip(heads, found, batch.rows, strict=True)
         ]
 
     def _choose(self, x: FloatArray, cycles: Cycles) -> _Row:
@@ -112,16 +95,14 @@ class ShapeSelector(Estimator[ShapeResult]):
         shape = max(weights, key=weights.__getitem__)
         points = {STEPS: changes or [step], BENT: [bend]}.get(shape, [])
         points = [point * group for point in points]
-        if shape == STEPS and (group > 1 or not changes):
-            points = (
-                refine(x, points, 1)
-                if changes
-                else refine(rank_rows(x[None])[0], points, max(1, len(x) // 20))
-            )
+        if shape == STEPS and not changes:
+            points = refine(rank_rows(x[None])[0], points, max(1, len(x) // 20))
+        elif shape == STEPS and group > 1:
+            points = refine(x, points, 1)
         level = fitted_level(x, shape, points)
         rest = averaged(x - level, _LONGEST)[0]
-        notes = short_series(len(x), 50, "shapes are hard to tell apart.", "Get more data.")
-        notes += season_notes(rank_rows(rest[None])[0], self.period)
+        notes = short_series(len(x), 50, "shapes are hard to tell apart.")
+        notes += self._season_notes(rest, [])
         noise = describe_residual(band, rest, [])
         if noise.drift and np.ptp(rest) > 1e-6 * np.ptp(level):
             what = "the series" if shape == CONSTANT else "what the shape leaves"

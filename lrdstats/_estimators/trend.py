@@ -7,10 +7,9 @@ import numpy as np
 from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.modelled import ratio_law
 from lrdstats._checks.parameters import check_choice, check_given_hurst
-from lrdstats._data.series import Sample
-from lrdstats._estimators.base import Test
 from lrdstats._estimators.batches import Batch
-from lrdstats._estimators.modelled import own_cycles, season_notes
+from lrdstats._estimators.declared import declared
+from lrdstats._estimators.modelled import ModelledTest
 from lrdstats._fitting.detection import adjusted
 from lrdstats._fitting.residual import averaged, describe_residual
 from lrdstats._kernels.ranks import in_units, rank_rows, rescale
@@ -18,7 +17,7 @@ from lrdstats._kernels.symptoms import drifts
 from lrdstats._kernels.whittle import standardize
 from lrdstats._messages import Kind, Note
 from lrdstats._noise.band import Band, band_for
-from lrdstats._noise.season import Cycles, Period, Season, check_period, fit_season
+from lrdstats._noise.season import Cycles, Period, Season, fit_season
 from lrdstats._notes import DIFFERENCES, SHAPES, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.trend import TrendResult
@@ -26,7 +25,6 @@ from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED
 from lrdstats._statistics.slope import Slopes, fit_slopes, rough_slopes
 from lrdstats._statistics.steps import single_step_profile
 from lrdstats._typing import FloatArray
-from lrdstats._work import Work
 
 _SIDES = {TWO_SIDED: "rises or falls", GREATER: "rises", LESS: "falls"}
 _EXAMINED = 2**13  # A longer series is averaged before it is examined for notes.
@@ -39,7 +37,8 @@ class _Row(NamedTuple):
     band: Band
 
 
-class TrendTest(Test[TrendResult, list[_Row]]):
+@declared
+class TrendTest(ModelledTest[TrendResult, list[_Row]]):
     """Test for a linear trend in stationary noise with any memory, and estimate its slope.
 
     The noise is fitted with the line, and outliers are drawn in first. Where the labels are times,
@@ -49,14 +48,8 @@ class TrendTest(Test[TrendResult, list[_Row]]):
     ----------
     alternative : {"two-sided", "greater", "less"}
         "greater" is a rise.
-    period : "auto", None, count, name, or a list of counts and names
-        The seasons. "auto" finds them from the dates and the spectrum, and None fits none. The
-        names are "hour", "day", "week" and "year".
     hurst : float or None
         The H of the noise, if it is known to be fractional Gaussian noise.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -67,41 +60,20 @@ class TrendTest(Test[TrendResult, list[_Row]]):
     True
     """
 
-    alternative: str
-    period: Period
-    hurst: float | None
-    _result_type = TrendResult
+    alternative: str = "two-sided"
+    period: Period = "auto"
+    hurst: float | None = None
 
-    def __init__(
-        self,
-        *,
-        alternative: str = "two-sided",
-        period: Period = "auto",
-        hurst: float | None = None,
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = TrendResult
 
     def _describe(self) -> Method:
         moves = _SIDES[check_choice("alternative", self.alternative, tuple(_SIDES))]
-        check_period(self.period)
         check_given_hurst(self.hurst)
         null, other = "the level is constant", f"the level {moves} along a line"
         settings = self._changed("period", "hurst")
         return Method("Trend test under a fitted noise", null, other, "adaptive", settings)
 
-    def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, list[_Row]]:
-        return self._test(rows, None)
-
-    def _infer_batch(self, batch: Batch, work: Work) -> tuple[Verdicts, list[_Row]]:
-        return self._test(batch.rows, batch.samples)
-
-    def _test(self, rows: FloatArray, samples: list[Sample] | None) -> tuple[Verdicts, list[_Row]]:
-        cycles = own_cycles(self.period, samples, *rows.shape)
+    def _test(self, rows: FloatArray, cycles: list[Cycles]) -> tuple[Verdicts, list[_Row]]:
         found = list(map(self._fit_row, rescale(rows), cycles))
         ratios, hurst = np.hstack([(row.fit.ratios, row.fit.persistence) for row in found])
         tail = SYMMETRIC if self.alternative == TWO_SIDED else self.alternative
@@ -136,11 +108,11 @@ class TrendTest(Test[TrendResult, list[_Row]]):
                     hurst=h,
                     noise=noise,
                     periods=row.season.periods if row.season else (),
+                    _season_text=str(row.season or ""),
                     _error=error,
                     _both_sides=null,
                     _year=pace.cycles.get("year") if pace else None,
                     _time=row.time if row.time[-1] != len(x) - 1 else None,
-                    _season_text=str(row.season or ""),
                 )
             )
         return results
@@ -148,16 +120,14 @@ class TrendTest(Test[TrendResult, list[_Row]]):
     def _examine(self, row: _Row, rejected: bool) -> tuple[float, str, list[Note]]:
         """The H of what the line leaves, what that is like, and the notes."""
         n, (rest,), time = len(row.time), row.fit.rest, row.time - row.time.mean()
-        notes = short_series(n, 30, "only a steep trend can be found.", "Get more data.")
-        if self.period != "auto":
-            notes += season_notes(rank_rows(rest[None])[0], self.period)
+        notes = short_series(n, 30, "only a steep trend can be found.")
+        notes += self._season_notes(rest, [])
         rest, time = (averaged(y, _EXAMINED)[0] for y in (rest, time))
         band = row.band if len(rest) == n else band_for(len(rest), self.hurst, ())
         noise = describe_residual(band, rest - (row.fit.slopes - row.fit.rough) * time, [])
         if noise.drift:
-            seen = (
-                f"the line leaves what is like {noise.drift}, but the test is for stationary noise."
-            )
+            seen = f"the line leaves what is like {noise.drift}, "
+            seen += "but the test is for stationary noise."
             notes.append(Note(Kind.WANDERING, seen, (SHAPES, " ", DIFFERENCES)))
         elif rejected:
             whole = band.transform(rest + row.fit.rough * time)

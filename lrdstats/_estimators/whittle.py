@@ -6,6 +6,7 @@ from lrdstats._calibration.base import Verdicts
 from lrdstats._calibration.nulls import NormalNull
 from lrdstats._checks.parameters import check_choice, check_interval, floor_power
 from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.declared import declared
 from lrdstats._estimators.memory import MemoryEstimator, Spectra, whole_spectrum
 from lrdstats._estimators.memory_notes import unsteady_note
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, periodogram, standardize
@@ -19,6 +20,7 @@ from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
 
+@declared
 class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
     """Estimate the Hurst parameter H, and test H = 0.5 against H > 0.5.
 
@@ -26,17 +28,11 @@ class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
 
     Parameters
     ----------
-    bandwidth : int or None
-        The number of Fourier frequencies. None is floor(n ** bandwidth_exponent).
-    bandwidth_exponent : float
     bounds : tuple of float
         The range in which H is sought.
     method : {"standard", "exact", "level-shift"}
         "exact" (Shimotsu 2010) also covers non-stationary series. "level-shift" (Hou and Perron
         2014) is not misled by changes in level, and does best with a bandwidth near n ** 0.8.
-    alpha, missing, errors, n_jobs, progress
-        The level, ``"raise"`` or ``"drop"`` for missing values, ``"raise"`` or ``"record"`` for
-        a bad column, the number of workers, and whether to show a progress bar.
 
     Examples
     --------
@@ -45,23 +41,12 @@ class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
     0.962
     """
 
-    method: str
-    _result_type = LocalWhittleResult
+    bandwidth: int | None = None
+    bandwidth_exponent: float = 2 / 3
+    bounds: tuple[float, float] = DEFAULT_BOUNDS
+    method: str = "standard"
 
-    def __init__(
-        self,
-        *,
-        bandwidth: int | None = None,
-        bandwidth_exponent: float = 2 / 3,
-        bounds: tuple[float, float] = DEFAULT_BOUNDS,
-        method: str = "standard",
-        alpha: float = 0.05,
-        missing: str = "raise",
-        errors: str = "raise",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-    ) -> None:
-        self._store(locals())
+    _result_type = LocalWhittleResult
 
     def _describe(self) -> Method:
         check_choice("method", self.method, METHODS)
@@ -105,14 +90,10 @@ class LocalWhittle(MemoryEstimator[LocalWhittleResult]):
         """Notes from a second estimate, at the advised bandwidth or else at the default one."""
         n = found.centred.shape[1]
         other = min(floor_power(n, 0.8 if m < n**0.75 else 2 / 3), n // 2)
-        hurst, errors = estimate_hurst(
-            self.method, found.centred, found.power[:, :other], *self._bounds()
-        )
-        both = np.column_stack([found.errors, errors])
-        return [
-            unsteady_note(pair, own, (m, other))
-            for *pair, own in zip(found.hurst, hurst, both, strict=True)
-        ]
+        power, bounds = found.power[:, :other], self._bounds()
+        hurst, errors = estimate_hurst(self.method, found.centred, power, *bounds)
+        rows = zip(found.hurst, hurst, np.column_stack([found.errors, errors]), strict=True)
+        return [unsteady_note(pair, both, (m, other)) for *pair, both in rows]
 
     def _report(self, batch: Batch, verdicts: Verdicts, found: Spectra) -> list[LocalWhittleResult]:
         m, bounds = self._bandwidth(batch.rows.shape[1]), self._bounds()

@@ -1,33 +1,5 @@
-"""Pictures of results, from their charts. matplotlib is imported only when one is drawn."""
+"""Pictures of results, from their charts. Only drawing one imports this, and so matplotlib."""
 
-from typing import TYPE_CHECKING
+from lrdstats._errors import import_extra
 
-from lrdstats._calibration.nulls import DrawnNull
-from lrdstats._errors import bad_parameter
-from lrdstats._plots.blocks import draw_blocks, draw_sensitivity
-from lrdstats._plots.canvas import add_doubts, canvas
-from lrdstats._plots.memory import draw_bandwidth, draw_periodogram
-from lrdstats._plots.series import draw_process, draw_series
-from lrdstats._report.chart import Chart
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-def plot(chart: Chart, kind: str | None, ax: "Axes | None") -> "Axes":
-    """Draw one kind of plot, on ``ax`` or else on a new pyplot figure."""
-    kinds = {"series": draw_series}
-    if chart.process:
-        kinds["process"] = draw_process
-    if chart.verdict and isinstance(chart.verdict.null, DrawnNull):
-        kinds["blocks"] = draw_blocks
-    if chart.sensitivity:
-        kinds["sensitivity"] = draw_sensitivity
-    kinds |= {"periodogram": draw_periodogram, "bandwidth": draw_bandwidth}
-    kind = chart.kind if kind is None else kind
-    if not isinstance(kind, str) or kind not in kinds:
-        raise bad_parameter("kind", f"one of {', '.join(map(repr, kinds))} for this result", kind)
-    with canvas(ax) as axes:
-        kinds[kind](chart, axes)
-        add_doubts(axes, chart.doubts and f"Read the notes: {chart.doubts}")
-    return axes
+import_extra("matplotlib", "plot", "Plotting")

@@ -1,40 +1,28 @@
 """Plots of subsampling: the block distribution, and the p-value by block length."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from lrdstats._calibration.nulls import BlockNull, DrawnNull
-from lrdstats._plots.canvas import (
-    ACCENT,
-    DATA,
-    MUTED,
-    add_legend,
-    mark_edge,
-    plain_unit,
-    set_texts,
-    titled,
-)
+from lrdstats._plots.canvas import ACCENT, DATA, MUTED, finish, mark_edge, plain_unit, titled
 from lrdstats._report.chart import Chart, Verdict
 from lrdstats._statistics.base import SYMMETRIC
 from lrdstats._text import number, percent
 from lrdstats._typing import FloatArray
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
-
 # How many widths of the bulk of the blocks the axis stretches to take in a block, and a line.
 _BLOCK_REACH, _LINE_REACH = 1.0, 3.0
 
 
-def draw_blocks(chart: Chart, ax: "Axes") -> None:
+def draw_blocks(chart: Chart, ax: Axes) -> None:
     verdict, null = _drawn(chart)
     noun = "block" if isinstance(null, BlockNull) else "surrogate"
-    critical = np.atleast_1d(
-        null.tails(chart.alpha) if null.alternative == SYMMETRIC else null.critical(chart.alpha)
-    )
+    limits_at = null.tails if null.alternative == SYMMETRIC else null.critical
+    critical = np.atleast_1d(limits_at(chart.alpha))
     lines = np.append(critical, verdict.statistic)
     finite = null.values[np.isfinite(null.values)]
     # The bulk sets the scale: a few wild blocks must not squeeze the rest into one bar.
@@ -55,9 +43,8 @@ def draw_blocks(chart: Chart, ax: "Axes") -> None:
     counts, edges = np.histogram(shown, _bin_edges(shown, low, width))
     left_out = {"infinite": len(null.values) - len(finite), "off scale": len(values) - len(shown)}
     remark = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
-    label = f"{len(null.values):,} {noun}s" + (
-        f" of {null.length:,}" if isinstance(null, BlockNull) else ""
-    )
+    label = f"{len(null.values):,} {noun}s"
+    label += f" of {null.length:,}" if isinstance(null, BlockNull) else ""
     label += f" ({remark})" if remark else ""
     bars = ax.stairs(counts, edges, fill=True, color=DATA, alpha=0.55, linewidth=0, label=label)
     span = np.concatenate([edges, within(lines, _LINE_REACH)])
@@ -72,11 +59,11 @@ def draw_blocks(chart: Chart, ax: "Axes") -> None:
     label = f"Statistic: {number(verdict.statistic, 3)}"
     statistic = _mark(ax, lines[-1], 0.5, label, color=ACCENT)
     title = titled(chart, f"{noun} distribution ({verdict.phrase})")
-    set_texts(ax, title, "Statistic" + note, f"{noun.capitalize()}s")
-    add_legend(ax, [bars, limits[0], statistic], [*limits, statistic])
+    texts = title, "Statistic" + note, f"{noun.capitalize()}s"
+    finish(ax, texts, [bars, limits[0], statistic], [*limits, statistic])
 
 
-def draw_sensitivity(chart: Chart, ax: "Axes") -> None:
+def draw_sensitivity(chart: Chart, ax: Axes) -> None:
     assert chart.sensitivity
     table, (verdict, null) = chart.sensitivity(), _drawn(chart)
     assert isinstance(null, BlockNull)
@@ -85,15 +72,9 @@ def draw_sensitivity(chart: Chart, ax: "Axes") -> None:
     lengths, pvalues = zip(*sorted((found | {null.length: verdict.pvalue}).items()), strict=True)
     ax.set_xscale("log")
     ax.plot(lengths, pvalues, "o-", color=DATA, ms=4, lw=1, clip_on=False, label="P-value")
-    (used,) = ax.plot(
-        [null.length],
-        [verdict.pvalue],
-        "D",
-        color=ACCENT,
-        clip_on=False,
-        zorder=3,
-        label=f"Length used: {null.length:,}",
-    )
+    label = f"Length used: {null.length:,}"
+    (used,) = ax.plot([null.length], [verdict.pvalue], "D", color=ACCENT, label=label)
+    used.set(clip_on=False, zorder=3)
     label = f"{percent(chart.alpha)} level"
     level = ax.axhline(chart.alpha, color=MUTED, linestyle="--", linewidth=1, label=label)
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
@@ -101,8 +82,8 @@ def draw_sensitivity(chart: Chart, ax: "Axes") -> None:
     ax.set_ylim(0, 1.05 * max(*pvalues, min(2 * chart.alpha, 1.0)))
     thinned = table["block_length"][table["step"] > null.step]
     remark = f" (blocks thinned from {thinned.min():,} on)" if len(thinned) else ""
-    set_texts(ax, titled(chart, "p-value by block length"), "Block length" + remark, "P-value")
-    add_legend(ax, [used, level])
+    texts = titled(chart, "p-value by block length"), "Block length" + remark, "P-value"
+    finish(ax, texts, [used, level])
     if ax.get_ylim()[1] > 1:
         ax.set_yticks(np.linspace(0, 1, 6))
 
@@ -125,7 +106,7 @@ def _bin_edges(values: FloatArray, centre: float, width: float) -> FloatArray:
     return np.asarray(np.linspace(low, high, count + 1))
 
 
-def _mark(ax: "Axes", x: float, height: float, label: str, **style: Any) -> "Line2D":
+def _mark(ax: Axes, x: float, height: float, label: str, **style: Any) -> Line2D:
     """A vertical line at ``x``, or an arrowhead at this share of the height if it is off scale."""
     left, right = ax.get_xlim()
     if left <= x <= right:

@@ -3,21 +3,20 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from lrdstats._data.time_index import show_label
-from lrdstats._errors import LRDStatsError, import_extra
-from lrdstats._messages import Kind
+from lrdstats._errors import ParameterError, import_extra
 from lrdstats._report.chart import Chart
 from lrdstats._typing import FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
 # Blue and vermilion stay apart for colour-blind readers. Line styles repeat the distinction.
 DATA, PALE, ACCENT, MUTED, FAINT = "#0072b2", "#6baed6", "#d55e00", "#666666", "#b3b3b3"
@@ -29,21 +28,22 @@ _LETTER_WIDTH = 0.56  # Of the font size, on average.
 
 
 @contextmanager
-def canvas(ax: "Axes | None", height: float = HEIGHT) -> Iterator["Axes"]:
-    """``ax``, or the axes of a new pyplot figure that is closed again if drawing fails."""
-    if ax is not None:
-        if not isinstance(ax, import_extra("matplotlib.axes", "plot", "Plotting").Axes):
-            problem = f"ax must be one matplotlib Axes; got {type(ax).__name__}."
-            raise LRDStatsError(problem, kind=Kind.PARAMETER)
+def canvas(ax: Axes | None, doubts: str, height: float = HEIGHT) -> Iterator[Axes]:
+    """``ax``, or the axes of a new pyplot figure that is closed again if drawing fails.
+
+    The ``doubts`` become more lines of the title, so that a figure cannot travel without them.
+    """
+    if not isinstance(ax, Axes | None):
+        raise ParameterError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
+    with ExitStack() as on_failure:
+        if ax is None:
+            pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")  # It picks a backend.
+            figure, ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")
+            on_failure.callback(pyplot.close, figure)
         yield ax
-        return
-    pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")
-    figure, axes = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")
-    try:
-        yield axes
-    except BaseException:
-        pyplot.close(figure)
-        raise
+        on_failure.pop_all()
+    letters = letters_across(ax, ax.title.get_fontproperties().get_size_in_points())
+    ax.title.set_text("\n".join([ax.get_title(), *textwrap.wrap(doubts, max(int(letters), 20))]))
 
 
 def short(label: Any, limit: int = 40) -> str:
@@ -61,22 +61,6 @@ def titled(chart: Chart, topic: str) -> str:
     return f"{short(chart.sample.name, 30)}: {topic}"
 
 
-def set_texts(ax: "Axes", title: str, xlabel: str, ylabel: str) -> None:
-    ax.set_title(title, fontsize="medium", **LITERAL)
-    ax.set_xlabel(xlabel, **LITERAL)
-    ax.set_ylabel(ylabel, **LITERAL)
-
-
-def add_doubts(ax: "Axes", doubts: str) -> None:
-    """More lines of the title, so that a figure cannot travel without them."""
-    if doubts:
-        lines = textwrap.wrap(
-            doubts,
-            max(int(letters_across(ax, ax.title.get_fontproperties().get_size_in_points())), 20),
-        )
-        ax.title.set_text("\n".join([ax.get_title(), *lines]))
-
-
 def plain_unit(values: FloatArray) -> tuple[float, str]:
     """A divisor that brings values within the range of matplotlib, and its note for the axis."""
     size = float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
@@ -86,37 +70,30 @@ def plain_unit(values: FloatArray) -> tuple[float, str]:
     return unit, f" (in units of {unit:.0e})"
 
 
-def letters_across(ax: "Axes", font_size: float) -> float:
+def letters_across(ax: Axes, font_size: float) -> float:
     """About how many letters fit the width of the axes."""
     return float(ax.bbox.width * 72 / ax.figure.dpi / (_LETTER_WIDTH * font_size))
 
 
-def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Artist"] = ()) -> None:
-    """A legend in a strip that is added above the data, so that it hides none of them.
+def finish(
+    ax: Axes, texts: tuple[str, str, str], handles: Sequence[Artist], upright: Sequence[Artist] = ()
+) -> None:
+    """The title, the x and y labels, and a legend in a strip above the data, which hides none.
 
     The ``upright`` lines and bands, whose heights are shares of the axes, are made to end below it.
     """
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.lines import Line2D
-    from matplotlib.transforms import Bbox, TransformedBbox
-
+    ax.set_title(texts[0], fontsize="medium", **LITERAL)
+    ax.set_xlabel(texts[1], **LITERAL)
+    ax.set_ylabel(texts[2], **LITERAL)
+    if not handles:
+        return
     size = FontProperties(size="small").get_size_in_points()
     lengths = [len(str(handle.get_label())) + 7 for handle in handles]
-    columns = len(handles)
-    while columns > 1:
-        needed = sum(part.max() for part in np.array_split(lengths, columns))
-        if needed <= letters_across(ax, size):
+    for columns in range(len(handles), 0, -1):
+        if sum(map(max, np.array_split(lengths, columns))) <= letters_across(ax, size):
             break
-        columns -= 1
-    legend = ax.legend(
-        handles=handles,
-        loc="upper left",
-        ncols=columns,
-        fontsize=size,
-        columnspacing=1.2,
-        edgecolor="none",
-        framealpha=1.0,
-    )
+    style: dict[str, Any] = {"edgecolor": "none", "framealpha": 1.0, "columnspacing": 1.2}
+    legend = ax.legend(handles=handles, loc="upper left", ncols=columns, fontsize=size, **style)
     legend.set_in_layout(False)
     for key in legend.get_lines():
         key.set_markersize(max(key.get_markersize(), 4))
@@ -128,15 +105,14 @@ def add_legend(ax: "Axes", handles: Sequence["Artist"], upright: Sequence["Artis
         if isinstance(artist, Line2D):
             artist.set_ydata(np.asarray(artist.get_ydata()) * (1 - share))
         else:
-            artist.set_clip_box(
-                TransformedBbox(Bbox.from_extents(0, 0, 1, 1 - share), ax.transAxes)
-            )
+            below = Bbox.from_extents(0, 0, 1, 1 - share)
+            artist.set_clip_box(TransformedBbox(below, ax.transAxes))
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))
     ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - share)])))
 
 
-def mark_edge(ax: "Axes", side: str, along: Any, **style: Any) -> "Line2D":
+def mark_edge(ax: Axes, side: str, along: Any, **style: Any) -> Line2D:
     """Arrowheads on the "left", "right" or "top" edge, for values that the axes cannot hold."""
     along = np.atleast_1d(along)
     style |= {"linestyle": "none", "clip_on": False, "zorder": 6}

@@ -1,8 +1,8 @@
 """Plots of memory: the periodogram with its fit, and H by bandwidth."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
@@ -18,22 +18,10 @@ from lrdstats._kernels.whittle import (
     standardize,
 )
 from lrdstats._kernels.whittle_variants import estimate_hurst
-from lrdstats._plots.canvas import (
-    ACCENT,
-    DATA,
-    FAINT,
-    MUTED,
-    add_legend,
-    set_texts,
-    titled,
-)
+from lrdstats._plots.canvas import ACCENT, DATA, FAINT, MUTED, finish, titled
 from lrdstats._report.chart import Chart, Fit
 from lrdstats._text import percent
 from lrdstats._typing import FloatArray, IntArray
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
 
 _MOST_DOTS, _CELLS = 5000, 300
 _NAMES = {
@@ -43,7 +31,7 @@ _NAMES = {
 }
 
 
-def draw_periodogram(chart: Chart, ax: "Axes") -> None:
+def draw_periodogram(chart: Chart, ax: Axes) -> None:
     n = len(chart.sample.values)
     model = chart.spectrum and chart.spectrum()
     values = normal_scores(rank_rows(model.values[None])) if model else chart.sample.values[None]
@@ -60,13 +48,10 @@ def draw_periodogram(chart: Chart, ax: "Axes") -> None:
         dots.set(markersize=4 if n <= 1000 else 2.5, rasterized=len(shown) > _MOST_DOTS)
         handles = handles or [dots]
     if model:
-        shape = model.shape(
-            2 * np.pi * frequencies[rows := np.unique(np.geomspace(1, n // 2, 300).astype(int)) - 1]
-        )
-        scale = np.mean(power / np.interp(frequencies, frequencies[rows], shape))
-        handles += ax.plot(
-            frequencies[rows], scale * shape, color=ACCENT, label=f"Fit: H = {model.hurst:.3f}"
-        )
+        few = frequencies[np.unique(np.geomspace(1, n // 2, 300).astype(int)) - 1]
+        shape = model.shape(2 * np.pi * few)
+        scale = np.mean(power / np.interp(frequencies, few, shape))
+        handles += ax.plot(few, scale * shape, color=ACCENT, label=f"Fit: H = {model.hurst:.3f}")
     elif not np.isnan(fit.hurst):
         rows = np.unique(np.geomspace(1, m, 100).round().astype(int)) - 1
         memory, whole = _spectrum(power[:m], fit)
@@ -75,17 +60,11 @@ def draw_periodogram(chart: Chart, ax: "Axes") -> None:
         if fit.method == "level-shift":
             label = "Fit with level shifts"
             handles += ax.plot(frequencies[rows], whole[rows], "--", color=ACCENT, label=label)
-    xlabel = "Frequency (cycles per observation)"
-    set_texts(
-        ax,
-        titled(chart, "periodogram" + " of the normal scores" * bool(model)),
-        xlabel,
-        "Periodogram / variance",
-    )
-    add_legend(ax, handles)
+    title = titled(chart, "periodogram" + " of the normal scores" * bool(model))
+    finish(ax, (title, "Frequency (cycles per observation)", "Periodogram / variance"), handles)
 
 
-def draw_bandwidth(chart: Chart, ax: "Axes") -> None:
+def draw_bandwidth(chart: Chart, ax: Axes) -> None:
     n, centred = len(chart.sample.values), standardize(chart.sample.values[None])
     power = periodogram(centred, n // 2)
     fit = _fit(chart, power[0])
@@ -112,8 +91,7 @@ def draw_bandwidth(chart: Chart, ax: "Axes") -> None:
         handles += ax.plot(bandwidths[stuck], hurst[stuck], "x", color=MUTED, ms=4, label=label)
     _count_ticks(ax, int(bandwidths[0]), int(bandwidths[-1]))
     xlabel = "Bandwidth (number of frequencies)"
-    set_texts(ax, titled(chart, "H by bandwidth"), xlabel, f"H ({_NAMES[fit.method]})")
-    add_legend(ax, handles)
+    finish(ax, (titled(chart, "H by bandwidth"), xlabel, f"H ({_NAMES[fit.method]})"), handles)
 
 
 def _fit(chart: Chart, power: FloatArray) -> Fit:
@@ -163,7 +141,7 @@ def _bandwidths(n: int, fit: Fit) -> IntArray:
     return np.union1d(np.geomspace(low, high, count).round().astype(np.int64), [fit.bandwidth])
 
 
-def _count_ticks(ax: "Axes", low: int, high: int) -> None:
+def _count_ticks(ax: Axes, low: int, high: int) -> None:
     """Whole numbers on a log axis, in place of powers of ten."""
     steps = (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 7)
     ticks = sorted({int(step * 10**power) for power in range(9) for step in steps})

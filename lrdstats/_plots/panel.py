@@ -1,29 +1,17 @@
 """The overview of many series: each p-value against the level of the test."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from lrdstats._plots.canvas import (
-    ACCENT,
-    DATA,
-    HEIGHT,
-    LITERAL,
-    MUTED,
-    add_doubts,
-    add_legend,
-    canvas,
-    set_texts,
-    short,
-)
+from lrdstats._plots.canvas import ACCENT, DATA, HEIGHT, LITERAL, MUTED, canvas, finish, short
 from lrdstats._plots.timeline import name_ticks
 from lrdstats._text import SMALLEST_PVALUE, percent
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
 
 _MOST_NAMED = 30
 
@@ -36,19 +24,16 @@ class Overview(NamedTuple):
     doubted: int  # How many have notes.
 
 
-def plot_panel(panel: Overview, ax: "Axes | None" = None) -> "Axes":
+def plot_panel(panel: Overview, ax: Axes | None = None) -> Axes:
     """Draw the p-value of each series: in named rows if they are few, or else side by side."""
-    count = len(panel.names)
-    named = count <= _MOST_NAMED
-    with canvas(ax, 1.7 + 0.22 * count if named else HEIGHT) as axes:
+    named = len(panel.names) <= _MOST_NAMED
+    doubts = f"Read the notes of {panel.doubted:,} series" * bool(panel.doubted)
+    with canvas(ax, doubts, 1.7 + 0.22 * len(panel.names) if named else HEIGHT) as axes:
         _draw(panel, axes, named)
-        add_doubts(axes, f"Read the notes of {panel.doubted:,} series" * bool(panel.doubted))
     return axes
 
 
-def _draw(panel: Overview, ax: "Axes", named: bool) -> None:
-    from matplotlib.ticker import NullLocator, StrMethodFormatter
-
+def _draw(panel: Overview, ax: Axes, named: bool) -> None:
     names, results = panel.names, panel.tests
     places = np.flatnonzero([name not in panel.failed for name in names])
     floors = np.array([max(least, SMALLEST_PVALUE) for _, least, _ in results])
@@ -70,9 +55,8 @@ def _draw(panel: Overview, ax: "Axes", named: bool) -> None:
     ):
         if chosen.any():
             x, y = (pvalues, places) if named else (places, pvalues)
-            handles += ax.plot(
-                x[chosen], y[chosen], marker, color=color, ms=size, mew=0, label=label
-            )
+            x, y = x[chosen], y[chosen]
+            handles += ax.plot(x, y, marker, color=color, ms=size, mew=0, label=label)
 
     least = min(pvalues.min(initial=1.0), panel.alpha / 5)
     limits = least**1.05, least**-0.04
@@ -91,9 +75,8 @@ def _draw(panel: Overview, ax: "Axes", named: bool) -> None:
         ax.set_yticks(np.arange(len(names)), texts, **LITERAL)
         ax.set(xlim=limits, ylim=(len(names) - 0.5, -0.5), axisbelow=True)
         ax.grid(axis="y", linewidth=0.4, alpha=0.5)
-        set_texts(ax, title, quantity, "")
+        finish(ax, (title, quantity, ""), handles, [level])
     else:
         ax.set(xlim=(-0.02 * len(names), 1.02 * len(names)), ylim=limits)
         name_ticks(ax, names)
-        set_texts(ax, title, "Series", quantity)
-    add_legend(ax, handles, [level] if named else [])
+        finish(ax, (title, "Series", quantity), handles)

@@ -1,40 +1,27 @@
 """Plots over time: the series with its levels, and the statistic by split."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from lrdstats._data.series import Sample
 from lrdstats._kernels.steps import step_means
-from lrdstats._plots.canvas import (
-    ACCENT,
-    MUTED,
-    PALE,
-    add_legend,
-    mark_edge,
-    plain_unit,
-    set_texts,
-    short,
-    titled,
-)
+from lrdstats._plots.canvas import ACCENT, MUTED, PALE, finish, mark_edge, plain_unit, short, titled
 from lrdstats._plots.timeline import Timeline
 from lrdstats._report.chart import Chart, Steps
 from lrdstats._statistics.base import SYMMETRIC
 from lrdstats._text import number, percent
 from lrdstats._typing import FloatArray
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
-
 _DENSE = 500
 _LONGEST_LIST = 44  # Letters of change labels in a legend.
 
 
-def draw_series(chart: Chart, ax: "Axes") -> None:
+def draw_series(chart: Chart, ax: Axes) -> None:
     sample, time = chart.sample, Timeline.of(chart.sample.axis.index)
     unit, base, note = _level_scale(sample.values, sample.offset)
 
@@ -57,14 +44,12 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
         handles += [*changes[:1], level]
         if steps.intervals:
             shift = scaled(levels[:, 0]) if steps.quantity == "level" else None
-            spans = _draw_intervals(steps.intervals(), shift, unit, edges, time, chart.alpha, ax)
+            spans = _draw_intervals(chart, shift, unit, edges, time, ax)
             handles, changes = handles + spans[:1], changes + spans
     elif curve := chart.curve:
         rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
-        x, (y, *ends) = (
-            time.x[rows],
-            (scaled(_spread_out(c, sample))[rows] for c in (curve.level, *(curve.band or ()))),
-        )
+        x, lines = time.x[rows], (curve.level, *(curve.band or ()))
+        y, *ends = (scaled(_spread_out(line, sample))[rows] for line in lines)
         handles += ax.plot(x, y, color=ACCENT, label=curve.label)
         if ends:
             ax.fill_between(x, ends[0], ends[1], color=ACCENT, alpha=0.2, lw=0)
@@ -80,18 +65,14 @@ def draw_series(chart: Chart, ax: "Axes") -> None:
         handles.append(changes[-1])
     time.set_axis(ax)
     name = "Value" if chart.sample.name is None else short(chart.sample.name)
-    set_texts(ax, chart.headline, time.title, name + note)
-    if handles:
-        add_legend(ax, handles, changes)
+    finish(ax, (chart.headline, time.title, name + note), handles, changes)
 
 
-def draw_process(chart: Chart, ax: "Axes") -> None:
+def draw_process(chart: Chart, ax: Axes) -> None:
     verdict, steps = chart.verdict, chart.steps
     assert verdict and steps and chart.process  # noqa: PT018
-    (process, argmax, top, name, tested), time = (
-        chart.process(),
-        Timeline.of(chart.sample.axis.index),
-    )
+    process, argmax, top, name, tested = chart.process()
+    time = Timeline.of(chart.sample.axis.index)
     splits, values = process.index.to_numpy(), process.to_numpy()
     critical = float(np.asarray(verdict.null.critical(chart.alpha)))
     unit, note = plain_unit(np.append(values, critical * tested))
@@ -118,9 +99,8 @@ def draw_process(chart: Chart, ax: "Axes") -> None:
     elif getattr(verdict.null, "alternative", None) == SYMMETRIC:
         ax.axhline(-critical / unit, color=MUTED, linestyle="--", linewidth=1)
     title = titled(chart, f"statistic by split ({verdict.phrase})")
-    set_texts(ax, title, time.title, name + note)
     upright = [*changes, peak] if math.isinf(top) else changes
-    add_legend(ax, [peak, *lines, *changes[:1]], upright)
+    finish(ax, (title, time.title, name + note), [peak, *lines, *changes[:1]], upright)
 
 
 def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:
@@ -142,16 +122,12 @@ def _spread_out(values: FloatArray, sample: Sample) -> FloatArray:
 
 
 def _draw_intervals(
-    table: "pd.DataFrame",
-    levels: FloatArray | None,
-    unit: float,
-    edges: Any,
-    time: Timeline,
-    alpha: float,
-    ax: "Axes",
-) -> list["Artist"]:
+    chart: Chart, levels: FloatArray | None, unit: float, edges: Any, time: Timeline, ax: Axes
+) -> list[Artist]:
     """An upright band for each date, and a level one for where its size may have led."""
-    style: dict[str, Any] = {"color": ACCENT, "lw": 0, "label": f"{percent(1 - alpha)} intervals"}
+    assert chart.steps and chart.steps.intervals  # noqa: PT018
+    table, label = chart.steps.intervals(), f"{percent(1 - chart.alpha)} intervals"
+    style: dict[str, Any] = {"color": ACCENT, "lw": 0, "label": label}
     spans: list[Artist] = []
     for i, row in enumerate(table.to_dict("records")):
         spans.append(ax.axvspan(*time.x[[row["point_low"], row["point_high"]]], alpha=0.2, **style))
@@ -171,7 +147,7 @@ def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple
     return means.T, "Segment means" if points else "Mean"
 
 
-def _mark_changes(steps: Steps, sample: Sample, ax: "Axes", time: Timeline) -> list["Line2D"]:
+def _mark_changes(steps: Steps, sample: Sample, ax: Axes, time: Timeline) -> list[Line2D]:
     """A dotted line at each change, faint if it is only a candidate."""
     listed = "; ".join(short(sample.label(k), _LONGEST_LIST) for k in steps.points)
     label = steps.label + (f": {listed}" if len(listed) <= _LONGEST_LIST else "")

@@ -3,21 +3,21 @@
 import datetime
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from lrdstats._data.calendars import DAY, Dates
-from lrdstats._data.time_index import as_times
+from lrdstats._data.label_times import as_times
 from lrdstats._errors import LRDStatsError
 from lrdstats._plots.canvas import DATA, LITERAL, letters_across, short
 from lrdstats._typing import FloatArray, IntArray
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
 _STRIPS = 2000  # More than the pixels across a printed figure.
 _DURATIONS = {
@@ -66,7 +66,7 @@ class Timeline:
                 return cls(stamps, name if zone is None else f"{name or 'Time'} ({zone})", zone)
         return cls(np.arange(len(index), dtype=float), name, labels=index)
 
-    def draw(self, ax: "Axes", y: FloatArray, label: str) -> "Line2D":
+    def draw(self, ax: Axes, y: FloatArray, label: str) -> Line2D:
         """A line through a value for each row, broken where that is NaN."""
         if getattr(ax, "freq", None) is not None:
             raise LRDStatsError(
@@ -94,27 +94,24 @@ class Timeline:
             rows += [start + lows[start:stop].argmin(), start + highs[start:stop].argmax()]
         return np.unique(rows)
 
-    def set_axis(self, ax: "Axes") -> None:
-        from matplotlib import dates, ticker
-
+    def set_axis(self, ax: Axes) -> None:
         ax.set_xlim(self.x[0], self.x[-1])
         if self.labels is not None:
             name_ticks(ax, self.labels)
         elif self.x.dtype.kind == "M":
-            locator = dates.AutoDateLocator(self.zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+            locator = AutoDateLocator(self.zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
             ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self.zone))  # type: ignore[no-untyped-call]
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, self.zone))  # type: ignore[no-untyped-call]
         elif np.abs(self.x).max() < 1e7:  # Years must read 1900, and not 0.5 + 1.9e3.
             whole = bool((self.x % 1 == 0).all())
-            ax.xaxis.set_major_locator(
-                ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole)
-            )
+            ticks = ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole)
+            ax.xaxis.set_major_locator(ticks)
             formatter = ticker.ScalarFormatter(useOffset=False)
             formatter.set_powerlimits((-5, 8))
             ax.xaxis.set_major_formatter(formatter)
 
 
-def name_ticks(ax: "Axes", labels: "pd.Index[Any]") -> None:
+def name_ticks(ax: Axes, labels: "pd.Index[Any]") -> None:
     """Name as many of the positions 0, 1, ... on the horizontal axis as there is room for."""
     room = letters_across(ax, ax.xaxis.get_major_ticks()[0].label1.get_fontsize())  # type: ignore[arg-type]
     for count in range(min(len(labels), 8), 1, -1):

@@ -113,11 +113,10 @@ def _text_lines(part: Table | str) -> list[str]:
     if isinstance(part, str):
         return textwrap.wrap(part, WIDTH, break_on_hyphens=False)
     rows = _all_rows(part)
-    widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
+    columns = list(zip(*rows, strict=True))
+    widths = [max(1, *map(len, column)) for column in columns]
+    words = [max(map(len, " ".join(column).split()), default=1) for column in columns]
     room = WIDTH - len(_GAP) * (len(widths) - 1)
-    words = [
-        max(map(len, " ".join(column).split()), default=1) for column in zip(*rows, strict=True)
-    ]
     while sum(widths) > room:
         # Wrap at spaces before a date or a number is cut.
         loose = [w * (w > min(word, _LONGEST_WORD)) for w, word in zip(widths, words, strict=True)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 import pandas as pd
 
@@ -112,7 +112,7 @@ class BaseResult(Stored):
             bandwidth). The default suits the estimator.
         ax : matplotlib.axes.Axes, optional
         """
-        from lrdstats._plots import plot
+        from lrdstats._plots.kinds import plot
 
         return plot(self._chart(), kind, ax)
 
@@ -155,24 +155,19 @@ class BaseResult(Stored):
         return Chart(self._sample, self.alpha, self._method.title, note_kinds(self))
 
 
-class Digest(NamedTuple):
-    """What a panel knows of one of its results, beyond the public fields."""
-
-    method: Method
-    cells: dict[str, str]
+def method_of(result: BaseResult) -> Method:
+    return result._method
 
 
-def digest(result: BaseResult) -> Digest:
-    return Digest(result._method, result._cells())
+def panel_cells(result: BaseResult) -> dict[str, str]:
+    """Its row in the summary of a panel, by heading."""
+    head = {"Series": str(result.name), "Size": str(result.nobs)}
+    return head | result._cells() | {"Notes": note_kinds(result)}
 
 
 def note_kinds(result: BaseResult) -> str:
-    return ", ".join(
-        dict.fromkeys(
-            note.kind[0].lower() + note.kind[1:] if note.kind[1] != " " else note.kind
-            for note in result.notes
-        )
-    )
+    kinds = dict.fromkeys(note.kind for note in result.notes)
+    return ", ".join(kind if kind.startswith("H ") else kind.lower() for kind in kinds)
 
 
 def table_row(result: BaseResult) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """Results of the change-point tests."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, TypedDict
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -18,12 +18,13 @@ from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, standard_error
 from lrdstats._noise.hurst import Memory
 from lrdstats._report.chart import Chart, Process, Steps
-from lrdstats._results.tested import TEST_FIELDS, Result
+from lrdstats._results.tested import TEST_FIELDS, Result, TestHead
 from lrdstats._statistics.change import Scan, Scanned, SplitScan, Subject
 from lrdstats._text import Table, number, percent
 from lrdstats._typing import FloatArray
 
 _SHORTEST_FOR_HURST = 16
+_YEARS = ("year", "Year", "YEAR")
 _MOST_INTERVALS = 30  # A summary or a plot of more changes leaves their intervals to `changes`.
 _CHANGE_COLUMNS = [
     *("change_point", "point_low", "point_high", "change_label", "label_low", "label_high"),
@@ -31,7 +32,7 @@ _CHANGE_COLUMNS = [
 ]
 
 
-class ChangeFields(TypedDict):
+class ChangeHead(TestHead):
     hurst: float | None
     _hurst_origin: str
     _points: tuple[int, ...]
@@ -39,15 +40,23 @@ class ChangeFields(TypedDict):
     _scan: Scan
 
 
-def change_fields(
-    scan: Scan, found: Scanned, memory: Memory | None, points: list[list[int]]
-) -> Iterator[ChangeFields]:
-    hursts, origin = (
-        ([None] * len(points), "") if memory is None else (memory.hurst.tolist(), memory.origin)
-    )
-    for hurst, own, peaks in zip(hursts, points, found.maximizers.tolist(), strict=True):
-        yield ChangeFields(
-            hurst=hurst, _hurst_origin=origin, _points=(*own,), _maximizers=(*peaks,), _scan=scan
+def change_heads(
+    heads: Iterable[TestHead],
+    scan: Scan,
+    found: Scanned,
+    memory: Memory | None,
+    points: list[list[int]],
+) -> Iterator[ChangeHead]:
+    hursts = memory.hurst.tolist() if memory else [None] * len(points)
+    origin, peaks = memory.origin if memory else "", found.maximizers.tolist()
+    for head, hurst, own, peak in zip(heads, hursts, points, peaks, strict=True):
+        yield ChangeHead(
+            **head,
+            hurst=hurst,
+            _hurst_origin=origin,
+            _points=(*own,),
+            _maximizers=(*peak,),
+            _scan=scan,
         )
 
 
@@ -103,9 +112,8 @@ class ChangeResult(Result):
             A test of another quantity than the level adds a column of that name.
         """
         sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
-        means = step_means(
-            (adjusted := self._values())[None], np.array([self._points], dtype=np.int64)
-        )[0]
+        adjusted = self._values()
+        means = step_means(adjusted[None], np.array([self._points], np.int64))[0]
         for start, stop, mean in zip(edges, edges[1:], means, strict=False):
             values, n, hurst = adjusted[start:stop], stop - start, math.nan
             if n >= _SHORTEST_FOR_HURST:
@@ -116,7 +124,8 @@ class ChangeResult(Result):
         columns = ["start", "end", "nobs", "mean", "median", "hurst", "std_error"]
         table = pd.DataFrame(rows, columns=columns).rename_axis("segment")
         if self._scan.quantity != "level":
-            table[self._scan.quantity] = [np.sum(part / len(part)) for part in self._signal()]
+            parts = np.split(self._scan.signal(adjusted[None])[0], self._points)
+            table[self._scan.quantity] = [np.sum(part / len(part)) for part in parts]
         return table
 
     def changes(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -133,15 +142,10 @@ class ChangeResult(Result):
         """
         alpha, sample, rows = check_between("alpha", alpha), self._sample, []
         values, stride = self._values()[None], self._scan.stride(self.nobs)
-        signal, dated = (
-            self._scan.signal(values)[0, ::stride],
-            self._scan.dated(rescale(values))[0, ::stride],
-        )
-        signal, dated = signal[: self.nobs // stride], dated[: self.nobs // stride]
-        points, unit = (
-            [point // stride for point in self._points],
-            float(np.abs(signal).max()) or 1.0,
-        )
+        cells = slice(0, self.nobs // stride * stride, stride)
+        signal = self._scan.signal(values)[0, cells]
+        dated = self._scan.dated(rescale(values))[0, cells]
+        points, unit = [k // stride for k in self._points], float(np.abs(signal).max()) or 1.0
         means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
         edges = sorted([0, *points, *self._unreported(), len(signal)])
         for i, point in enumerate(points):
@@ -149,19 +153,10 @@ class ChangeResult(Result):
             first, last = date_interval(dated[start:stop], point - start, alpha)
             low, high = (start + first - 1) * stride + 1, (start + last + 1) * stride - 1
             places = point * stride, low, min(high, self.nobs - 1)
-            shift, margin = (
-                means[i + 1] - means[i],
-                unit * shift_margin(signal, unit, points, i, alpha),
-            )
-            rows.append(
-                (
-                    *map(sample.position, places),
-                    *map(sample.label, places),
-                    shift,
-                    shift - margin,
-                    shift + margin,
-                )
-            )
+            shift = means[i + 1] - means[i]
+            margin = unit * shift_margin(signal, unit, points, i, alpha)
+            sizes = shift, shift - margin, shift + margin
+            rows.append((*map(sample.position, places), *map(sample.label, places), *sizes))
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS).rename_axis("change")
 
     def _unreported(self) -> tuple[int, ...]:
@@ -171,9 +166,6 @@ class ChangeResult(Result):
     def _values(self) -> FloatArray:
         """The values, less any season that was fitted."""
         return self._sample.values
-
-    def _signal(self) -> list[FloatArray]:
-        return np.split(self._scan.signal(self._values()[None])[0], self._points)
 
     def _process(self) -> "pd.Series[float]":
         assert isinstance(self._scan, SplitScan)
@@ -193,41 +185,22 @@ class ChangeResult(Result):
         return Process(self._process(), self.argmax, self.statistic)
 
     def _calibration_text(self) -> str:
-        text = super()._calibration_text()
-        return (
-            text if self.hurst is None else f"{text}, H = {self.hurst:.3f} ({self._hurst_origin})"
-        )
+        used = "" if self.hurst is None else f", H = {self.hurst:.3f} ({self._hurst_origin})"
+        return super()._calibration_text() + used
 
     def _findings(self) -> list[Table | str]:
         segments = self.segments()
         spread = max(np.ptp(segments["mean"].to_numpy() / 2), 1e-300)
         size = max(segments["mean"].abs().max() / 2, spread)
-        digits = min(
-            max(5, int(math.log10(size) - math.log10(spread)) + 3), 12 if self._points else 5
-        )
-        found = self.reject or not self._points
-        table = Table(
-            [
-                "Segment" if found else "Candidate",
-                "From",
-                "To",
-                "Size",
-                "Mean",
-                "Median",
-                "H (s.e.)",
-            ]
-            + [name.capitalize() for name in segments.columns[7:]],
-            [
-                [
-                    *(str(i), show_label(start), show_label(end), str(nobs)),
-                    *(number(mean, digits), number(median, digits)),
-                    _hurst_text(hurst, error),
-                    *map(number, own),
-                ]
-                for i, start, end, nobs, mean, median, hurst, error, *own in segments.itertuples()
-            ],
-        )
-        return [f"{self._decision()}: {self._verdict()}", table, *self._intervals()]
+        needed = int(math.log10(size) - math.log10(spread)) + 3
+        digits, rows = min(max(5, needed), 12 if self._points else 5), []
+        for i, start, end, nobs, mean, median, hurst, error, *own in segments.itertuples():
+            place = str(i), show_label(start), show_label(end), str(nobs)
+            levels = number(mean, digits), number(median, digits)
+            rows.append([*place, *levels, _hurst_text(hurst, error), *map(number, own)])
+        header = ["Segment" if self.reject or not self._points else "Candidate", "From", "To"]
+        header += ["Size", "Mean", "Median", "H (s.e.)", *map(str.capitalize, segments.columns[7:])]
+        return [f"{self._decision()}: {self._verdict()}", Table(header, rows), *self._intervals()]
 
     def _shows_intervals(self) -> bool:
         return self.reject and len(self._points) <= _MOST_INTERVALS
@@ -249,24 +222,14 @@ class ChangeResult(Result):
 
     def _verdict(self) -> str:
         labels = [show_label(label) for label in self.change_labels]
-        if self.reject:
-            moves = self._moves()
-            verbs = ["rose" if move > 0 else "fell" if move < 0 else "changed" for move in moves]
-            # "in 1899" for a year, "at" for anything else.
-            years = (
-                all(label.isdigit() for label in labels) and self._sample.axis.index.name in _YEARS
-            )
-            events = [
-                f"{verb} {'in' if years else 'at'} {label}"
-                for verb, label in zip(verbs, labels, strict=True)
-            ]
-            return self._finding(events)
-        candidates = (
-            f" The best candidate split, at {_listed(labels)}, is not significant."
-            if labels
-            else ""
-        )
-        return f"there is no evidence of {self._sought} in {self._scan.quantity}." + candidates
+        if not self.reject:
+            best = f" The best candidate split, at {_listed(labels)}, is not significant."
+            nothing = f"there is no evidence of {self._sought} in {self._scan.quantity}."
+            return nothing + best if labels else nothing
+        verbs = ["rose" if m > 0 else "fell" if m < 0 else "changed" for m in self._moves()]
+        years = all(map(str.isdigit, labels)) and self._sample.axis.index.name in _YEARS
+        events = zip(verbs, labels, strict=True)
+        return self._finding([f"{verb} {'in' if years else 'at'} {when}" for verb, when in events])
 
     def _moves(self) -> FloatArray:
         """The change of the mean rank at each point: what the evidence is about."""
@@ -290,18 +253,12 @@ class ChangeResult(Result):
         if not self.reject:
             verdict = f"No evidence of {self._sought} in {quantity}"
             label = f"Best candidate{'s' * many}, not significant"
+        intervals = partial(self.changes, self.alpha) if self._shows_intervals() else None
         return replace(
             super()._chart(),
             headline=f"{verdict} ({self._pvalue_phrase()})",
             kind="series",
-            steps=Steps(
-                self._points,
-                self.reject,
-                label,
-                quantity,
-                self._values(),
-                partial(self.changes, self.alpha) if self._shows_intervals() else None,
-            ),
+            steps=Steps(self._points, self.reject, label, quantity, self._values(), intervals),
             process=self._process_chart if hasattr(type(self), "process") else None,
         )
 
@@ -337,16 +294,9 @@ class OneChangeResult(ChangeResult):
         return self._process()
 
     def _verdict(self) -> str:
-        verdict = super()._verdict()
-        if (
-            self.reject
-            or not isinstance(self._scan, SplitScan)
-            or self._points[0] in self._scan.splits(self.nobs)
-        ):
-            return verdict
-        return (
-            f"{verdict} It lies outside the trim, where this test has little power to see a change."
-        )
+        tested = self._scan.splits(self.nobs) if isinstance(self._scan, SplitScan) else self._points
+        outside = " It lies outside the trim, where this test has little power to see a change."
+        return super()._verdict() + outside * (not self.reject and self._points[0] not in tested)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -377,9 +327,6 @@ class SegmentationResult(ChangeResult):
     def process(self) -> "pd.Series[float]":
         """The score of each split of the whole series."""
         return self._process()
-
-
-_YEARS = ("year", "Year", "YEAR")
 
 
 def interval_cells(row: dict[Any, Any]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lrdstats._calibration.nulls import NormalNull
 from lrdstats._checks.parameters import check_between
-from lrdstats._errors import LRDStatsError, warn
+from lrdstats._errors import ParameterError, warn
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import standard_error
 from lrdstats._messages import Kind, Note, Option
@@ -40,16 +40,10 @@ class SubsamplingResult(Result):
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The two-sided interval (low, high) at level 1 - alpha, whatever the alternative."""
         if self.estimate is None:
-            raise LRDStatsError(
-                "conf_int needs an estimator and its rate of convergence.",
-                remedy=(
-                    "Pass ",
-                    Option("rate"),
-                    " to SubsamplingCalibrator: an exponent, a function of the sample size, "
-                    'or "hurst".',
-                ),
-                kind=Kind.PARAMETER,
-            )
+            how = 'an exponent, a function of the sample size, or "hurst".'
+            problem = "conf_int needs an estimator and its rate of convergence."
+            remedy = "Pass ", Option("rate"), " to SubsamplingCalibrator: ", how
+            raise ParameterError(problem, remedy=remedy)
         if check_between("alpha", alpha) < self._null.resolution and self.block_length:
             seen = (
                 f"they cannot tell levels below {self._null.resolution:.2g} apart, so the interval "
@@ -74,10 +68,8 @@ class SubsamplingResult(Result):
         return None if self.estimate is None else self._interval(self.alpha)[1]
 
     def _calibration_text(self) -> str:
-        text, origin = (
-            super()._calibration_text(),
-            "local Whittle" if self.block_length else "fitted",
-        )
+        text = super()._calibration_text()
+        origin = "local Whittle" if self.block_length else "fitted"
         return text if self.hurst is None else f"{text}, H = {self.hurst:.3f} ({origin})"
 
     def _findings(self) -> list[Table | str]:
@@ -88,9 +80,8 @@ class SubsamplingResult(Result):
         return [*super()._findings(), Table(["Estimate", f"{level} low", f"{level} high"], [row])]
 
     def _cells(self) -> dict[str, str]:
-        return super()._cells() | (
-            {} if self.estimate is None else {"Estimate": number(self.estimate)}
-        )
+        own = {} if self.estimate is None else {"Estimate": number(self.estimate)}
+        return super()._cells() | own
 
     def _chart(self) -> Chart:
         if (estimate := self.estimate) is None:
@@ -100,9 +91,8 @@ class SubsamplingResult(Result):
         mean = float(step_means(values[None], np.empty((1, 0), np.int64))[0, 0])
         is_mean = abs(estimate - mean) <= 1e-12 * float(np.abs(values).max())
         headline = f"Estimate {with_interval(estimate, low, high, self.alpha, 5)}"
-        return replace(
-            super()._chart(), headline=headline, mean=(low, estimate, high) if is_mean else None
-        )
+        band = (low, estimate, high) if is_mean else None
+        return replace(super()._chart(), headline=headline, mean=band)
 
 
 def estimate_results(heads: Iterable[TestHead], found: Measured) -> list[SubsamplingResult]:
@@ -142,9 +132,8 @@ class MemoryResult(Result):
         return super()._cells() | {"H": f"{self.hurst:.3f}"}
 
     def _chart(self) -> Chart:
-        fit = Fit(
-            self.hurst, standard_error(self.bandwidth), self.bandwidth, "standard", self.bounds
-        )
+        error = standard_error(self.bandwidth)
+        fit = Fit(self.hurst, error, self.bandwidth, "standard", self.bounds)
         return replace(super()._chart(), kind="periodogram", fit=fit)
 
 
@@ -190,12 +179,10 @@ class QuResult(MemoryResult):
     """The outcome of Qu's test of true against spurious long memory."""
 
     def _findings(self) -> list[Table | str]:
-        verdict = (
-            "the memory looks spurious, as level shifts or a trend would make it."
-            if self.reject
-            else "the series is consistent with a stationary process of that memory."
-        )
-        if not self.reject and self.hurst >= 1:
+        verdict = "the series is consistent with a stationary process of that memory."
+        if self.reject:
+            verdict = "the memory looks spurious, as level shifts or a trend would make it."
+        elif self.hurst >= 1:
             verdict = "but no stationary process has an H of 1 or more, so that shows nothing."
         estimate = f"The local Whittle estimate from {self.bandwidth} frequencies is H = "
         return [f"{estimate}{self.hurst:.3f}. {self._decision()}: {verdict}"]

@@ -25,12 +25,7 @@ class MemoryChangeResult(OneChangeResult):
     hurst_after: float
     _scan: LocalMemory
 
-    _columns: ClassVar[tuple[str, ...]] = (
-        "change_label",
-        "change_point",
-        "hurst_before",
-        "hurst_after",
-    )
+    _columns = "change_label", "change_point", "hurst_before", "hurst_after"
     _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, *_columns, "change_labels", "change_points")
 
     def _process(self) -> "pd.Series[float]":

@@ -46,14 +46,7 @@ class MonitorResult(BaseResult):
     _last: Any = None  # The latest time, and the steps from the history's end to the latest row.
     _tick: float = 0.0
 
-    _columns: ClassVar[tuple[str, ...]] = (
-        "alarm",
-        "alarm_label",
-        "alarm_point",
-        "change_label",
-        "shift",
-        "seen",
-    )
+    _columns = "alarm", "alarm_label", "alarm_point", "change_label", "shift", "seen"
     _fitted: ClassVar[tuple[str, ...]] = ("nobs", *_columns, "change_point", "hurst")
 
     @property

@@ -9,10 +9,10 @@ import pandas as pd
 
 from lrdstats._checks.parameters import check_choice, is_count
 from lrdstats._data.series import describe
-from lrdstats._errors import LRDStatsError, warn
-from lrdstats._messages import Kind, Term, Text
+from lrdstats._errors import LRDStatsError, ParameterError, warn
+from lrdstats._messages import Term, Text
 from lrdstats._notes import ADAPTIVE, group_notes
-from lrdstats._results.base import BaseResult, Method, digest, note_kinds, table_row
+from lrdstats._results.base import BaseResult, Method, panel_cells, table_row
 from lrdstats._results.tested import Result, least_pvalue
 from lrdstats._storage import Stored
 from lrdstats._text import Table, jsonable, percent
@@ -94,9 +94,8 @@ class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Each series' `Result.to_dict`, or its error, by its name as text."""
         if len(set(map(str, self._names))) < len(self._names):
-            raise LRDStatsError(
-                "Two columns have the same name as text.", remedy="Rename one of them."
-            )
+            problem = "Two columns have the same name as text."
+            raise LRDStatsError(problem, remedy="Rename one of them.")
         return {
             str(name): self._results[name].to_dict()
             if name in self._results
@@ -118,7 +117,7 @@ class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
 
         check_choice("method", method, _METHODS)
         if not self._method.null:
-            raise LRDStatsError("These results have no p-values to adjust.", kind=Kind.PARAMETER)
+            raise ParameterError("These results have no p-values to adjust.")
         if any(result.block_length for result in self._tests()):
             doubt = "Subsampling's far tail is unreliable, and adjusted p-values depend on it. "
             warn(Text(doubt, "For the self-normalized rank tests, pass ", ADAPTIVE, "."))
@@ -139,7 +138,7 @@ class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
 
         if not self._method.null:
             problem, remedy = "These results have no p-values to draw.", "Plot each by itself."
-            raise LRDStatsError(problem, remedy=remedy, kind=Kind.PARAMETER)
+            raise ParameterError(problem, remedy=remedy)
         doubted = sum(bool(result.notes) for result in self._results.values())
         tests = [(r.pvalue, least_pvalue(r), r.pvalue_bound or "") for r in self._tests()]
         return plot_panel(Overview(self._names, set(self._errors), tests, self.alpha, doubted), ax)
@@ -159,14 +158,12 @@ class PanelResult(Stored, Mapping[Hashable, R], Generic[R]):
             )
         if len(results) > _MOST_ROWS:
             results = sorted(results, key=urgency)[:_MOST_ROWS]
-            shown = (
-                f"{_MOST_ROWS} smallest p-values" if method.null else f"first {_MOST_ROWS} series"
-            )
+            shown = "{} smallest p-values" if method.null else "first {} series"
             rest = Term("table", "to_frame"), " has all."
-            footnotes.insert(0, Text(f"The {shown} are shown; ", rest))
+            footnotes.insert(0, Text(f"The {shown.format(_MOST_ROWS)} are shown; ", rest))
         if results:
-            header = ["Series", "Size", *digest(results[0]).cells, "Notes"]
-            parts.insert(1, Table(header, [_cells(result) for result in results]))
+            rows = list(map(panel_cells, results))
+            parts.insert(1, Table(list(rows[0]), [list(row.values()) for row in rows]))
         failures: list[str] = [Text("Not tested: ", reason) for reason in self._errors.values()]
         if len(failures) > _MOST_ROWS:
             failures[_MOST_ROWS:] = [f"{len(failures) - _MOST_ROWS} more were not tested."]
@@ -201,7 +198,3 @@ def by_column(panel: PanelResult[R], field: str) -> "pd.Series[Any]":
 def urgency(result: BaseResult) -> float:
     """What sorts the results that most need a look to the front."""
     return result.pvalue if isinstance(result, Result) else 0.0
-
-
-def _cells(result: BaseResult) -> list[str]:
-    return [str(result.name), str(result.nobs), *digest(result).cells.values(), note_kinds(result)]

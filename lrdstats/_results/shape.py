@@ -33,13 +33,7 @@ class ShapeResult(BaseResult):
     _season_text: str
 
     _columns: ClassVar[tuple[str, ...]] = ("shape", "weight", "rival", "change_labels")
-    _fitted: ClassVar[tuple[str, ...]] = (
-        "nobs",
-        "shape",
-        "weights",
-        "change_points",
-        "change_labels",
-    )
+    _fitted = "nobs", "shape", "weights", "change_points", "change_labels"
 
     @property
     def weights(self) -> dict[str, float]:

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from lrdstats._calibration.nulls import BlockNull, DrawnNull, Null, TableNull
 from lrdstats._checks.parameters import check_numbers, floor_power
-from lrdstats._errors import LRDStatsError
-from lrdstats._messages import Kind
+from lrdstats._errors import ParameterError
 from lrdstats._report.chart import Chart, Verdict
 from lrdstats._results.base import BaseResult, Head
 from lrdstats._statistics.blocks import block_count
@@ -126,11 +125,8 @@ class Result(BaseResult):
 
     def _blocks(self, feature: str) -> BlockNull:
         if not isinstance(self._null, BlockNull):
-            raise LRDStatsError(
-                f"{feature} needs a subsampled result, but the calibration was "
-                f"{self.calibration!r}.",
-                kind=Kind.PARAMETER,
-            )
+            used = f"the calibration was {self.calibration!r}"
+            raise ParameterError(f"{feature} needs a subsampled result, but {used}.")
         return self._null
 
     def _row(self) -> dict[str, Any]:

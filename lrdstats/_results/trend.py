@@ -38,13 +38,7 @@ class TrendResult(Result):
     _time: FloatArray | None  # Of each value, unless they are evenly spaced.
     _season_text: str
 
-    _columns: ClassVar[tuple[str, ...]] = (
-        "slope",
-        "conf_low",
-        "conf_high",
-        "slope_per_year",
-        "hurst",
-    )
+    _columns = "slope", "conf_low", "conf_high", "slope_per_year", "hurst"
     _fitted: ClassVar[tuple[str, ...]] = (*TEST_FIELDS, "slope", "slope_per_year", "hurst")
 
     @property

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,22 @@ GREATER, LESS, TWO_SIDED, SYMMETRIC = "greater", "less", "two-sided", "symmetric
 def fold(values: FloatArray, tail: str) -> FloatArray:
     """The values turned so that the extreme ones are large."""
     return values if tail == GREATER else -values if tail == LESS else np.abs(values)
+
+
+class Scale(NamedTuple):
+    """How tables hold a statistic: as a positive number that grows with the evidence."""
+
+    tail: str
+    positive: bool
+
+    def of(self, values: FloatArray) -> FloatArray:
+        # Tables interpolate logarithms, so a signed statistic is interpolated in its arcsinh.
+        folded = fold(values, self.tail)
+        return folded if self.positive and self.tail != LESS else np.exp(np.arcsinh(folded))
+
+    def undo(self, point: float) -> float:
+        point = point if self.positive and self.tail != LESS else float(np.sinh(np.log(point)))
+        return -point if self.tail == LESS else point
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +50,8 @@ M = TypeVar("M", bound=Measured)
 class Statistic(ABC, Generic[M]):
     """A statistic with its settings."""
 
+    tail = GREATER
+
     @abstractmethod
     def measure(self, rows: FloatArray, work: Work) -> M:
         """The statistic of each whole row."""
@@ -43,10 +61,6 @@ class Statistic(ABC, Generic[M]):
         self, rows: FloatArray, length: int, step: int, work: Work, whole: M | None = None
     ) -> FloatArray:
         """What stands for its null law, by (row, block). ``whole`` saves measuring again."""
-
-    @property
-    def tail(self) -> str:
-        return GREATER
 
     @property
     def min_length(self) -> int:

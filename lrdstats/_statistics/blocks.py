@@ -35,12 +35,9 @@ def check_block_work(n: int, length: int, step: int, cost: float) -> None:
     """Refuse blocks, of this cost each, that would take longer than the limit."""
     work = block_count(n, length, step) * cost
     enough = int(step * work // limits.BLOCK_WORK) + 1
-    limits.check_limit(
-        f"The work for blocks of {length:,} in {n:,} observations",
-        work,
-        limits.BLOCK_WORK,
-        ("Pass ", Option("step", enough), " or more, or a shorter ", Option("block_length"), "."),
-    )
+    what = f"The work for blocks of {length:,} in {n:,} observations"
+    remedy = "Pass ", Option("step", enough), " or more, or a shorter ", Option("block_length"), "."
+    limits.check_limit(what, work, limits.BLOCK_WORK, remedy)
 
 
 def in_jobs(

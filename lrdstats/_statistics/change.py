@@ -14,7 +14,7 @@ from lrdstats._kernels.jit import plain
 from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._kernels.steps import locate_within
 from lrdstats._kernels.whittle import standardize
-from lrdstats._statistics.base import Measured, Statistic, fold
+from lrdstats._statistics.base import Measured, Scale, Statistic, fold
 from lrdstats._statistics.blocks import in_jobs, over_windows
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
@@ -70,6 +70,10 @@ class Scan(Subject, Statistic[Scanned]):
     def locate(self, found: Scanned) -> IntArray:
         """Where the changes are, by (row, change)."""
         return found.maximizers
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.tail, self.positive)
 
     @property
     def most_ties(self) -> float:
@@ -137,11 +141,8 @@ class SplitScan(Scan):
         That is more precise than the peak itself. A split that was not tested must beat the peak.
         """
         (process, first), n = self.whole_process(found.scores), found.scores.shape[1]
-        process, peaks, tested = (
-            plain(fold(process, self.tail)),
-            found.maximizers[:, 0],
-            self.splits(n),
-        )
+        process = plain(fold(process, self.tail))
+        peaks, tested = found.maximizers[:, 0], self.splits(n)
         process[:, : tested.start - first] /= 2
         process[:, tested.stop - first :] /= 2
         top = process[np.arange(len(peaks)), peaks - first]

@@ -4,7 +4,6 @@ import inspect
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -21,6 +20,7 @@ from lrdstats._statistics.blocks import block_count
 from lrdstats._typing import FloatArray
 from lrdstats._work import SERIAL, Work, spans
 
+Rate = float | Callable[[int], float]
 _REMEDY = "Make it give a number for every block, or use a longer ", Option("block_length"), "."
 _MOST_BLOCKS_A_JOB = 2000
 _BATCH_VALUES = 2**18
@@ -38,7 +38,7 @@ class UserStatistic(Statistic[Measured]):
     """Every call gets its own copy of the data, so that none can corrupt another."""
 
     def __init__(self, statistic: Any, tail: str, vectorized: bool | None = False) -> None:
-        self._statistic, self._tail = statistic, tail
+        self._statistic, self.tail = statistic, tail
         self._function: Any = getattr(statistic, "compute", statistic)
         if isinstance(statistic, type) or not callable(self._function):
             raise WrongTypeError(
@@ -51,18 +51,13 @@ class UserStatistic(Statistic[Measured]):
         self.name = str(getattr(statistic, "__name__", type(statistic).__name__))
 
     @property
-    def tail(self) -> str:
-        return self._tail
-
-    @property
     def min_length(self) -> int:
         return check_count("min_block_length", getattr(self._statistic, "min_block_length", 2))
 
     def measure(self, rows: FloatArray, work: Work) -> Measured:
         values = self._together(rows) if len(rows) > _PROBES else None
-        return Measured(
-            rows, np.array(list(map(self._whole, rows))) if values is None else values, None
-        )
+        values = np.array(list(map(self._whole, rows))) if values is None else values
+        return Measured(rows, values, None)
 
     def block_values(
         self, rows: FloatArray, length: int, step: int, work: Work, whole: Measured | None = None
@@ -103,9 +98,8 @@ class UserStatistic(Statistic[Measured]):
             single = np.array([self._call(row)[0] for row in rows[probes]], np.float64)
             scale = 1e-9 * np.abs(single[np.isfinite(single)]).max(initial=0.0)
             if np.allclose(self._batch(rows[probes]), single, 1e-9, scale):
-                values = np.concatenate(
-                    work.map(self._batch, [rows[part] for part in parts], "Blocks")
-                )
+                jobs = [rows[part] for part in parts]
+                values = np.concatenate(work.map(self._batch, jobs, "Blocks"))
                 # One at a time, the block that gives NaN is named.
                 if np.isnan(values).any():
                     return None
@@ -171,17 +165,12 @@ class UserStatistic(Statistic[Measured]):
         return ("The statistic returned NaN" if math.isnan(value) else float(value)), None
 
 
-@dataclass(frozen=True)
 class RatedStatistic(Statistic[Estimated]):
     """A user's estimator, whose error shrinks like 1 / r(n). With no ``rate``, r is n^(1 - H)."""
 
-    estimator: UserStatistic
-    rate: float | Callable[[int], float] | None
-    null_value: float
-
-    @property
-    def tail(self) -> str:
-        return self.estimator.tail
+    def __init__(self, estimator: UserStatistic, rate: Rate | None, null_value: float) -> None:
+        self.estimator, self.rate, self.null_value = estimator, rate, null_value
+        self.tail = estimator.tail
 
     @property
     def min_length(self) -> int:

@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import DAY, HOUR, Dates, usual_step
+from lrdstats._data.label_times import as_times
 from lrdstats._data.names import names_age
-from lrdstats._data.time_index import as_times, check_time_order, find_gaps, find_pace, show_label
+from lrdstats._data.time_index import check_time_order, find_gaps, find_pace, show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind, Option, Term
 from lrdstats._storage import Stored
