@@ -118,3 +118,11 @@ def test_on_a_cluster(tmp_path):
         maps = map_series(TEST, cube).compute()
     xr.testing.assert_identical(maps, map_series(TEST, cube.compute(scheduler="sync")))
     assert maps.pvalue.isnull().sum() == 16
+
+
+def test_a_monitor_maps_its_histories(cube):
+    monitor = lrd.ChangeMonitor()
+    row = monitor.test(cube[0, :, 0]).to_frame().iloc[0]
+    maps = map_series(monitor, cube)
+    assert (maps.nobs[0, 0], maps.alarm[0, 0]) == (row["nobs"], row["alarm"])
+    assert "history itself changes" in maps.notes[1, 0].item()

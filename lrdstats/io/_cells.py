@@ -52,13 +52,15 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    if _SIMPLE.fullmatch(cell):
+        return True
     if ":" in cell:
         return is_date(cell) or is_clock(cell)
     return is_number(unmarked(cell)) or is_date(cell)
 
 
 def is_word(cell: str) -> bool:
-    return not (is_missing(cell) or is_value(cell))
+    return not (is_value(cell) or is_missing(cell))
 
 
 def is_marker(cell: str) -> bool:

@@ -1,7 +1,7 @@
 """A column of numbers, times or text, and its reading as numbers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -45,16 +45,22 @@ class Column:
     mark: str = "."
     mark_is_known: bool = True
     is_row_label: bool = False
+    keeps_words: bool = False  # Among names, NA is Namibia.
     _markers: list[float] = field(default_factory=list)
 
-    @property
+    @cached_property
     def is_dated(self) -> bool:
         """Whether the format itself says that these are times."""
         return self.data.dtype.kind in "mM" or isinstance(self.data.dtype, pd.PeriodDtype)
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         return self.data.dtype.kind not in "iuf" and not self.is_dated
+
+    @cached_property
+    def filled(self) -> bool:
+        """Whether any cell has something."""
+        return bool(self.sample) if self.is_text else bool(pd.notna(self.data.array).any())
 
     def take(self, rows: IntArray) -> "Column":
         return replace(self, data=self.data.iloc[rows], lines=self.lines[rows])
@@ -82,7 +88,11 @@ class Column:
     def codes(self) -> IntArray:
         """A number from 0 for each distinct cell, in the order of their first rows."""
         codes, texts = self.distinct if self.is_text else (pd.factorize(self.data)[0], [])
-        return pd.factorize(pd.factorize(np.array(texts, object))[0][codes] if texts else codes)[0]
+        if len(set(texts)) < len(texts):  # They differ only in padding, or in how they are missing.
+            codes = pd.factorize(np.array(texts, object))[0][codes]
+        elif codes.min() >= 0:
+            return codes
+        return pd.factorize(codes)[0]
 
     @property
     def variety(self) -> int:
@@ -121,8 +131,8 @@ class Column:
     @cached_property
     def share(self) -> float:
         """Roughly what share of the filled cells hold numbers."""
-        if not self.sample or not self.is_text:
-            return float(bool(self.sample) and not self.is_dated)
+        if not self.filled or not self.is_text:
+            return float(self.filled and not self.is_dated)
         return sum(is_number(self.bare(cell)) for cell in self.sample) / len(self.sample)
 
     @cached_property
@@ -155,11 +165,11 @@ class Column:
         bad = [i for i in suspects if texts[i] and not plain(self.bare(texts[i]), self.mark)]
         return int(np.isin(codes, bad).argmax()) if bad else None
 
-    def held(self, numbers: Iterable[float]) -> FloatArray:
+    def held(self, numbers: Sequence[float]) -> FloatArray:
         """The numbers as this column would hold them: float32 has no -99.99."""
         kind = np.dtype(f"f{self.data.dtype.itemsize}" if self.data.dtype.kind == "f" else "f8")  # type: ignore[union-attr]
         with np.errstate(over="ignore"):
-            return np.array(list(numbers), np.float64).astype(kind).astype(np.float64)
+            return np.array(numbers, np.float64).astype(kind).astype(np.float64)
 
     def blank(self, markers: list[float]) -> None:
         if markers:
@@ -234,14 +244,14 @@ class Column:
         ]
         if part.dtype.kind == "f":
             return [text.removesuffix(".0") for text in texts]
-        words = self.missing_words
-        return [
-            ""
-            if (words or not text[-1:].isdigit() or text[0] == "#")
-            and (is_missing(text) or (words and fold(text) in words))
-            else text
-            for text in texts
-        ]
+        return ["" if self._is_missing(text) else text for text in texts]
+
+    def _is_missing(self, text: str) -> bool:
+        if self.missing_words and fold(text) in self.missing_words:
+            return True
+        if text[-1:].isdigit() and text[0] != "#":
+            return False
+        return not (self.keeps_words and text.isalpha()) and is_missing(text)
 
     def _parse(self, texts: list[str]) -> FloatArray:
         if re.fullmatch(rf"[-+0-9{self.mark}eE]*", "".join(texts)):

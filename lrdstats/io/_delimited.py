@@ -54,7 +54,8 @@ def _comment_above(text: Lines, line: int, delimiter: str) -> Row:
 def _choose_delimiter(text: Lines, request: Request) -> str:
     """The delimiter that puts the most digits into cells that are numbers or dates."""
     filled = np.flatnonzero(text.filled)[: request.max_rows and request.max_rows + 100]
-    chosen = filled[:: len(filled) // 200 + 1]
+    wide = len(filled) and len(text[filled[len(filled) // 2]]) > 500
+    chosen = filled[:: len(filled) // (20 if wide else 200) + 1]
     sample = [text[line].strip()[:2000] for line in chosen]
 
     def digits(delimiter: str) -> int:

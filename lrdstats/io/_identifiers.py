@@ -18,18 +18,22 @@ _MOST_GRADES = 5
 
 def is_identifier(column: Column) -> bool:
     name = " ".join(words_of(re.sub(r"(?<=[a-z])(?=I[Dd]$)", " ", column.name)))
-    sample = column.sample
-    whole = not re.search(r"[.,]\d*[1-9]", " ".join(sample))
     if _IDENTIFIER.fullmatch(name):
-        return whole
+        return _is_whole(column)
     # These names suit a measurement too, such as "humid" or the discharge "Q_in".
-    if whole and column.share == 1 and len(column.known) >= 10:
+    suspect = name.endswith("id") or _GRADE.fullmatch(name)
+    if suspect and _is_whole(column) and column.share == 1 and len(column.known) >= 10:
         if name.endswith("id"):
             runs = 1 + np.count_nonzero(np.diff(column.known))
             return bool(len(pd.unique(column.known)) == runs <= len(column.known) / 5)
-        if _GRADE.fullmatch(name):
-            return len(set(sample)) <= _MOST_GRADES and bool(abs(column.known).max() <= 10)
-    return all(re.fullmatch(r"0\d{5,}", cell) for cell in sample)
+        return len(set(column.sample)) <= _MOST_GRADES and bool(abs(column.known).max() <= 10)
+    if column.filled and not column.is_text:  # Only text keeps its leading zeros.
+        return False
+    return all(re.fullmatch(r"0\d{5,}", cell) for cell in column.sample)
+
+
+def _is_whole(column: Column) -> bool:
+    return not re.search(r"[.,]\d*[1-9]", " ".join(column.sample))
 
 
 def numbers_rows(column: Column) -> bool:

@@ -8,11 +8,12 @@ import pandas as pd
 from lrdstats._data import date_text
 from lrdstats._data.calendars import Dates, Stamps, civil_days, from_digits, week_starts
 from lrdstats._data.names import fold
-from lrdstats._errors import FileError
+from lrdstats._errors import FileError, LRDStatsError
 from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import NO_TIME, SOME_TIME
 from lrdstats.io._columns import Column
+from lrdstats.io._model_dates import read_360_days
 from lrdstats.io._roles import RANGES, Roles, in_range, is_compact, read_part
 
 _ADVICE = (
@@ -44,7 +45,13 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
         if date_text.read_split_years(lead.cells) is not None:
             pairs: list[str] = lead.cells.tolist()
             return pd.Index(pairs, name=lead.name)
-    return _read_dates(roles, dayfirst, notes).rename(lead.name if role == "date" else "date")
+    try:
+        index: pd.Index = _read_dates(roles, dayfirst, notes)
+    except LRDStatsError:
+        if (model := read_360_days(roles)) is None:
+            raise
+        index = model
+    return index.rename(lead.name if role == "date" else "date")
 
 
 def _in_microseconds(index: pd.Index) -> pd.Index:

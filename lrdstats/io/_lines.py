@@ -5,8 +5,11 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lrdstats._errors import FileError
 from lrdstats._typing import BoolArray, IntArray
@@ -19,28 +22,37 @@ _COMMENT = re.compile(r"\s*#(?!(N/?A|NV)\b|[A-Z/0]+[!?]|#+[,;|\t])[# ]*(.*)")
 _PIECE = 1 << 20  # Bytes that are searched at a time, to stay in the cache.
 
 
+class Body(NamedTuple):
+    """Text from ``start`` on, which spares a large file a copy."""
+
+    data: bytes
+    start: int = 0
+
+
 class Lines:
     """UTF-8 text by line. Positions here count from 0."""
 
     def __init__(self, data: bytes, header: Header, skip: int) -> None:
-        if b"\r" in data:
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if b"\xef" in data:
             data = data.replace("\ufeff".encode(), b"")
         if b"\0" in data:  # pandas would end a cell there.
             data = data.replace(b"\0", "\ufffd".encode())
-        self._data = data if data.endswith(b"\n") else data.rstrip(b"\x1a") + b"\n"
-        self._bytes = np.frombuffer(self._data, np.uint8)
-        self._edges = np.append(0, self._find("\n") + 1)
+        data = data if data.endswith(b"\n") else data.rstrip(b"\x1a") + b"\n"
+        # Windows' line ends stay, since to replace them takes as long as to parse the file.
+        if (np.frombuffer(data, np.uint8)[_find(data, "\r") + 1] != 10).any():
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self._data, self._bytes = data, np.frombuffer(data, np.uint8)
+        self._edges = np.append(0, _find(data, "\n") + 1)
         self._changed: dict[int, str] = {}
         self._split: dict[int, Row] = {}  # The rows that NumPy could not count.
         self.comments: dict[int, str] = {}
         self.filled = np.arange(len(self._edges) - 1) >= skip
         # Only a line that starts and ends with some kind of space can be blank.
         lead, tail = self._bytes[self._edges[:-1]], self._bytes[self._edges[1:] - 2]
+        self._returns = tail == 13
         odd = (lead <= 32) | (lead > 127)
         blank = odd & ((tail <= 32) | (tail > 127) | (lead == 10))
-        marked = np.unique(self._lines_of(self._find("#")))
+        marked = np.unique(self._lines_of(_find(data, "#")))
         for i in marked[(odd | (lead == 35))[marked] & self.filled[marked]].tolist():
             if match := _COMMENT.match(self[i]):
                 is_header = header is not True and header == i + 1
@@ -52,7 +64,7 @@ class Lines:
     def __getitem__(self, line: int | np.integer) -> str:
         if line in self._changed:
             return self._changed[int(line)]
-        return self._data[self._edges[line] : self._edges[line + 1] - 1].decode()
+        return self._data[self._edges[line] : self._edges[line + 1]].rstrip(b"\r\n").decode()
 
     def rows(self, delimiter: str) -> Rows:
         """The rows that are not blank lines."""
@@ -71,10 +83,11 @@ class Lines:
             line = int(at[row])
             return self._split.get(line) or split(self[line], delimiter)
 
-        empty = np.diff(self._edges) == widths if delimiter != " " else np.zeros_like(kept)
+        sizes = np.diff(self._edges) - self._returns
+        empty = sizes == widths if delimiter != " " else np.zeros_like(kept)
         return Rows(cells, at + 1, widths[at], empty[at])
 
-    def rectangle(self, lines: IntArray, mended: dict[int, Row], delimiter: str) -> bytes:
+    def rectangle(self, lines: IntArray, mended: dict[int, Row], delimiter: str) -> Body:
         """These lines alone, with the doubtful and the mended ones written anew in quotes."""
         rewritten = self._split | mended
         if not delimiter.isascii():
@@ -82,6 +95,8 @@ class Lines:
         mark = delimiter if delimiter.isascii() else WHOLE_LINE
         own = np.isin(lines, list(rewritten)) if rewritten else np.zeros(len(lines), bool)
         breaks = np.flatnonzero((np.diff(lines) > 1) | own[1:] | own[:-1]) + 1
+        if not len(breaks) and not own[0] and lines[-1] == len(self.filled) - 1:
+            return Body(self._data, int(self._edges[lines[0]]))
         pieces: list[bytes | memoryview] = []
         for first, last in zip(
             lines[np.append(0, breaks)], lines[np.append(breaks - 1, -1)], strict=True
@@ -91,16 +106,7 @@ class Lines:
                 pieces.append(f"{mark.join(quoted)}\n".encode())
             else:
                 pieces.append(memoryview(self._data)[self._edges[first] : self._edges[last + 1]])
-        return b"".join(pieces)
-
-    def _find(self, character: str) -> IntArray:
-        found = [np.empty(0, np.int64)]
-        if character.encode() in self._data:
-            for start in range(0, len(self._bytes), _PIECE):
-                found.append(
-                    start + np.flatnonzero(self._bytes[start : start + _PIECE] == ord(character))
-                )
-        return np.concatenate(found)
+        return Body(b"".join(pieces))
 
     def _lines_of(self, positions: IntArray) -> IntArray:
         return np.searchsorted(self._edges, positions, "right") - 1
@@ -110,25 +116,11 @@ class Lines:
         count = len(self.filled)
         if not delimiter.isascii():
             return np.ones(count, np.int64), np.ones(count, bool)
-        spaced = delimiter == " "
-        parts = np.zeros(256, bool)  # The bytes between cells.
-        parts[list(b"\n \t" if spaced else f"\n{delimiter}".encode())] = True
-        if spaced:
-            gap = (self._bytes == 32) | (self._bytes == 9) | (self._bytes == 10)
-            marks = np.flatnonzero(~gap[:-1] & gap[1:])  # The last byte of each cell.
-        else:
-            marks = self._find(delimiter)
-        widths = np.diff(np.searchsorted(marks, self._edges)) + (not spaced)
-        quotes = self._find('"')
-        if not len(quotes):
-            return widths, np.zeros(count, bool)
-        per_line = np.diff(np.searchsorted(quotes, self._edges))
-        doubtful = per_line % 2 == 1
-        opens, closes = quotes[np.repeat(~doubtful, per_line)].reshape(-1, 2).T
-        lines = np.repeat(np.arange(count), per_line // 2 * ~doubtful)
-        doubtful[lines[~(parts[self._bytes[opens - 1]] & parts[self._bytes[closes + 1]])]] = True
-        inside = np.searchsorted(marks, closes) - np.searchsorted(marks, opens)
-        return widths - np.bincount(lines, inside, count).astype(np.int64), doubtful
+        firsts = np.searchsorted(self._edges, np.arange(0, len(self._bytes), _PIECE))
+        pieces = (self._edges[a : b + 1] for a, b in pairwise(np.union1d(firsts, [count])))
+        found = [_count(self._bytes[e[0] : e[-1]], e - e[0], delimiter) for e in pieces]
+        widths, doubtful = map(np.concatenate, zip(*found, strict=True))
+        return widths, doubtful
 
     def _split_slowly(self, line: int, delimiter: str) -> tuple[Row, int]:
         """The cells of the row that starts on this line, and how many lines it takes."""
@@ -149,6 +141,45 @@ class Lines:
             problem = "opens a quotation that it does not close, or has a huge cell."
             raise FileError(f"Line {line + 1} {problem}") from error
         return tuple(map(str.strip, cells)) or ("",), reader.line_num
+
+
+def _find(data: bytes, character: str) -> IntArray:
+    text, found = np.frombuffer(data, np.uint8), [np.empty(0, np.int64)]
+    for start in range(0, len(text), _PIECE) if character.encode() in data else ():
+        found.append(start + np.flatnonzero(text[start : start + _PIECE] == ord(character)))
+    return np.concatenate(found)
+
+
+def _count(text: NDArray[np.uint8], edges: IntArray, delimiter: str) -> tuple[IntArray, BoolArray]:
+    """`Lines._count_cells` for some whole lines."""
+    count, spaced = len(edges) - 1, delimiter == " "
+    parts = np.zeros(256, bool)  # The bytes between cells.
+    parts[list(b"\r\n \t" if spaced else f"\r\n{delimiter}".encode())] = True
+    if spaced:
+        gap = (text == 32) | (text == 9) | (text == 10) | (text == 13)
+        marks = np.flatnonzero(~gap[:-1] & gap[1:])  # The last byte of each cell.
+    else:
+        marks = np.flatnonzero(text == ord(delimiter))
+    widths = _per_line(marks, edges) + (not spaced)
+    if not len(quotes := np.flatnonzero(text == ord('"'))):
+        return widths, np.zeros(count, bool)
+    per_line = _per_line(quotes, edges)
+    doubtful = per_line % 2 == 1
+    opens, closes = quotes[np.repeat(~doubtful, per_line)].reshape(-1, 2).T
+    lines = np.repeat(np.arange(count), per_line // 2 * ~doubtful)
+    doubtful[lines[~(parts[text[opens - 1]] & parts[text[closes + 1]])]] = True
+    inside = np.searchsorted(marks, closes) - np.searchsorted(marks, opens)
+    return widths - np.bincount(lines, inside, count).astype(np.int64), doubtful
+
+
+def _per_line(positions: IntArray, edges: IntArray) -> IntArray:
+    """How many lie on each line. That they are equally many is far quicker to check."""
+    each, rest = divmod(len(positions), len(edges) - 1)
+    if each and not rest:
+        first, last = positions[::each], positions[each - 1 :: each]
+        if (first >= edges[:-1]).all() and (last < edges[1:]).all():
+            return np.full(len(first), each)
+    return np.diff(np.searchsorted(positions, edges))
 
 
 def split(line: str, delimiter: str) -> Row:

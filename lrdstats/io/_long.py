@@ -1,6 +1,9 @@
 """Long tables, in which a column says which series each row belongs to."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +13,7 @@ from lrdstats._data.names import words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Words
 from lrdstats._typing import IntArray
-from lrdstats.io._cells import NO_TIME, SOME_TIME, given, quote
+from lrdstats.io._cells import NO_TIME, SOME_TIME, given, is_missing, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._header import labels
 from lrdstats.io._identifiers import is_identifier
@@ -21,20 +24,53 @@ from lrdstats.io._source import MOST_CELLS
 _OTHERWISE = "the right column with ", SOME_TIME, ", or keep the order with ", NO_TIME, "."
 
 
-def find_group(roles: Roles, index: pd.Index, others: list[Column]) -> list[Column]:
+@dataclass(eq=False)
+class Times:
+    """The time of each row, numbered only if that is needed, and only once."""
+
+    index: pd.Index
+
+    @cached_property
+    def numbered(self) -> tuple[IntArray, pd.Index]:
+        codes, distinct = pd.factorize(self.index)
+        return codes, pd.Index(distinct, name=self.index.name)
+
+    @property
+    def repeat(self) -> bool:
+        index = self.index
+        if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # Faster than hashing.
+            return bool((index[1:] == index[:-1]).any())
+        return len(self.numbered[1]) < len(index)
+
+    def are_distinct(self, groups: IntArray) -> bool:
+        """Whether no group has a time twice."""
+        codes, distinct = self.numbered
+        cells, size = groups * len(distinct) + codes, (int(groups.max()) + 1) * len(distinct)
+        if size > 8 * len(cells):
+            return bool(np.diff(np.sort(cells)).all())
+        taken = np.zeros(size, bool)
+        taken[cells] = True
+        return bool(np.count_nonzero(taken) == len(cells))
+
+
+def as_names(column: Column) -> Column:
+    """The column with words such as NA and None for names, if it holds names."""
+    named = column.is_text and column.share < 0.5
+    return replace(column, keeps_words=True) if named and "" in column.distinct[1][:-1] else column
+
+
+def find_group(roles: Roles, times: Times, others: list[Column]) -> list[Column]:
     """The column that accounts for repeated times, if that is plain; otherwise an error."""
-    times = pd.factorize(index)[0]
-    naming = [c for c in others if c.sample and (c.share < 0.5 or is_identifier(c))]
-    counting = [c for c in others if c.sample and c not in naming and not (c.known % 1).any()]
-    fitting = [c for c in naming + counting if _separates([c], times)]
-    named = [column for column in fitting if column in naming]
+    naming = [c for c in others if c.filled and (c.share < 0.5 or is_identifier(c))]
+    named = [column for column in naming if _separates([column], times)]
     # A few repeats are corrections, or the hour that summer time gives twice.
-    usual = np.mean(np.bincount(times)[times] > 1) > 0.5
+    rows, alone = len(times.index), np.count_nonzero(np.bincount(times.numbered[0]) == 1)
     # A station's code and its name make the same groups; a reader prefers the name.
-    splits = [group_codes([column]) for column in named]
-    alike = named and all((codes == splits[0]).all() for codes in splits)
-    if usual and alike and len(times) >= 3 * (splits[0].max() + 1):
+    alike = named and all((column.codes == named[0].codes).all() for column in named[1:])
+    if 2 * alone < rows and alike and rows >= 3 * named[0].variety:
         return [max(named, key=lambda column: (not is_identifier(column), column.share < 0.5))]
+    counting = [c for c in others if c.filled and c not in naming and not (c.known % 1).any()]
+    fitting = named or [column for column in counting if _separates([column], times)]
     advice: Words = "If the file stacks several series, name their column with "
     advice = advice, Option("group", shown="NAME")
     pairs = (list(pair) for pair in combinations(naming[:8], 2) if _separates(list(pair), times))
@@ -42,35 +78,40 @@ def find_group(roles: Roles, index: pd.Index, others: list[Column]) -> list[Colu
         names = [column.name for column in found]
         option = given("group", names[0]) if len(names) == 1 else Option("group", names)
         advice = "If the file stacks several series, pass ", option
-    raise repeat_error(roles, index, (advice, ".\nOtherwise name ", _OTHERWISE))
+    raise repeat_error(roles, times.index, (advice, ".\nOtherwise name ", _OTHERWISE))
 
 
 def group_codes(group: list[Column]) -> IntArray:
     """A number for each row's series, in the order of their first rows."""
-    codes = np.zeros(len(group[0].data), np.int64)
-    for column in group:
-        own = column.codes
-        codes = own if column is group[0] else pd.factorize(codes * (own.max() + 1) + own)[0]
+    codes, *others = (column.codes for column in group)
+    for own in others:
+        codes = pd.factorize(codes * (own.max() + 1) + own)[0]
     return codes
 
 
-def check_groups(roles: Roles, index: pd.Index, group: list[Column], codes: IntArray) -> None:
-    if (unnamed := np.all([column.absent(slice(None)) for column in group], axis=0)).any():
-        raise FileError(
-            f"{group[0].cite(unnamed.argmax())}, so its series is unknown.",
-            remedy="Fill it in. If a word such as NA names a series, rename that.",
-        )
-    if not _are_distinct(codes, times := pd.factorize(index)[0]):
-        keys = pd.Index(codes * len(codes) + times)
+def check_groups(roles: Roles, times: Times, group: list[Column], codes: IntArray) -> None:
+    firsts = _first_rows(codes)
+    if (unnamed := np.all([column.absent(firsts) for column in group], axis=0)).any():
+        problem = f"{group[0].cite(firsts[unnamed.argmax()])}, so its series is unknown."
+        raise FileError(problem, remedy="Fill it in.")
+    if not times.are_distinct(codes):
+        keys = pd.Index(codes * len(codes) + times.numbered[0])
         more = "They are in the same series too. Add a column to ", Option("group"), ", or name "
         raise repeat_error(roles, keys, (more, _OTHERWISE))
 
 
 def doubt_spellings(group: list[Column], notes: list[str]) -> None:
-    """Note names that differ only in case or punctuation, and so may be one series."""
+    """Note names that may be none, and those that differ only in case or punctuation."""
     for column in [column for column in group if column.is_text and column.share < 0.5]:
+        names = list(filter(None, column.distinct[1]))
+        # Among codes of one length, such as those of countries, there is no doubt.
+        for name in list(filter(is_missing, names))[: len(set(map(len, names))) > 1]:
+            notes.append(
+                f"{quote(name)} in column {quote(column.name)} was read as the name of a series. "
+                "If it marks rows whose series is unknown, remove those."
+            )
         seen: dict[tuple[str, ...], str] = {}
-        for name in filter(None, column.distinct[1]):
+        for name in names:
             if (other := seen.setdefault(tuple(words_of(name)), name)) != name:
                 notes.append(
                     f"{quote(other)} and {quote(name)} in column {quote(column.name)} were read as "
@@ -80,11 +121,10 @@ def doubt_spellings(group: list[Column], notes: list[str]) -> None:
 
 
 def spread(
-    frame: pd.DataFrame, group: list[Column], codes: IntArray, keep: bool
+    frame: pd.DataFrame, timed: Times, group: list[Column], codes: IntArray, keep: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """A column for each series and measurement; and the measurements that never change in one."""
-    names = group_names(group, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
-    rows, times = pd.factorize(frame.index)
+    names, (rows, times) = group_names(group, _first_rows(codes)), timed.numbered
     remedy = "The series share few times. Round the times, or read each series by itself."
     size = len(names) * len(times) * frame.shape[1]
     check_limit("The number of cells, with a column for each series,", size, MOST_CELLS, remedy)
@@ -94,17 +134,24 @@ def spread(
         fixed = frame.columns[(by_group.min() == by_group.max()).all()].tolist()
         fixed = fixed if len(fixed) < frame.shape[1] else []
     frame = frame.drop(columns=fixed)
-    # The row of the file that each time of each series is on, or -1.
-    source = np.full((len(names), len(times)), -1)
-    source[codes, rows] = np.arange(len(rows))
-    series, titles = [], []
+    cells, series, titles = codes * len(times) + rows, list[Any](), []
     for name, column in frame.items():
-        large = column.dtype.kind == "i" and abs(column).max() >= 2**53
-        values = column.astype("Int64").array if large else column.array
-        series += [values.take(own, allow_fill=True) for own in source]
+        series += _by_series(column, cells, (len(names), len(times)))
         titles += [f"{own} {name}" if frame.shape[1] > 1 else own for own in names]
-    wide = dict(zip(labels(tuple(titles)), series, strict=True))
-    return pd.DataFrame(wide, pd.Index(times, name=frame.index.name)), fixed
+    return pd.DataFrame(dict(zip(labels(tuple(titles)), series, strict=True)), times), fixed
+
+
+def _by_series(column: "pd.Series[Any]", cells: IntArray, shape: tuple[int, int]) -> list[Any]:
+    """Each series' values at all the times, from the cell that each row has in that table."""
+    if column.dtype == np.float64:
+        table = np.full(shape, np.nan)
+        table.reshape(-1)[cells] = column.to_numpy()
+        return list(table)
+    source = np.full(shape, -1)
+    source.reshape(-1)[cells] = np.arange(len(cells))
+    large = column.dtype.kind == "i" and abs(column).max() >= 2**53
+    values = column.astype("Int64").array if large else column.array
+    return [values.take(own, allow_fill=True) for own in source]
 
 
 def group_names(group: list[Column], rows: IntArray) -> list[str]:
@@ -112,11 +159,11 @@ def group_names(group: list[Column], rows: IntArray) -> list[str]:
     return [" ".join(filter(None, parts)) for parts in zip(*cells, strict=True)]
 
 
-def _are_distinct(codes: IntArray, times: IntArray) -> bool:
-    return bool(np.diff(np.sort(codes * len(codes) + times)).all())
+def _first_rows(codes: IntArray) -> IntArray:
+    return np.searchsorted(np.maximum.accumulate(codes), np.arange(codes.max() + 1))
 
 
-def _separates(group: list[Column], times: IntArray) -> bool:
+def _separates(group: list[Column], times: Times) -> bool:
     """Whether it tells the rows of each time apart, and still has rows in common."""
     codes = group_codes(group)
-    return codes.max() + 1 < len(codes) and _are_distinct(codes, times)
+    return codes.max() + 1 < len(codes) and times.are_distinct(codes)

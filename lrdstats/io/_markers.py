@@ -57,6 +57,8 @@ def _suspect(column: Column, real: FloatArray) -> float | None:
     inside = (held >= values.min(initial=np.inf)) & (held <= values.max(initial=-np.inf))
     if column.data.dtype.kind in "iu":
         inside &= held % 1 == 0
+    if not inside.any():
+        return None
     if inside.sum() > 8:  # One sort is faster than many searches.
         distinct = np.unique(values)
         inside &= distinct[np.searchsorted(distinct[:-1], held)] == held

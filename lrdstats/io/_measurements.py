@@ -57,7 +57,7 @@ def _is_binary(values: FloatArray) -> bool:
 
 
 def _reason_in_text(column: Column, notes: list[str]) -> str | None:
-    if not column.sample:
+    if not column.filled:
         return "empty"
     if column.is_dated:
         return "a time"
@@ -87,7 +87,7 @@ def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
     flat = len(column.values) > 1 and values.min() == values.max()
     if flat and pd.Series(column.exact()).nunique() == 1:
         return "constant"
-    if index is not None and _repeats_time(column.values, index):
+    if index is not None and abs(values[0]) > 100 and _repeats_time(column.values, index):
         return "repeats the time"
     if names_age(column.name) or (role and len(column.name) > 2):  # Two letters may be a unit.
         part = role in RANGES and in_range(values, role).all()

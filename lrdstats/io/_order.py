@@ -29,10 +29,12 @@ def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
 def reordering(index: pd.Index, groups: IntArray | None = None) -> str | None:
     """What is done to rows that have these times, in each of their groups; None for nothing."""
     keys = time_keys(index)
-    if groups is None and keys.is_monotonic_increasing:
+    if keys.is_monotonic_increasing:
         return None
     within = np.ones(len(keys) - 1, bool)
-    if groups is not None:
+    if groups is not None and (groups[1:] >= groups[:-1]).all():
+        within = groups[1:] == groups[:-1]
+    elif groups is not None:
         order = np.argsort(groups, kind="stable")
         keys, within = keys[order], np.diff(groups[order]) == 0
     back = np.asarray(keys[1:] < keys[:-1])[within]

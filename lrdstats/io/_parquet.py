@@ -1,5 +1,6 @@
 """Parquet, which pyarrow parses. Its columns keep their types."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,12 @@ def read_parquet(data: bytes, request: Request) -> Table:
 
     with reading("Parquet"):
         # In nanoseconds, the default, the INT96 dates of Spark and Impala wrap around in 1677.
-        file = parquet.ParquetFile(pyarrow.BufferReader(data), coerce_int96_timestamp_unit="us")
-        size = file.metadata.num_rows * file.metadata.num_columns
+        opened = partial(parquet.ParquetFile, coerce_int96_timestamp_unit="us")
+        about = opened(pyarrow.BufferReader(data)).metadata
+        size = about.num_rows * about.num_columns
         check_limit("The number of cells", size, MOST_CELLS, TOO_LARGE)
         whole = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
+        file = opened(pyarrow.BufferReader(data), read_dictionary=_few_words(about))
         table = file.read(use_threads=False)
         # Floats would round large integers that have nulls among them.
         holed = any(column.null_count and column.type in whole for column in table.columns)
@@ -44,9 +47,23 @@ def read_parquet(data: bytes, request: Request) -> Table:
     return Table(labels(tuple(map(str, frame.columns))), columns, lines, 1, row_labels)
 
 
+def _few_words(about: Any) -> list[str]:
+    """The columns of text that take so little room that they must repeat a few words."""
+    first = about.row_group(0) if about.num_row_groups else None
+    columns = [first.column(i) for i in range(about.num_columns)] if first else []
+    return [
+        column.path_in_schema
+        for i, column in enumerate(columns)
+        if about.schema.column(i).logical_type.type == "STRING"
+        and column.total_uncompressed_size < 2 * column.num_values
+    ]
+
+
 def _plain(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Categories as what they stand for, decimals as numbers, and nested values as text."""
+    """Decimals as numbers, nested values as text, and categories other than words as values."""
     if isinstance(column.dtype, pd.CategoricalDtype):
+        if column.cat.categories.inferred_type == "string":
+            return column
         return pd.Series(column.cat.categories.array.take(column.cat.codes, allow_fill=True))
     if column.dtype == object and pd.api.types.infer_dtype(column) == "decimal":
         known = column.dropna()

@@ -9,17 +9,18 @@ import pandas as pd
 
 from lrdstats._data.date_text import read_iso, zoned
 from lrdstats.io._cells import evident_mark, is_missing, is_number
-from lrdstats.io._lines import WHOLE_LINE
+from lrdstats.io._lines import WHOLE_LINE, Body
 from lrdstats.io._table import Request, Row
 
 _USUAL_GAPS = ("", "NA", "NaN", "nan", "N/A", "n/a", "null", "NULL", "#N/A", "-", "***")
+_CHUNK = 2**16  # Rows that are parsed at a time, which is faster and takes less memory.
 # Before 3.1, pandas' default parser could miss the nearest float.
 _OLD_PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 def parse(
-    body: bytes, width: int, sample: list[Row], delimiter: str, request: Request
+    body: Body, width: int, sample: list[Row], delimiter: str, request: Request
 ) -> "tuple[list[pd.Series[Any]], str | None]":
     """The columns, and the decimal mark of those that are numbers, if it is known."""
     seen = [set(cells) for cells in zip(*sample, strict=True)] or [set()] * width
@@ -40,22 +41,29 @@ def parse(
     numeric = [] if len(marks) > 1 and not mark else numeric
 
     def read(kinds: dict[int, Any], only: list[int] | None = None) -> "list[pd.Series[Any]]":
-        frame = pd.read_csv(
-            io.BytesIO(body),
+        # Text keeps its words for a missing value, since NA may be the name of a series.
+        blanks: Any = list(gaps)
+        if kinds != dates:
+            blanks = {i: blanks for i in range(width) if i not in kinds}
+        (file := io.BytesIO(body.data)).seek(body.start)
+        chunks = pd.read_csv(
+            file,
             sep=r"\s+" if delimiter == " " else delimiter if delimiter.isascii() else WHOLE_LINE,
             names=range(width),
             usecols=only,
             dtype=kinds,
             decimal=mark or ".",
-            na_values=list(gaps),
+            na_values=blanks,
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
             engine="c",
-            low_memory=False,  # Or a column could be numbers in one part and text in another.
+            low_memory=False,  # pandas' own chunks would warn of a word among numbers.
+            chunksize=_CHUNK,
             **_EXACT,
         )
-        return [column for _, column in frame.items()]
+        columns = zip(*([column for _, column in chunk.items()] for chunk in chunks), strict=True)
+        return list(map(_joined, columns))
 
     try:
         columns = read(dict.fromkeys(set(range(width)) - set(numeric), object) | dates)
@@ -67,6 +75,15 @@ def parse(
     if again := sorted(i for i, column in typed.items() if column is None):
         typed |= dict(zip(again, read(dict.fromkeys(again, object), again), strict=True))
     return [c if (better := typed.get(i)) is None else better for i, c in enumerate(columns)], mark
+
+
+def _joined(parts: "tuple[pd.Series[Any], ...]") -> "pd.Series[Any]":
+    if len(parts) == 1:
+        return parts[0]
+    # Words in any part, True and False among them, make the whole column one of objects.
+    mixed = parts[0].dtype.kind != "S" and any(part.dtype.kind not in "iuf" for part in parts)
+    arrays = [part.to_numpy(object if mixed else None) for part in parts]
+    return pd.Series(values := np.concatenate(arrays), dtype=values.dtype, copy=False)
 
 
 def _as_numbers(

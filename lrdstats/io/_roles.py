@@ -93,7 +93,7 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
     for finer in () if role == "date" and _has_clock(last) else _FINER.get(role, ()):
         for column in columns:
             stated = time_role(column.name)
-            if column in roles.values() or not column.sample:
+            if column in roles.values() or not column.filled:
                 continue
             if finer == "clock":
                 # A time of day under another name, such as that of sunrise, is not the row's.

@@ -56,11 +56,12 @@ class Reading:
         group = [found[i] for i in grouping]
         index = build_index(roles, self.dayfirst, self.notes) if roles else None
         others = [column for column in found if column not in (*roles.values(), *group)]
-        if index is not None and not group and _repeats(index):
-            group = _long.find_group(roles, index, others)
+        times = None if index is None else _long.Times(index)
+        if times and not group and times.repeat:
+            group = _long.find_group(roles, times, others)
             others = [column for column in others if column not in group]
         if group:
-            return self._grouped(table, found, others, roles, index, group)
+            return self._grouped(table, found, others, roles, times, group)
         asked = [found[i] for i in self._locate("columns", self.columns, table.names)]
         asked = _wide.month_columns(others, asked) if self.stack_months else asked
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
@@ -87,31 +88,25 @@ class Reading:
         found: list[Column],
         others: list[Column],
         roles: Roles,
-        index: pd.Index | None,
+        times: _long.Times | None,
         group: list[Column],
     ) -> pd.DataFrame:
         if self.stack_months:
-            raise FileError(
-                (Option("stack_months", True), " reads one series, but the file has several."),
-                remedy=(
-                    "Choose its rows with ",
-                    Option("skip_rows"),
-                    " and ",
-                    Option("max_rows"),
-                    ".",
-                ),
-            )
+            problem = Option("stack_months", True), " reads one series, but the file has several."
+            rows = Option("skip_rows"), " and ", Option("max_rows")
+            raise FileError(problem, remedy=("Choose its rows with ", rows, "."))
+        group, index = list(map(_long.as_names, group)), times.index if times else None
         codes = _long.group_codes(group)
-        times = pd.Index(pd.Series(codes).groupby(codes).cumcount()) if index is None else index
+        times = times or _long.Times(pd.Index(pd.Series(codes).groupby(codes).cumcount()))
         _long.check_groups(roles, times, group, codes)
         _long.doubt_spellings(group, self.notes)
         # A name is that of a column of the file, or else that of a series.
         own = [key for key in self.columns if _matches(key, table.names)]
         asked = [found[i] for i in self._locate("columns", own, table.names)]
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
-        frame, fixed = _long.spread(frame.set_axis(times), group, codes, keep=bool(asked))
+        frame, fixed = _long.spread(frame, times, group, codes, keep=bool(asked))
         self.skipped |= dict.fromkeys(fixed, "constant in each series")
-        self._tell("rows", reordering(times, codes), roles)
+        self._tell("rows", reordering(times.index, codes), roles)
         chosen = [key for key in self.columns if key not in own]
         return self._choose(in_time_order(frame), chosen, bool(asked))
 
@@ -121,7 +116,8 @@ class Reading:
             raise FileError((Option("transpose", True), " does not go with ", other, "."))
         others = [column for column in found if column not in timed]
         group = [found[i] for i in self._locate("group", self.group, table.names)]
-        names = _wide.row_names(others, group, len(table.lines))
+        naming = [list(map(_long.as_names, columns)) for columns in (others, group)]
+        names = _wide.row_names(naming[0], naming[1], len(table.lines))
         rows = np.array(self._locate("columns", self.columns, names) or range(len(names)))
         values = [column.take(rows) for column in timed]
         frame, _ = measurements(values, values, None, self.markers, self.notes)
@@ -152,7 +148,7 @@ class Reading:
         self.skipped |= reasons
         if len(reasons) == frame.shape[1]:
             raise no_measurements(self.skipped)
-        return frame.drop(columns=list(reasons))
+        return frame.drop(columns=list(reasons)) if reasons else frame
 
     def _tell(self, what: str, done: str | None, roles: Roles) -> None:
         if done is None:
@@ -166,12 +162,6 @@ class Reading:
             self.notes.append(
                 Text(self.reordered, " ", confirm, " the file's order with ", NO_TIME, ".")
             )
-
-
-def _repeats(index: pd.Index) -> bool:
-    if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # Far faster than hashing.
-        return bool((index[1:] == index[:-1]).any())
-    return index.has_duplicates
 
 
 def _matches(key: Key, names: list[str]) -> bool:

@@ -30,7 +30,7 @@ _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,
 
 
 def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
-    filled = [column for column in columns if column.sample] if len(columns) > 1 else []
+    filled = [column for column in columns if column.filled] if len(columns) > 1 else []
     dates = [column for column in filled if _holds_dates(column)]
     dates.sort(
         key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))

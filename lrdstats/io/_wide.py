@@ -28,11 +28,11 @@ def times_across(
     found = times_among(table.names) if table.header_line else {}
     timed = {columns[i]: text for i, text in found.items()}
     if request.transpose:
-        numeric = [c for c in columns if c.share >= 0.5 or not c.sample]
+        numeric = [c for c in columns if c.share >= 0.5 or not c.filled]
         valued = [
             c for c in numeric if table.header_line and is_value(c.name) and not c.is_row_label
         ]
-        chosen = valued or [c for c in numeric if c.sample and not is_identifier(c)]
+        chosen = valued or [c for c in numeric if c.filled and not is_identifier(c)]
         if not timed and not chosen:
             raise FileError((_ACROSS, " was given, but no column holds numbers."))
         return timed or {column: column.name for column in chosen}
@@ -59,8 +59,8 @@ def times_across(
 def row_names(columns: list[Column], group: list[Column], count: int) -> list[str]:
     """A name for each row: from the first of these columns that tells all apart, text first."""
     rows = np.arange(count)
-    texts = [column for column in columns if column.sample and column.share < 0.5]
-    candidates = texts + [column for column in columns if column.sample and column not in texts]
+    texts = [column for column in columns if column.filled and column.share < 0.5]
+    candidates = texts + [column for column in columns if column.filled and column not in texts]
     varying = [column for column in texts if len(set(column.sample)) > 1]
     unique = [column for column in candidates if column.variety == len(rows)]
     chosen = (
@@ -83,7 +83,7 @@ def stack(frame: pd.DataFrame, columns: list[Column], skipped: Skipped) -> pd.Da
 
 def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:
     """The twelve columns of the months, from January."""
-    pool = asked or [c for c in columns if c.share >= 0.5 or not c.sample]
+    pool = asked or [c for c in columns if c.share >= 0.5 or not c.filled]
     named = [MONTHS.get(fold(column.name).rstrip(".")) for column in pool]
     order = list(filter(None, named))
     if order == list(range(1, 13)):
@@ -93,7 +93,7 @@ def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:
             (_STACK, " needs the months from January to December, to know the year of each."),
             remedy="Put them in that order, by calendar year.",
         )
-    pool = pool if len(pool) == 12 else [c for c in pool if c.sample and not is_identifier(c)]
+    pool = pool if len(pool) == 12 else [c for c in pool if c.filled and not is_identifier(c)]
     if len(pool) != 12:
         raise FileError(
             (_STACK, f" needs twelve columns of months; there are {len(pool)} of numbers."),

@@ -38,12 +38,26 @@ def files():
     yield "CSV, 3 series", frame.to_csv, dated
     yield "CSV, quoted dates", partial(frame.to_csv, quoting=csv.QUOTE_NONNUMERIC), dated
     yield "CSV, `13.01.2000 00:01;0,5`", partial(frame.to_csv, **german), dated | german
+    yield "CSV, Windows line ends", partial(frame.to_csv, lineterminator="\r\n"), dated
+    yield "CSV, newest first", frame[["a"]][::-1].to_csv, dated
+    yield "CSV, with gaps", frame.mask(rng.random(frame.shape) < 0.02).to_csv, dated
+    flags = rng.choice(["good", "fair", "estimated"], ROWS)
+    yield "CSV, with text", frame[["a"]].assign(site="North", quality=flags).to_csv, dated
     yield "CSV, no dates", partial(frame.to_csv, index=False), {}
+    yield "CSV, one column of counts", partial(frame["c"].to_csv, index=False), {}
+    stamps = pd.Index(10**9 + 60 * np.arange(ROWS), name="timestamp")
+    yield "CSV, Unix times", frame[["a"]].set_axis(stamps).to_csv, {}
+    yield "Text between spaces", partial(frame.to_csv, sep=" ", index=False), {"sep": r"\s+"}
     sites = {"site": np.repeat([f"s{i}" for i in range(100)], ROWS // 100)}
     long = pd.DataFrame(sites | {"a": columns["a"]}, np.tile(dates[: ROWS // 100], 100))
-    yield "CSV, long, 100 series (pandas does not pivot)", long.rename_axis("date").to_csv, dated
+    long = long.rename_axis("date")
+    yield "CSV, long, 100 series", long.to_csv, dated
+    yield "CSV, long, in order of time", long.sort_index(kind="stable").to_csv, dated
+    square = pd.DataFrame(columns["a"].reshape(1000, -1), dates[:1000]).add_prefix("s")
+    yield "CSV, 1,000 rows of 1,000 series", square.to_csv, dated
     yield "Parquet, 1 series", frame[["a"]].to_parquet, None
     yield "Parquet, 3 series", frame.to_parquet, None
+    yield "Parquet, long, 100 series", long.to_parquet, None
 
 
 if __name__ == "__main__":

@@ -2,8 +2,10 @@
 
 import warnings
 from datetime import datetime
+from unittest.mock import patch
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -73,6 +75,42 @@ def test_any_bytes(content):
 def test_any_rough_table(content, chosen):
     check(content, {})
     check(content, chosen)
+
+
+def outcome(content):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            frame = read(content)
+            found = frame.to_csv(), frame.dtypes.tolist(), frame.attrs
+        except LRDStatsError as error:
+            found = str(error)
+    return found, [str(warning.message) for warning in caught]
+
+
+@seeded
+@given(rough_tables(), st.sampled_from(["\n", "\r\n", "\r"]))
+def test_neither_line_ends_nor_the_size_of_chunks_matter(content, end):
+    expected = outcome(content)
+    with patch("lrdstats.io._parsing._CHUNK", 2), patch("lrdstats.io._lines._PIECE", 16):
+        assert outcome(content.replace("\n", end)) == expected
+
+
+@pytest.mark.parametrize(
+    ("late", "kind"), [("0.5", "f"), ("", "f"), ("9007199254740993", "i"), (str(2**63), "O")]
+)
+def test_a_late_cell_can_change_the_type_of_its_column(late, kind):
+    rows = [(1000 + i, i % 7) for i in range(70_000)]
+    rows[69_000] = 70_000, late
+    column = read(lines("t,x", rows), time="t")["x"]
+    assert column.dtype.kind == kind
+    assert (str(column[70_000]), column[1006]) == (late or "nan", 6)
+
+
+def test_late_truth_values_do_not_pass_for_numbers():
+    cells = [i % 7 for i in range(2**16)] + [True]
+    with pytest.raises(LRDStatsError, match='"True" in column "x", which is not a number'):
+        read(lines("t,x", enumerate(cells)), time="t")
 
 
 @settings(seeded, max_examples=40)

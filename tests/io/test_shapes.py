@@ -62,6 +62,32 @@ def test_a_series_spelled_in_two_ways():
         read(csv(LONG).replace("North", "north", 1))
 
 
+@pytest.mark.parametrize("write", [csv, pd.DataFrame.to_parquet])
+def test_namibia_is_a_series(write):
+    codes = {"North": "ZA", "East": "NA", "South": "BW"}
+    same(read(write(LONG.replace(codes))), WIDE.rename(columns=codes))
+    across = WIDE.rename(columns=codes).set_axis(map(str, range(2001, 2009))).T
+    assert read(write(across.rename_axis("code").reset_index())).columns.tolist() == [
+        *codes.values()
+    ]
+
+
+def test_a_missing_word_among_other_names_is_doubted():
+    with pytest.warns(LRDStatsWarning, match='"NA" in column "site" was read as the name'):
+        same(read(csv(LONG.replace("East", "NA"))), WIDE.rename(columns={"East": "NA"}))
+
+
+@pytest.mark.parametrize("kind", [object, "category"])
+@pytest.mark.parametrize("share", [1.0, 0.02])
+def test_a_large_long_table_in_parquet(kind, share):
+    rng, days = np.random.default_rng(1), pd.date_range("2000", periods=500, unit="us")
+    wide = pd.DataFrame(rng.normal(size=(500, 40)), days.rename("date")).add_prefix("s")
+    long = wide.melt(var_name="site", ignore_index=False).sample(frac=share, random_state=0)
+    expected = long.pivot(columns="site", values="value")[long.site.unique()]
+    content = long.astype({"site": kind}).to_parquet()
+    same(read(content, time="date", group="site", columns="value"), expected)
+
+
 @pytest.mark.parametrize("ending", ["\n", ",\n"])
 def test_names_on_several_levels(ending):
     names = pd.MultiIndex.from_tuples(

@@ -1,10 +1,14 @@
 """The index, and the order of the rows."""
 
+import sys
+
+import cftime
 import pandas as pd
 import pytest
 
-from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import lines, read, read_reversed
+from lrdstats import LRDStatsError, LRDStatsWarning, SelfNormalizedWilcoxon
+from lrdstats.simulate import fgn
+from tests.io.helpers import advised, lines, read, read_reversed
 
 
 def times(frame):
@@ -161,3 +165,31 @@ def test_time_after_a_constant_column():
     years = [2000 + i / 4 for i in range(6)]
     frame = read(lines("", [(77, year, i * i % 7) for i, year in enumerate(years)]))
     assert (frame.index.tolist(), frame.columns.tolist()) == (years, ["3"])
+
+
+MODEL_DAYS = [
+    (year, month, day) for year in (2001, 2002) for month in range(1, 13) for day in range(1, 31)
+]
+MODEL_ROWS = [(*day, x) for day, x in zip(MODEL_DAYS, fgn(720, 0.7, random_state=0), strict=True)]
+MODEL_TEXT = lines("date,x", [("{}-{:02}-{:02} 12:00".format(*row), row[3]) for row in MODEL_ROWS])
+
+
+def test_the_360_day_calendar():
+    dates = [cftime.Datetime360Day(*day) for day in MODEL_DAYS]
+    assert read_reversed(lines("year,month,day,x", MODEL_ROWS[::-1])).index.tolist() == dates
+    frame = read(MODEL_TEXT)
+    assert frame.index.tolist() == [date.replace(hour=12) for date in dates]
+    assert not SelfNormalizedWilcoxon().test(frame).notes
+
+
+def test_the_360_day_calendar_without_cftime(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cftime", None)
+    with pytest.raises(LRDStatsError, match=r"Line 60 .* 360-day calendar") as caught:
+        read(MODEL_TEXT)
+    assert len(read(MODEL_TEXT, **advised(caught.value, "time"))) == 720
+
+
+def test_one_impossible_day_makes_no_calendar():
+    rows = [(f"{2001 + i // 12}-{i % 12 + 1:02}-15", i * i % 17) for i in range(48)]
+    with pytest.raises(LRDStatsError, match=r"Line 3 .* not a date"):
+        read(lines("date,x", rows).replace("2001-02-15", "2001-02-30"))
