@@ -250,6 +250,42 @@ def test_set_output_keeps_the_dates_of_a_table(output):
     assert TEST.test(adjusted).change_label == MONTHS[70]
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        np.asarray,
+        pa.array,
+        lambda x: pd.Series(x, MONTHS),
+        lambda x: xr.DataArray(x, [MONTHS]),
+    ],
+)
+def test_set_output_gives_polars_for_any_series(make):
+    adjusted = (
+        SeasonalAdjuster(12).set_output(transform="polars").fit_transform(make(RISE + SEASON))
+    )
+    assert_array_equal(adjusted.to_numpy()[:, 0], SeasonalAdjuster(12).fit_transform(RISE + SEASON))
+
+
+@pytest.mark.parametrize(("calendar", "days"), [("360_day", 360), ("noleap", 365)])
+def test_the_text_of_a_model_calendar(calendar, days):
+    dates = xr.date_range("2001", periods=9 * days, calendar=calendar, use_cftime=True)
+    x = np.cos(2 * np.pi * np.arange(len(dates)) / days)
+    table = pl.DataFrame({"time": list(dates.strftime("%Y-%m-%d")), "x": x})
+    for period in None, days:
+        assert np.abs(SeasonalAdjuster(period).fit_transform(table)["x"].to_numpy()).max() < 1e-9
+    with pytest.raises(LRDStatsError, match="out of order"):
+        TEST.test(table[::-1])
+
+
+@pytest.mark.parametrize("step", [TEST.test, SeasonalAdjuster().fit])
+def test_the_advice_for_a_long_frame(step):
+    wide = pd.DataFrame({"a": RISE, "b": -RISE}, MONTHS)
+    long = wide.melt(var_name="site", ignore_index=False)
+    with pytest.raises(LRDStatsError, match=r"pivot\(columns='site'\)"):
+        step(long)
+    assert step(long.pivot(columns="site"))
+
+
 @pytest.mark.parametrize("make", [pl.Series, pa.array, lambda x: pa.chunked_array([x])])
 def test_series_come_back_in_their_own_type(make):
     X = make(RISE)

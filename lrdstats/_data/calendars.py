@@ -1,7 +1,7 @@
 """Dates of any kind as counts on their own calendar, and numbers that stand for dates."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from functools import cached_property
 from typing import Any
 
@@ -139,6 +139,27 @@ def civil_days(year: Any, month: Any, day: Any) -> Stamps:
     days = starts[months - low] + np.asarray(day - 1).astype(np.int64)
     exists &= days < starts[months - low + 1]
     return np.where(exists, days.view("M8[D]"), np.datetime64("NaT", "D"))
+
+
+def are_360_days(year: Any, month: Any, day: Any) -> bool:
+    """Whether the dates need the 360-day calendar, and keep to it as no typing error does."""
+    valid = np.isin(year, range(1, 10_000)) & np.isin(month, range(1, 13))
+    if not (valid & np.isin(day, range(1, 31))).all() or not ((month == 2) & (day == 30)).any():
+        return False
+    steps = np.diff(np.unique(360 * year + 30 * month + day))
+    return len(steps) >= 30 and bool(
+        np.ptp(steps) == 0 or np.sum(steps == 1) >= max(90, len(steps) / 2)
+    )
+
+
+def model_dates(year: Any, month: Any, day: Any, seconds: Any) -> "pd.Index[Any]":
+    """Times on the 360-day calendar; an ImportError without cftime."""
+    from cftime import Datetime360Day
+
+    rows = zip(np.column_stack([year, month, day]).astype(int).tolist(), seconds, strict=True)
+    dates = [Datetime360Day(*date) + timedelta(seconds=time) for date, time in rows]
+    index: pd.Index[Any] = pd.Index(dates, dtype=object)
+    return index
 
 
 def week_starts(year: Any, week: Any) -> Stamps:

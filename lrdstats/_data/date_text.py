@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lrdstats._data.calendars import Stamps, civil_days
+from lrdstats._data.calendars import Stamps, are_360_days, civil_days
 from lrdstats._data.names import fold
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
@@ -180,6 +180,14 @@ def split_clocks(texts: Texts) -> tuple[list[str], list[str]]:
         days.append(day)
         clocks.append(clock or "0:00")
     return days, clocks
+
+
+def read_360_days(texts: Texts) -> tuple[IntArray, IntArray, IntArray, FloatArray] | None:
+    """The arguments of `model_dates`, if the texts are times on that calendar."""
+    days, clocks = split_clocks(texts)
+    (year, month, day, either, short), seconds = read_fields(days), read_clocks(clocks).seconds
+    plain = not (either.any() or short.any() or np.isnan(seconds).any())
+    return (year, month, day, seconds) if plain and are_360_days(year, month, day) else None
 
 
 def at_clock(days: Stamps, seconds: FloatArray) -> Stamps:

@@ -16,6 +16,7 @@ from lrdstats._data.calendars import (
     could_be_years,
     from_digits,
     is_model_date,
+    model_dates,
 )
 from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, names_time, time_role
 
@@ -155,6 +156,9 @@ def _from_text(index: "pd.Index[Any]", first: str) -> "pd.Index[Any] | None":
         days, clocks = date_text.split_clocks(cells)
         seconds, offsets = date_text.read_clocks(clocks)
         readings = _readings(date_text.read_fields(days))
+        if not readings and not absent.any() and (model := date_text.read_360_days(cells)):
+            with suppress(ImportError):
+                return model_dates(*model)
         if np.isnan(seconds).any() or not readings:
             return None
         local = min((date_text.at_clock(found, seconds) for found in readings), key=_disorder)

@@ -13,7 +13,7 @@ import scipy.sparse
 from lrdstats._checks import limits
 from lrdstats._data.containers import to_pandas
 from lrdstats._data.label_times import as_times
-from lrdstats._data.time_index import Pace, check_time_order, find_pace, show_label
+from lrdstats._data.time_index import Pace, check_frame_order, find_pace, show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError, warn
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Option
@@ -98,7 +98,7 @@ def as_frame(X: Any) -> pd.DataFrame:
     limits.check_limit(
         "The number of observations", len(frame), limits.SERIES_LENGTH, "Average over time first."
     )
-    check_time_order(frame.index)
+    check_frame_order(frame)
     _doubt_direction(frame)
     return frame
 

@@ -91,7 +91,7 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
 
 def _holds_times(index: "pd.Index[Any]") -> bool:
     times = as_times(index)
-    return times is not None and (times.dtype.kind == "M" or names_time(index.name))
+    return times is not None and (times.dtype.kind in "MO" or names_time(index.name))
 
 
 def _is_steady(index: "pd.Index[Any]") -> bool:

@@ -4,6 +4,7 @@
 """
 
 import datetime
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,19 @@ def check_time_order(index: "pd.Index[Any]", remedies: Remedies | None = None) -
         remedies = remedies or _pandas_remedies(index)
         remedy = remedies.reversed if times.is_monotonic_decreasing else remedies.unsorted
     raise LRDStatsError(f"The time index {problem}.", remedy=remedy, kind=Kind.TIME)
+
+
+def check_frame_order(frame: pd.DataFrame) -> None:
+    """`check_time_order`, with advice for a long table, whose text names each row's series."""
+    index, remedies = frame.index, None
+    if index.nlevels == 1 and not (index.is_monotonic_increasing and index.is_unique):
+        for name in [name for name, kind in frame.dtypes.items() if kind.kind in "OU"]:
+            with suppress(TypeError):  # Cells that cannot be hashed name nothing.
+                if pd.MultiIndex.from_arrays([index, frame[name]]).is_unique:
+                    pivot = f"Give each series its own column with pivot(columns={name!r})."
+                    remedies = _pandas_remedies(index)._replace(repeated=pivot)
+                    break
+    check_time_order(index, remedies)
 
 
 def _pandas_remedies(index: "pd.Index[Any]") -> Remedies:

@@ -1,11 +1,11 @@
 """A column of numbers, times or text, and its reading as numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,23 +13,11 @@ import pandas as pd
 
 from lrdstats._data.names import fold
 from lrdstats._data.time_index import show_label
-from lrdstats._errors import FileError
-from lrdstats._messages import Option, Text
 from lrdstats._typing import BoolArray, FloatArray, IntArray
-from lrdstats.io._cells import (
-    COMMA,
-    POINT,
-    evident_mark,
-    given,
-    is_missing,
-    is_number,
-    plain,
-    quote,
-    unmarked,
-)
+from lrdstats.io._cells import evident_mark, is_missing, is_number, plain, quote, unmarked
 from lrdstats.io._table import Request, Table
 
-_WITH_UNIT = re.compile(
+WITH_UNIT = re.compile(
     r"(.*\d)\s?((?:[nµμumcdhkMG]?(?:s|m|g|[lL]|Pa|bar|Wh?|V|Hz|J|bps)|[kKMGT]i?B|[µμm]A"
     r"|min|h|sec|mins|hrs|days|ft|in|lbs?|mph|cfs|pp[mb]|dBm?|rpm|psi|req|ops|°\s?[CF]?)"
     r"[23²³]?(?:/\w{1,3})?)"
@@ -44,7 +32,9 @@ class Column:
     missing_words: frozenset[str] = frozenset()
     mark: str = "."
     mark_is_known: bool = True
+    mark_is_given: bool = False
     is_row_label: bool = False
+    written: "Callable[[], pd.Series[Any] | None] | None" = None  # See `Table.written`.
     keeps_words: bool = False  # Among names, NA is Namibia.
     _markers: list[float] = field(default_factory=list)
 
@@ -119,7 +109,7 @@ class Column:
     def units(self) -> list[str]:
         """The units, if every number but zero is followed by one."""
         cells = [cell for cell in self.sample if cell != "0"] if self.is_text else []
-        found = [_WITH_UNIT.fullmatch(cell) for cell in cells]
+        found = [WITH_UNIT.fullmatch(cell) for cell in cells]
         if not all(match and is_number(match[1]) for match in found):
             return []
         return list(dict.fromkeys(match[2] for match in found if match))
@@ -202,40 +192,6 @@ class Column:
             whole if large else pd.array(whole, "Int64") if gaps.any() else whole.astype(np.int64)
         )
 
-    def confirm(self, notes: list[str]) -> None:
-        """Refuse a reading that passed over a cell or guessed at the decimal mark."""
-        if self.unreadable is not None:
-            cell, where = self.cell(self.unreadable), self.cite(self.unreadable)
-            if self.units and _WITH_UNIT.fullmatch(cell):
-                raise FileError(f"{where}, whose units differ.", remedy="Write it in one unit.")
-            if is_number(cell):
-                advice = "Use one decimal mark throughout the column, and name that one."
-                problem = f"{where}, which does not fit ", Option("decimal", self.mark), "."
-                raise FileError(problem, remedy=advice)
-            remedy = (
-                "Correct it, or pass ",
-                given("na_values", cell),
-                " if it marks a missing value.",
-            )
-            raise FileError(f"{where}, which is not a number.", remedy=remedy)
-        if not self.is_text:
-            return
-        if (row := self._first(r"[*#\u2020\u2021]$")) is not None:
-            notes.append(f"{self.cite(row)}. Such signs were passed over, and the numbers kept.")
-        if self.mark_is_known or (row := self._first("[.,]")) is None:
-            return
-        doubt = f"{self.cite(row)}, where the mark may separate decimals or thousands."
-        if not all("." in cell for cell in self.distinct[1] if cell):
-            raise FileError(doubt, remedy=("Name the decimal mark: ", POINT, " or ", COMMA, "."))
-        # Every value is affected alike, so only the scale is in doubt.
-        notes.append(Text(doubt, " It was read with ", POINT, "; pass that or ", COMMA, "."))
-
-    def _first(self, pattern: str) -> int | None:
-        codes, texts = self.distinct
-        search = re.compile(pattern).search
-        found = next((i for i, text in enumerate(texts) if search(text)), None)
-        return None if found is None else int(np.argmax(codes == found))
-
     def _spell(self, part: "pd.Series[Any]") -> list[str]:
         absent, spell = part.isna().tolist(), show_label if self.is_dated else str
         cells = part.tolist() if part.dtype != np.float32 else list(part.to_numpy())
@@ -270,7 +226,9 @@ def make_columns(table: Table, request: Request) -> list[Column]:
     marks = {c: request.decimal or evident_mark(map(c.bare, c.distinct[1])) for c in spelled}
     seen = {*marks.values(), table.mark, request.decimal} - {None}
     shared = seen.pop() if len(seen) == 1 else None
-    for column in columns:
+    for i, column in enumerate(columns):
+        column.written = table.written and partial(table.written, i)
+        column.mark_is_given = bool(request.decimal)
         own = marks.get(column)
         column.mark = own or shared or "."
         # In a comma-separated file, 1.234 is a decimal.

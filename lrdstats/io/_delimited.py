@@ -8,7 +8,7 @@ from lrdstats._checks.limits import check_limit
 from lrdstats._data.names import time_role
 from lrdstats._errors import FileError
 from lrdstats._messages import Option
-from lrdstats.io._cells import COMMA, POINT, is_number, is_value, quote
+from lrdstats.io._cells import COMMA, POINT, is_number, is_value, is_word, quote
 from lrdstats.io._layout import find_layout
 from lrdstats.io._lines import WHOLE_LINE, Lines, split
 from lrdstats.io._mending import mend
@@ -29,6 +29,10 @@ def read_delimited(data: bytes, request: Request, notes: list[str]) -> Table:
     text = Lines(data, request.header, request.skip_rows)
     delimiter = request.delimiter or _choose_delimiter(text, request)
     rows = text.rows(delimiter)
+    numbered = [line for line, words in text.comments.items() if re.search(r"[,;\t]\d", words)]
+    if len(rows) < 2 < len(numbered):
+        problem = f"The numbers, from line {numbered[0] + 1} on, are on lines that start with #."
+        raise FileError(problem, remedy="Remove it, or put names that start so in quotes.")
     comment = _comment_above(text, int(rows.lines[0]) - 1, delimiter) if len(rows) else ()
     layout = find_layout(rows, request._replace(delimiter=delimiter), notes, comment)
     lines, width = rows.lines[layout.start : layout.stop] - 1, len(layout.names)
@@ -36,10 +40,26 @@ def read_delimited(data: bytes, request: Request, notes: list[str]) -> Table:
     mended = mend(text, rows, layout, width, delimiter == " ", notes)
     sample = [row for row in rows.sample(layout.start, layout.stop) if len(row) == width]
     body = text.rectangle(lines, mended, delimiter)
-    columns, mark = parse(body, width, sample or list(mended.values())[:200], delimiter, request)
+    sample = sample or list(mended.values())[:200]
+    columns, mark, written = parse(body, width, sample, delimiter, request)
     if len(columns[0]) != len(lines):
         raise FileError("A quotation is opened and not closed.", remedy="Check the quotes.")
-    return layout.table(columns, rows)._replace(delimiter=delimiter, mark=mark)
+    if sample and is_word(sample[0][0]):
+        _doubt_comments(text, layout.header_line, sample[0], delimiter, notes)
+    return layout.table(columns, rows)._replace(delimiter=delimiter, mark=mark, written=written)
+
+
+def _doubt_comments(text: Lines, start: int, row: Row, delimiter: str, notes: list[str]) -> None:
+    """Where rows begin with a name, a comment of their shape may be a row named like "#2"."""
+    shape = list(map(is_value, row[1:]))
+    for line in [line for line in text.comments if line >= start][:100]:
+        cells = split(text[line], delimiter)
+        if any(shape) and list(map(is_value, cells[1:])) == shape and cells[0] != "#":
+            notes.append(
+                f"Line {line + 1} was passed over as a comment, but looks like a row. If "
+                f"{quote(cells[0])} is a name, put it in quotes on every such line."
+            )
+            return
 
 
 def _comment_above(text: Lines, line: int, delimiter: str) -> Row:

@@ -1,19 +1,28 @@
 """From the columns that hold the time to an index."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lrdstats._data import date_text
-from lrdstats._data.calendars import Dates, Stamps, civil_days, from_digits, week_starts
+from lrdstats._data.calendars import (
+    Dates,
+    Stamps,
+    are_360_days,
+    civil_days,
+    from_digits,
+    model_dates,
+    week_starts,
+)
 from lrdstats._data.names import fold
 from lrdstats._errors import FileError, LRDStatsError
 from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import NO_TIME, SOME_TIME
 from lrdstats.io._columns import Column
-from lrdstats.io._model_dates import read_360_days
+from lrdstats.io._confirming import confirm
 from lrdstats.io._roles import RANGES, Roles, in_range, is_compact, read_part
 
 _ADVICE = (
@@ -32,7 +41,7 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
     role, lead = next(iter(roles.items()))
     if role != "date" and len(roles) == 1:
         _require(np.isfinite(lead.values), lead, "which is not a time")
-        lead.confirm(notes)
+        confirm(lead, notes)
         whole = (lead.values == np.floor(lead.values)).all() and np.abs(lead.values).max() < 2**53
         return pd.Index(lead.values.astype(np.int64) if whole else lead.exact(), name=lead.name)
     if lead.is_dated:
@@ -48,10 +57,27 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
     try:
         index: pd.Index = _read_dates(roles, dayfirst, notes)
     except LRDStatsError:
-        if (model := read_360_days(roles)) is None:
+        if (model := _read_360_days(roles)) is None:
             raise
         index = model
     return index.rename(lead.name if role == "date" else "date")
+
+
+def _read_360_days(roles: Roles) -> pd.Index | None:
+    """The dates of a climate model whose months all have 30 days, if these are such."""
+    lead, found = next(iter(roles.values())), list[Any]()
+    if list(roles) == ["date"]:
+        found = list(date_text.read_360_days(lead.cells) or ())
+    elif list(roles) == ["year", "month", "day"]:
+        parts = [read_part(column, role) for role, column in roles.items()]
+        found = [*parts, np.zeros(len(lead.data))] if are_360_days(*parts) else []
+    try:
+        return model_dates(*found) if found else None
+    except ImportError:
+        row = np.argmax((found[1] == 2) & (found[2] > 28))
+        problem = f"{lead.cite(row)}, a day of the 360-day calendar, which needs cftime."
+        remedy = "Run: pip install cftime, or keep the file's order with ", NO_TIME, "."
+        raise FileError(problem, remedy=remedy) from None
 
 
 def _in_microseconds(index: pd.Index) -> pd.Index:

@@ -26,6 +26,7 @@ _ADVICE = (
     Option("header", False),
     ".",
 )
+_MOST_SERIES = 5000  # Rows that are searched for the name of a total.
 _LONGEST_PREAMBLE = 100  # Rows that are searched besides `max_rows`.
 
 
@@ -173,8 +174,21 @@ def _has_data(row: Row, numeric: list[int]) -> bool:
 
 def _end(rows: Rows, start: int, stop: int, width: int, numeric: list[int]) -> int:
     while stop > start and _is_footer(rows[stop - 1], rows[start], width, numeric):
+        if _is_series(rows, start, stop - 1, numeric):
+            break
         stop -= 1
     return stop
+
+
+def _is_series(rows: Rows, start: int, last: int, numeric: list[int]) -> bool:
+    """Whether a row such as a total is whole and comes back, as those of a long table do."""
+    row = rows[last]
+    if len(row) <= max(numeric, default=0) or not is_word(row[0]) or 0 in numeric:
+        return False
+    earlier = range(last - 1, max(start, last - _MOST_SERIES) - 1, -1)
+    return all(is_value(row[i]) for i in numeric[:1]) and any(
+        rows[i][:1] == row[:1] for i in earlier
+    )
 
 
 def _is_subtitle(row: Row, width: int) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from lrdstats._checks.limits import check_limit
 from lrdstats._data.names import words_of
 from lrdstats._errors import FileError
-from lrdstats._messages import Option, Words
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import IntArray
 from lrdstats.io._cells import NO_TIME, SOME_TIME, given, is_missing, quote
 from lrdstats.io._columns import Column
@@ -21,6 +21,8 @@ from lrdstats.io._order import repeat_error
 from lrdstats.io._roles import Roles
 from lrdstats.io._source import MOST_CELLS
 
+_SOURCES = {"site", "station", "sensor", "gauge", "device", "logger", "series", "variable"}
+_SOURCES |= {"location", "host", "country", "region", "symbol", "ticker", "channel", "parameter"}
 _OTHERWISE = "the right column with ", SOME_TIME, ", or keep the order with ", NO_TIME, "."
 
 
@@ -54,9 +56,11 @@ class Times:
 
 
 def as_names(column: Column) -> Column:
-    """The column with words such as NA and None for names, if it holds names."""
-    named = column.is_text and column.share < 0.5
-    return replace(column, keeps_words=True) if named and "" in column.distinct[1][:-1] else column
+    """The column as it is written: NA may be Namibia, and plot 1.10 is not plot 1.1."""
+    if not column.is_text and column.written and (text := column.written()) is not None:
+        return replace(column, data=text.iloc[column.data.index])
+    worded = column.is_text and column.share < 0.5
+    return replace(column, keeps_words=True) if worded and "" in column.distinct[1][:-1] else column
 
 
 def find_group(roles: Roles, times: Times, others: list[Column]) -> list[Column]:
@@ -79,6 +83,26 @@ def find_group(roles: Roles, times: Times, others: list[Column]) -> list[Column]
         option = given("group", names[0]) if len(names) == 1 else Option("group", names)
         advice = "If the file stacks several series, pass ", option
     raise repeat_error(roles, times.index, (advice, ".\nOtherwise name ", _OTHERWISE))
+
+
+def doubt_one_series(index: pd.Index, others: list[Column], notes: list[str]) -> None:
+    """Note a column whose names take turns in time, like those of loggers with their own clocks."""
+    steady = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    for column in others:
+        words = [word for word in words_of(column.name) if word not in ("id", "no", "name", "code")]
+        titled = len(words) == 1 and words[0] in _SOURCES
+        if column.is_dated or (steady and not titled):
+            continue
+        if not 1 < len(set(column.sample)) <= len(column.sample) / 3:
+            continue
+        # Whatever its title, a column stacks series if time starts again where it changes.
+        codes, back = column.codes, np.asarray(index[1:] < index[:-1])
+        changes, turns = np.diff(codes) != 0, np.count_nonzero(np.diff(codes[index.argsort()]))
+        stacked = not steady and (changes[back].all() or changes[~back].all())
+        if turns > 2 * column.variety and (titled or (stacked and changes.mean() < 0.2)):
+            seen = f"Column {quote(column.name)} may name several series, which were read as one. "
+            notes.append(Text(seen, "If it does, pass ", given("group", column.name), "."))
+            return
 
 
 def group_codes(group: list[Column]) -> IntArray:

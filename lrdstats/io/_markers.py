@@ -6,9 +6,12 @@ import numpy as np
 
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text, Words
-from lrdstats._typing import FloatArray
+from lrdstats._typing import FloatArray, IntArray
 from lrdstats.io._cells import MARKERS, plain
 from lrdstats.io._columns import Column
+
+_SMALL = (-1, -9)
+_FEWEST = 10  # Values of one series that show what is usual for it.
 
 
 class Markers(NamedTuple):
@@ -19,6 +22,24 @@ class Markers(NamedTuple):
 
     def blank(self, column: Column) -> None:
         column.blank(_numbers(self.missing, column.mark))
+
+    def check_each(self, kept: list[Column], groups: IntArray, notes: list[str]) -> None:
+        """In a long table, a marker of one series may lie among the values of another."""
+        for column in kept:
+            values, held = column.values, column.held(MARKERS)
+            low, high = column.known.min(initial=np.inf), column.known.max(initial=-np.inf)
+            suspect = np.zeros(groups.max() + 1, bool)
+            suspect[groups[np.isin(values, held[(held >= low) & (held <= high)])]] = True
+            if low <= -1:
+                np.fmin.at(least := np.zeros(len(suspect)), groups, values)
+                suspect |= np.isin(least, _SMALL)
+            rows = np.flatnonzero(suspect[groups]) if suspect.any() else np.empty(0, np.int64)
+            rows = rows[np.argsort(groups[rows], kind="stable")]
+            found: list[str] = []
+            for own in np.split(rows, np.flatnonzero(np.diff(groups[rows])) + 1):
+                if len(own) >= _FEWEST:
+                    self.check([column.take(own)], [], found)
+            notes += found[:1]
 
     def check(self, kept: list[Column], columns: list[Column], notes: list[str]) -> None:
         """Refuse a number that may be a marker, unless the table shows that it is one."""
@@ -84,7 +105,7 @@ def _suspect(column: Column, real: FloatArray) -> float | None:
 
 def _lone_negative(values: FloatArray) -> float | None:
     """A small negative marker shows only as the one negative value of a widely spread column."""
-    if values.min(initial=0) not in (-1, -9):
+    if values.min(initial=0) not in _SMALL:
         return None
     distinct, counts = np.unique(values, return_counts=True)
     repeated = len(distinct) > 10 and counts[0] > max(2, counts[1]) and distinct[1] >= 0

@@ -10,6 +10,7 @@ from lrdstats._messages import Option, Text
 from lrdstats._typing import FloatArray
 from lrdstats.io._cells import given, quote
 from lrdstats.io._columns import Column
+from lrdstats.io._confirming import confirm
 from lrdstats.io._identifiers import is_identifier, numbers_rows
 from lrdstats.io._markers import Markers
 from lrdstats.io._roles import RANGES, in_range, is_counter, is_monotonic
@@ -37,9 +38,11 @@ def measurements(
         reasons |= dict.fromkeys(flags, "a flag of zeros and ones")
     skipped = {column.name: reason for column, reason in reasons.items() if reason}
     if not kept:
+        for column in [column for column in columns if len(column.units) > 1]:
+            confirm(column, notes)  # It names the cell, and says what to do.
         raise no_measurements(skipped)
     for column in kept:
-        column.confirm(notes)
+        confirm(column, notes)
     markers.check(kept, columns, notes)
     return pd.DataFrame({column.name: column.exact() for column in kept}), skipped
 

@@ -2,7 +2,8 @@
 
 import io
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,15 @@ _OLD_PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
-def parse(
-    body: Body, width: int, sample: list[Row], delimiter: str, request: Request
-) -> "tuple[list[pd.Series[Any]], str | None]":
-    """The columns, and the decimal mark of those that are numbers, if it is known."""
+class Parsed(NamedTuple):
+    """The fields of a `Table` that parsing gives."""
+
+    data: "list[pd.Series[Any]]"
+    mark: str | None
+    written: "Callable[[int], pd.Series[Any] | None] | None" = None
+
+
+def parse(body: Body, width: int, sample: list[Row], delimiter: str, request: Request) -> Parsed:
     seen = [set(cells) for cells in zip(*sample, strict=True)] or [set()] * width
     gaps = {*_USUAL_GAPS, *request.missing_words}
     gaps |= {cell for cells in seen for cell in cells if is_missing(cell)}
@@ -68,13 +74,19 @@ def parse(
     try:
         columns = read(dict.fromkeys(set(range(width)) - set(numeric), object) | dates)
     except OverflowError:
-        return read(dict.fromkeys(range(width), object)), mark
+        return Parsed(read(dict.fromkeys(range(width), object)), mark)
     known = bool(mark) or delimiter == ","  # In a comma-separated file, 1.234 is a decimal.
     typed = {i: _as_numbers(columns[i], seen[i], known) for i in numeric}
     typed |= {i: _as_dates(columns[i]) for i in dates}
     if again := sorted(i for i, column in typed.items() if column is None):
         typed |= dict(zip(again, read(dict.fromkeys(again, object), again), strict=True))
-    return [c if (better := typed.get(i)) is None else better for i, c in enumerate(columns)], mark
+    columns = [c if (better := typed.get(i)) is None else better for i, c in enumerate(columns)]
+
+    def written(i: int) -> "pd.Series[Any] | None":
+        padded = any(re.match(r"\+|0\d", cell) for cell in seen[i])
+        return read({i: object}, [i])[0] if padded or columns[i].dtype.kind == "f" else None
+
+    return Parsed(columns, mark, written)
 
 
 def _joined(parts: "tuple[pd.Series[Any], ...]") -> "pd.Series[Any]":

@@ -66,6 +66,7 @@ class Reading:
         asked = _wide.month_columns(others, asked) if self.stack_months else asked
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
         if index is not None:
+            _long.doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
             self._tell("rows", reordering(index), roles)
             frame.index = index
             frame = in_time_order(frame)
@@ -104,6 +105,7 @@ class Reading:
         own = [key for key in self.columns if _matches(key, table.names)]
         asked = [found[i] for i in self._locate("columns", own, table.names)]
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
+        self.markers.check_each([c for c in found if c.name in frame], codes, self.notes)
         frame, fixed = _long.spread(frame, times, group, codes, keep=bool(asked))
         self.skipped |= dict.fromkeys(fixed, "constant in each series")
         self._tell("rows", reordering(times.index, codes), roles)
@@ -116,8 +118,7 @@ class Reading:
             raise FileError((Option("transpose", True), " does not go with ", other, "."))
         others = [column for column in found if column not in timed]
         group = [found[i] for i in self._locate("group", self.group, table.names)]
-        naming = [list(map(_long.as_names, columns)) for columns in (others, group)]
-        names = _wide.row_names(naming[0], naming[1], len(table.lines))
+        names = _wide.row_names(others, group, len(table.lines))
         rows = np.array(self._locate("columns", self.columns, names) or range(len(names)))
         values = [column.take(rows) for column in timed]
         frame, _ = measurements(values, values, None, self.markers, self.notes)

@@ -62,3 +62,5 @@ class Table(NamedTuple):
     mark: str | None = None  # The decimal mark, if numbers that are already parsed showed it.
     delimiter: str | None = None
     guessed_encoding: bool = False
+    # The text of a column that was parsed as numbers; None if the numbers spell it.
+    written: "Callable[[int], pd.Series[Any] | None] | None" = None

@@ -12,7 +12,7 @@ from lrdstats.io._cells import is_value, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._header import labels, times_among
 from lrdstats.io._identifiers import is_identifier
-from lrdstats.io._long import group_names
+from lrdstats.io._long import as_names, group_names
 from lrdstats.io._measurements import Skipped
 from lrdstats.io._table import Request, Table
 from lrdstats.io._time import detect_time
@@ -58,7 +58,7 @@ def times_across(
 
 def row_names(columns: list[Column], group: list[Column], count: int) -> list[str]:
     """A name for each row: from the first of these columns that tells all apart, text first."""
-    rows = np.arange(count)
+    rows, columns = np.arange(count), [as_names(c) if c.is_text else c for c in columns]
     texts = [column for column in columns if column.filled and column.share < 0.5]
     candidates = texts + [column for column in columns if column.filled and column not in texts]
     varying = [column for column in texts if len(set(column.sample)) > 1]
@@ -66,7 +66,9 @@ def row_names(columns: list[Column], group: list[Column], count: int) -> list[st
     chosen = (
         group or [c for c in unique if c in texts or not varying][:1] or varying or candidates[:1]
     )
-    return labels(tuple(group_names(chosen, rows)) if chosen else ("",) * len(rows))
+    return labels(
+        tuple(group_names(list(map(as_names, chosen)), rows)) if chosen else ("",) * len(rows)
+    )
 
 
 def stack(frame: pd.DataFrame, columns: list[Column], skipped: Skipped) -> pd.DataFrame:

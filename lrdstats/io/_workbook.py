@@ -24,6 +24,7 @@ from lrdstats.io._table import Request, Row, Rows, Table
 # Each cell is a Python object here, so the limit is lower than for text.
 _MOST_CELLS = 20_000_000
 _ABOUT_LOOKS = "Workbook contains no (default style|stylesheet)|.* extension is not supported"
+Merged = tuple[int, int, int, int]  # The first row and column from 0, and those after the last.
 
 
 def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
@@ -34,6 +35,7 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         check_limit("The workbook's unpacked size", size, MOST_BYTES, TOO_LARGE)
         titles, grid = _read_sheet(openpyxl, data, request)
+        merged = _merged(openpyxl, data, titles, request)
     if request.sheet is None and len(titles) > 1:
         choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."
         notes.append(
@@ -41,6 +43,7 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
         )
         if not any(is_value(_spell(cell, None)) for row in grid for cell in row):
             raise FileError(f"The first of {len(titles)} sheets has no numbers.", remedy=choose)
+    _spread_names(grid, merged)
     grid = grid[request.skip_rows :]
     while grid and all(cell is None for cell in grid[-1]):
         grid.pop()
@@ -56,6 +59,11 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
     empty = np.array([row.count(None) == len(row) for row in grid], bool)
     rows = Rows(cells, lines, np.full(len(grid), right - left), empty)
     layout = find_layout(rows, request, notes)
+    for first, column, last, end in merged:
+        span = range(first - request.skip_rows, min(last - request.skip_rows, layout.stop))
+        if span.start >= layout.start and column + 1 == end and left <= column < right:
+            for i in span:  # A name or a year that is merged over rows holds for each.
+                grid[i][column - left] = grid[span.start][column - left]
     body = zip(*grid[layout.start : layout.stop], strict=True)
     return layout.table([_typed(column, request.decimal) for column in body], rows)
 
@@ -93,6 +101,26 @@ def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str]
             "as empty. Open the workbook in a spreadsheet program and save it, to store the values."
         )
     return titles, grid
+
+
+def _merged(openpyxl: Any, data: bytes, titles: list[str], request: Request) -> list[Merged]:
+    """openpyxl tells of merged cells only when it loads a whole workbook, so that is spared."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = [name for name in archive.namelist() if "worksheets/" in name]
+        if not any(b"mergeCell " in archive.read(name) for name in sheets):
+            return []
+    chosen = 0 if request.sheet is None else locate(request.sheet, titles, "sheet")
+    ranges = openpyxl.load_workbook(io.BytesIO(data)).worksheets[chosen].merged_cells.ranges
+    return [(r.min_row - 1, r.min_col - 1, r.max_row, r.max_col) for r in ranges]
+
+
+def _spread_names(grid: list[list[Any]], merged: list[Merged]) -> None:
+    """A name that is merged over columns holds for each, if it has others beside it."""
+    across = [m for m in merged if m[2] == m[0] + 1 and m[0] < len(grid) and m[1] < len(grid[m[0]])]
+    beside = {i: sum(cell is not None for cell in grid[i]) > 1 for i, *_ in across}
+    for i, column, _, end in across:
+        if beside[i] and isinstance(name := grid[i][column], str):
+            grid[i][column:end] = [name] * (end - column)
 
 
 def _value(cell: Any) -> Any:

@@ -220,7 +220,8 @@ def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
             f"Rows that are {step} day(s) apart show no season within {_one(period)}.",
             remedy=("Use ", Option("period", "year", "'year'"), ", or a number of rows."),
         )
-    if period == "year" or (period is None and not dates.is_workdaily):
+    without_leap_days = period == 365 and step == 1 and dates.evened() is not dates
+    if period == "year" or without_leap_days or (period is None and not dates.is_workdaily):
         return Clock(dates.common_year, ("days_of_common_years",), step)
     if dates.is_workdaily:
         return Clock(period if isinstance(period, int) else 5, ("business_days",))

@@ -136,7 +136,7 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
         """The names of the columns that `transform` gives, a column of times included."""
-        if self._names_out is None or self._gives_pandas():
+        if self._names_out is None or self._output() == "pandas":
             return super().get_feature_names_out(input_features)
         if input_features is not None and list(np.asarray(input_features)) != self._names_out:
             super().get_feature_names_out(input_features)  # Checks them.
@@ -169,14 +169,16 @@ class SeasonalAdjuster(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstim
                 remedy="Fit on data that cover it.",
             )
         adjusted = values + sign * effects
+        if self._output() == "polars" and column_names(X) is None:
+            return adjusted
         if isinstance(held, pd.DataFrame | pd.Series):
-            return like_input(held if self._gives_pandas() else X, adjusted)
+            return like_input(held if self._output() == "pandas" else X, adjusted)
         return adjusted if table is X else adjusted[:, 0]
 
-    def _gives_pandas(self) -> bool:
-        """Whether ``set_output`` asks for pandas, where a table's times become the index."""
+    def _output(self) -> str:
+        """What ``set_output`` asks for. With "pandas", a table's times become the index."""
         own = getattr(self, "_sklearn_output_config", {})
-        return bool(own.get("transform", get_config()["transform_output"]) == "pandas")
+        return str(own.get("transform", get_config()["transform_output"]))
 
     def _read(self, table: Any, *, reset: bool) -> FloatArray:
         values = read_table(self, table, reset=reset)

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.utils.validation import validate_data
 
 from lrdstats._data.containers import column_names, to_pandas
+from lrdstats._data.time_index import check_frame_order
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._typing import FloatArray
 
@@ -35,6 +36,10 @@ def read_table(estimator: Any, X: Any, *, reset: bool) -> FloatArray:
     except TypeError as error:
         raise WrongTypeError(str(error)) from error
     except ValueError as error:
+        if isinstance(X, pd.DataFrame) and (name := _text_column(X)) is not None:
+            check_frame_order(X)  # A long table gets its own advice.
+            remedy = "Drop it, or convert it with pandas.to_numeric."
+            raise WrongTypeError(f"Column {name!r} holds text: {error}.", remedy=remedy) from error
         raise LRDStatsError(str(error)) from error
     return np.where(np.ma.getmaskarray(X), np.nan, values) if np.ma.isMaskedArray(X) else values
 
@@ -43,6 +48,15 @@ def name_of(X: Any, axis: int, position: int) -> str:
     """The label of a row (axis 0) or column (axis 1) for a message, or else its position."""
     label = X.axes[axis][position] if isinstance(X, pd.DataFrame) else position
     return repr(label) if isinstance(label, str) else str(label)
+
+
+def _text_column(frame: pd.DataFrame) -> Any:
+    for name, column in frame.items():
+        try:
+            pd.to_numeric(column)
+        except (ValueError, TypeError):
+            return name
+    return None
 
 
 def _check_kind(what: str, dtype: Any) -> None:

@@ -182,6 +182,11 @@ def test_the_360_day_calendar():
     assert not SelfNormalizedWilcoxon().test(frame).notes
 
 
+def test_the_360_day_calendar_with_gaps_and_as_digits():
+    rows = [("{}{:02}{:02}".format(*row), row[3]) for row in MODEL_ROWS[:100] + MODEL_ROWS[103:]]
+    assert read(lines("date,x", rows)).index[59] == cftime.Datetime360Day(2001, 2, 30)
+
+
 def test_the_360_day_calendar_without_cftime(monkeypatch):
     monkeypatch.setitem(sys.modules, "cftime", None)
     with pytest.raises(LRDStatsError, match=r"Line 60 .* 360-day calendar") as caught:

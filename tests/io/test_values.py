@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import lines, read
+from tests.io.helpers import advised, lines, read
 
 
 def table(*cells):
@@ -22,7 +22,8 @@ def table(*cells):
         (["1,234,567", "1,234"], [1234567, 1234]),
         (["0,125", "1,234"], [0.125, 1.234]),
         (["\u22121.5", "(2.5)", "3.5-", "-.17"], [-1.5, -2.5, -3.5, -0.17]),
-        (["$12.50", "3 %", "\uff11\uff12"], [12.5, 3, 12]),
+        (["$12.50", "\uff11\uff12"], [12.5, 12]),
+        (["3 %", "0", "4.5%"], [3, 0, 4.5]),
         (["1E-300", "1e300", "inf"], [1e-300, 1e300, np.inf]),
         (["1", "", "n/a", "***", "#DIV/0!", "Eqp", "7"], [1, *[np.nan] * 5, 7]),
     ],
@@ -150,3 +151,17 @@ def test_zeros_and_ones_are_a_flag_only_beside_measurements():
     assert read(content).attrs["skipped"] == {"final": "a flag of zeros and ones"}
     assert read(content, columns="final")["final"].sum() == 9
     assert read(lines("year,wet", [row[::2] for row in rows]))["wet"].sum() == 9
+
+
+@pytest.mark.parametrize(("mark", "other"), [".,", ",."])
+def test_one_cell_with_the_other_decimal_mark(mark, other):
+    cells = [f"0{mark}512", f"1{mark}250", f"1{other}377", f"1{mark}402"]
+    text = lines("year;x", enumerate(cells, 2001), ";")
+    with pytest.warns(LRDStatsWarning, match="Line 4 has") as caught:
+        read(text)
+    assert read(text, **advised(caught[0].message, "decimal"))["x"][2003] == 1377
+
+
+def test_a_percentage_among_plain_numbers():
+    with pytest.warns(LRDStatsWarning, match='"13%"'):
+        read(lines("year,x", enumerate([0.12, 0.14, "13%", 0.11], 2001)))
