@@ -31,11 +31,15 @@ class Times:
     """The time of each row, numbered only if that is needed, and only once."""
 
     index: pd.Index
+    _passed: IntArray | None = None  # The groups that were last found to have distinct times.
 
     @cached_property
     def numbered(self) -> tuple[IntArray, pd.Index]:
-        codes, distinct = pd.factorize(self.index)
-        return codes, pd.Index(distinct, name=self.index.name)
+        index = self.index
+        keys = index.astype("int64") if isinstance(index, pd.DatetimeIndex) else index
+        # Without a hint, the hash table is made for all rows, which takes longer than filling it.
+        codes = pd.factorize(keys.to_numpy(), size_hint=1024)[0]
+        return codes, index[_first_rows(codes)]
 
     @property
     def repeat(self) -> bool:
@@ -46,6 +50,11 @@ class Times:
 
     def are_distinct(self, groups: IntArray) -> bool:
         """Whether no group has a time twice."""
+        if groups is not self._passed and self._tell_apart(groups):
+            self._passed = groups
+        return groups is self._passed
+
+    def _tell_apart(self, groups: IntArray) -> bool:
         codes, distinct = self.numbered
         cells, size = groups * len(distinct) + codes, (int(groups.max()) + 1) * len(distinct)
         if size > 8 * len(cells):
@@ -184,7 +193,9 @@ def group_names(group: list[Column], rows: IntArray) -> list[str]:
 
 
 def _first_rows(codes: IntArray) -> IntArray:
-    return np.searchsorted(np.maximum.accumulate(codes), np.arange(codes.max() + 1))
+    """The codes count up from 0 in the order of their first rows."""
+    last = codes.max()
+    return np.searchsorted(np.maximum.accumulate(codes[: codes.argmax() + 1]), np.arange(last + 1))
 
 
 def _separates(group: list[Column], times: Times) -> bool:
