@@ -27,13 +27,15 @@ _SIZES = {
     200: 8000,
     500: 8000,
     1300: 4000,
+    1700: 4000,  # From here to 4,000 the band comes to favour the power laws.
+    2400: 3000,
     4000: 2500,
     11_600: 2000,
 }
 _HURSTS = (0.5, 0.6, 0.7, 0.8, 0.9)
 # In long series the law turns sharply between H = 0.5 and 0.7, and takes more series to follow.
-# No one curve fits every H there, so it errs on the side of too few rejections.
-_TURNING, _MORE = (0.55, 0.65), {4000: 6000, 11_600: 5000}
+_TURNING, _MORE = (0.55, 0.65, 0.75), {1700: 6000, 2400: 6000, 4000: 5000, 11_600: 4000}
+_ROUGH = (0.05, 0.2, 0.35, 0.99)  # A slope is least sure of its error in antipersistent noise.
 _KNOWN = (0.05, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99)
 _RANK_SHARE = 0.86  # Of the detector's level. The rest is for jumps, and for awkward noises.
 
@@ -64,6 +66,11 @@ def _like_likelihood(ratios: FloatArray) -> FloatArray:
     return np.asarray(4 * np.log(np.abs(ratios) + 1e-9) + 3)
 
 
+def _as_ratios(points: FloatArray) -> FloatArray:
+    """The inverse of `_like_likelihood`, for points as tables hold them."""
+    return np.asarray(np.exp((np.sinh(np.log(points)) - 3) / 4))
+
+
 @dataclass(frozen=True)
 class Table:
     """``share`` is the part of the level that fractional Gaussian noise gets."""
@@ -76,7 +83,6 @@ class Table:
     extremes: tuple[float, ...] = (0.2, 0.99)
     ratio: bool = False
     steep: float = 0.5
-    turns: bool = False
 
     def write(self, seed: int, work: Work) -> None:
         by_length = {n: self._curves(n, count, seed, work) for n, count in _SIZES.items()}
@@ -92,26 +98,25 @@ class Table:
             points = [tail_points(row, LEVELS * self.share ** (LEVELS < 0.5)) for row in found]
             curves = Curves(np.array(_KNOWN), LEVELS, SIGNED.of(np.array(points)))
         else:
-            fine = self.turns and n in _MORE
-            hursts, each = (self.hursts + _TURNING, _MORE[n]) if fine else (self.hursts, count)
+            hursts, each = self.hursts + _TURNING * (n in _MORE), _MORE.get(n, count)
             exact = simulate(GAUSSIAN, hursts=hursts, replications=each).swapaxes(0, 1)
             others: list[tuple[Noise, float]] = [(GAUSSIAN, hurst) for hurst in self.extremes]
             others += [(Awkward(kind), 0.9) for kind in self.awkward]
             bounded = [
                 simulate(noise, hursts=[h], replications=count // 2)[:, 0] for noise, h in others
             ]
-            curves = fit_law(list(exact), bounded, self.share, self.steep, 2.0 if fine else 1.0)
-        if not self.ratio:
-            return curves
-        return replace(curves, critical=np.exp((np.sinh(np.log(curves.critical)) - 3) / 4))
+            curves = fit_law(list(exact), bounded, self.share, self.steep)
+        return replace(curves, critical=_as_ratios(curves.critical)) if self.ratio else curves
 
 
 _ALL, _STATIONARY = tuple(AWKWARD), tuple(kind for kind in AWKWARD if kind != "walk")
 TABLES = [
-    Table("detector_level", partial(_steps, np.asarray, False), _RANK_SHARE, _ALL, turns=True),
+    Table("detector_level", partial(_steps, np.asarray, False), _RANK_SHARE, _ALL),
     Table("detector_spread", partial(_steps, spread_signal, False), _RANK_SHARE, _ALL, (0.5, 0.9)),
     Table("detector_known", partial(_steps, np.asarray, True), 0.95, None),
-    Table("trend", partial(_slope, False), 0.92, _STATIONARY, ratio=True, steep=0.04, turns=True),
+    Table(
+        "trend", partial(_slope, False), 0.92, _STATIONARY, extremes=_ROUGH, ratio=True, steep=0.1
+    ),
     Table("trend_known", partial(_slope, True), 1.0, None, ratio=True),
     Table("mean", _mean, 1.0, ("differenced", "cyclic"), extremes=(0.2,), ratio=True),
 ]

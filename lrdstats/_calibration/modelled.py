@@ -35,18 +35,13 @@ def ratio_law(name: str, n: int, hurst: FloatArray, tail: str) -> CriticalValues
 
 
 def fit_law(
-    exact: Sequence[FloatArray],
-    bounded: Sequence[FloatArray],
-    share: float,
-    steep: float,
-    caution: float = 1.0,
+    exact: Sequence[FloatArray], bounded: Sequence[FloatArray], share: float, steep: float
 ) -> Curves:
     """Curves from simulations, each a row of log likelihood ratios and a row of fitted H.
 
     At 5%, the ``exact`` ones are rejected at ``share`` of the level, and the ``bounded`` ones at
     about 1.5 times the level at most. Where the simulations leave it free, the log of the curve
-    changes by about ``steep`` from knot to knot. Other levels shift that curve. An exact one that
-    is rejected too often weighs ``caution`` times as much as one rejected too seldom.
+    changes by about ``steep`` from knot to knot. Other levels shift that curve.
     """
     from scipy.optimize import least_squares
 
@@ -57,7 +52,6 @@ def fit_law(
     def misses(logs: FloatArray) -> FloatArray:
         curve = np.exp(logs)
         off = [(log_rate(found, curve) - np.log(share)) / 0.08 for found in exact]
-        off = [miss * caution if miss > 0 else miss for miss in off]
         over = [max(log_rate(found, curve) - np.log(1.5), 0) / 0.08 for found in bounded]
         return np.concatenate([off, over, np.diff(logs, 2) / 0.1, np.diff(logs) / steep])
 

@@ -21,6 +21,7 @@ FRACTIONAL, NOISY, FILTERED = "fractional", "with white noise", "with short-run 
 SMOOTH = "with a smooth trend"
 HURSTS = (-0.5, -0.2, 0.05, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.35, 1.5)
 _CELLS = 2**16
+_LONG, _VERY_LONG = 1300, 4000  # Lengths in the tables.
 
 
 class _Family(NamedTuple):
@@ -29,9 +30,15 @@ class _Family(NamedTuple):
     # White noise hides memory, so the slope of a noisy spectrum understates how it wanders.
     hidden: float
     spectra: list[FloatArray]
+    weights: list[float] | None = None  # Equal ones by default.
+
+    @property
+    def log_priors(self) -> FloatArray:
+        weights = np.array(self.weights or [1.0] * len(self.spectra))
+        return np.asarray(np.log(self.prior * weights / weights.sum()))
 
 
-def _families(u: FloatArray, hurst: float | None) -> list[_Family]:
+def _families(u: FloatArray, hurst: float | None, long: bool) -> list[_Family]:
     """Spectra over frequencies ``u``, in units of the lowest."""
 
     def octaves(low: float, high: float) -> FloatArray:
@@ -57,8 +64,12 @@ def _families(u: FloatArray, hurst: float | None) -> list[_Family]:
         for h in (0.5, 0.8)
         for k in octaves(top / 8, top * 1.4)
     ]
+    # A long series tells H more finely. Each of these halves a step, and shares the weight there.
+    halved = HURSTS[4:12] if long else ()
+    powers = [power(h) for h in (*HURSTS, *(h + 0.05 for h in halved))]
+    weights = [0.5 if h in halved else 1.0 for h in (*HURSTS, *halved)]
     return [
-        _Family(FRACTIONAL, 1.0, 0.0, [power(h) for h in HURSTS]),
+        _Family(FRACTIONAL, 1.0, 0.0, powers, weights),
         _Family(NOISY, 0.3, 0.2, noisy),
         _Family(NOISY, 1.0, 0.3, bursts),
         _Family(FILTERED, 0.1, 0.0, damped),
@@ -94,16 +105,20 @@ class Band:
             self.kept[:] = True
         self.count = int(self.kept.sum())
         u = np.sin(self.angles / 2) / np.sin(self.angles[0] / 2)
-        families = _families(u, hurst)
+        families = _families(u, hurst, n > _LONG)
         counts = [len(family.spectra) for family in families]
         logs = np.log(np.concatenate([family.spectra for family in families]))
         self.weights = np.exp(logs[:, self.kept].mean(axis=1, keepdims=True) - logs) * self.kept
-        self.priors = np.repeat([np.log(f.prior / len(f.spectra)) for f in families], counts)
+        self.priors = np.concatenate([family.log_priors for family in families])
         self.kinds = np.repeat([family.kind for family in families], counts)
         # The H of the power law nearest to each spectrum, with equal weight on each octave.
         slope = (np.log(u) - np.average(np.log(u), weights=1 / j)) / j
         self.hursts = 0.5 - 0.5 * (logs @ slope) / (np.log(u) @ slope)
         self.persistence = self.hursts + np.repeat([family.hidden for family in families], counts)
+        # In a long series, some spectrum with white noise fits any H near 0.55 about as well as the
+        # power law does, and would pass it off as 0.7. So there the power laws count for more.
+        favour = np.interp(np.log(n), np.log([_LONG, _VERY_LONG]), [0.0, 4.0])
+        self._trust = np.exp(favour * (self.kinds == FRACTIONAL))
         # Other priors: none on what wanders off for good, and that with most on the plainest noise.
         self.bounded = (logs[:, 0] - logs[:, 1] < 1.02 * np.log(u[1])) & (self.kinds != SMOOTH)
         self.stationary = np.where(self.bounded, self.priors, -1e6)
@@ -113,7 +128,10 @@ class Band:
 
     def persistence_of(self, posteriors: FloatArray) -> FloatArray:
         """The H at which tables are read, for each row of weights on the spectra."""
-        return np.full(len(posteriors), self.hurst) if self.hurst else posteriors @ self.persistence
+        if self.hurst:
+            return np.full(len(posteriors), self.hurst)
+        total = posteriors @ self._trust + 1e-300
+        return np.asarray(posteriors @ (self._trust * self.persistence) / total)
 
     def transform(self, rows: FloatArray) -> FloatArray:
         return cosine_transform(rows, self.size)

@@ -134,7 +134,7 @@ def weigh_each(
     losses = (
         log_total(whole) - band.likelihood(left + gains.T) + np.minimum(spacing[0] - spacing[1:], 0)
     )
-    return losses, band.hurst or shares(whole) @ band.persistence
+    return losses, float(band.persistence_of(shares(whole)[None])[0])
 
 
 def single_step_profile(band: Band, coefficients: FloatArray, points: FloatArray) -> FloatArray:

@@ -124,12 +124,12 @@ def noises():
 
 
 def long_noises():
-    sources = {f"H = {h}": memory(h) for h in (0.55, 0.65, 0.75)}
+    sources = {f"H = {h}": memory(h) for h in (0.2, 0.55, 0.65, 0.75)}
     awkward = "H = 0.9 plus white noise", "H = 0.9 squared", "H = 0.9, lowest 70% zero"
     sources |= {name: NOISES[name] for name in awkward}
     cells = [(test, n) for test in (detector(), lrd.TrendTest()) for n in (3000, 12_000)]
     rows = [
-        [name, *(percent(on(test, source, n, 600, name).reject) for test, n in cells)]
+        [name, *(percent(on(test, source, n, 2000, name).reject) for test, n in cells)]
         for name, source in sources.items()
     ]
     return markdown(rows, ["noise", "detector, 3,000", "12,000", "trend, 3,000", "12,000"])
