@@ -6,12 +6,14 @@ python -m tests.benchmarks.reader
 import csv
 import tempfile
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from lrdstats import LRDStatsWarning
 from lrdstats.io import read_table
 
 ROWS = 1_000_000
@@ -61,6 +63,7 @@ def files():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", LRDStatsWarning)
     print("| file | pandas | `read_table` | ratio |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for name, write, options in files():
