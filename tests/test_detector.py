@@ -288,3 +288,12 @@ def test_changes_that_are_left_out_do_not_blur_the_date_of_another():
     assert large.change_point.tolist() == [1000]
     columns = ["point_low", "point_high"]
     assert large[columns].values.tolist() == whole[columns].values[[2]].tolist()
+
+
+def test_weak_memory_in_a_long_series_is_not_taken_for_strong():
+    """With the critical value of H = 0.7 it would find about two thirds of these shifts."""
+    rates = lrd.simulate.power_table(
+        ChangePointDetector(), nobs=6000, hurst=0.55, shift=[0, 0.2], replications=400
+    ).rejection_rate
+    assert rates[0] < 0.08
+    assert rates[1] > 0.82

@@ -172,6 +172,11 @@ def test_the_shape_of_a_long_series():
     assert (result.shape, result.change_points) == ("steps", (pytest.approx(61_234, abs=20),))
 
 
+def test_the_trend_test_on_antipersistent_noise():
+    table = lrd.simulate.power_table(TrendTest(), hurst=[0.1, 0.2], shift=0, replications=2000)
+    assert table.rejection_rate.max() < 0.085  # The bound for awkward noise, and 2.5 errors.
+
+
 def test_global_warming_is_a_trend(shared):
     warming = lrd.io.read_table(shared("files/gistemp.csv"), columns="J-D")["J-D"].dropna()
     assert ShapeSelector().test(warming).shape in ("trend", "bent trend")
