@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import field, replace
-from numbers import Real
 from typing import Any, Self
 
 from sklearn.base import clone
@@ -11,7 +10,7 @@ from sklearn.base import clone
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.resolve import pick
 from lrdstats._calibration.surrogate import SURROGATE, Surrogate, check_subsampling
-from lrdstats._checks.parameters import check_choice, check_number
+from lrdstats._checks.parameters import check_choice, check_number, is_number
 from lrdstats._errors import ParameterError, bad_parameter
 from lrdstats._estimators.base import Estimator
 from lrdstats._estimators.batches import Batch
@@ -130,8 +129,8 @@ class SubsamplingCalibrator(CalibratedTest[SubsamplingResult, Measured]):
                 other = f"the statistic{other[2:]}"
                 return self._method("Surrogate test", null, other, f"statistic={name}")
             return self._method("Subsampling test", null, other, f"statistic={name}", _CAUTION)
-        exponent = isinstance(rate, Real) and not isinstance(rate, bool) and 0 < float(rate) <= 5
-        if not (rate == "hurst" if isinstance(rate, str) else exponent or callable(rate)):
+        usable = rate == "hurst" if isinstance(rate, str) else callable(rate)
+        if not usable and not (is_number(rate) and 0 < rate <= 5):
             rule = "None, an exponent in (0, 5], a function of the sample size, or 'hurst'"
             raise bad_parameter("rate", rule, rate)
         other = f"it is {('greater than', 'less than', 'not')[side]} {value}"

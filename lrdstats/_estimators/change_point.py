@@ -76,7 +76,7 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
     """
 
     calibration: str | Calibration = "subsampling"
-    block_length: int | str | None = None
+    block_length: int | str | None = None  # These three again, for their place in the signature.
     block_exponent: float = 0.5
     step: int = 1
     hurst: float | None = None

@@ -107,10 +107,13 @@ class MemoryEstimator(Test[R, Spectra]):
     def _memory_notes(self, found: Spectra, bounds: tuple[float, float], remedy: Words) -> Notes:
         count, n = found.centred.shape
         short = short_series(n, 100, "H is very uncertain.", "Take the result as a hint only.")
-        stuck = "the estimate stopped at {:g}, so the p-value is not valid."
-        ends = [[] if bounds[0] < h < bounds[1] else [stuck.format(h)] for h in found.hurst]
+        first = [list(short) for _ in range(count)]
+        for notes, hurst in zip(first, found.hurst, strict=True):
+            if not bounds[0] < hurst < bounds[1]:
+                seen = f"the estimate stopped at {hurst:g}, so the p-value is not valid."
+                notes.append(Note(Kind.BOUND, seen, remedy))
         return join(
-            [short + [Note(Kind.BOUND, seen, remedy) for seen in row] for row in ends],
+            first,
             spectrum_notes(found.power, n, np.zeros(count, bool)),
             bandwidth_notes(found.power, n, self._bandwidth(n)),
             outlier_notes(found.centred),

@@ -45,12 +45,12 @@ class Modelled(Estimator[R]):
         """A note on a season that was not looked for, in what the steps at ``points`` leave."""
         if self.period == "auto":
             return []
-        if not (
-            cycles := int(spikes(rank_rows((x - levels(x, points) if points else x)[None]))[0])
-        ):
+        rest = x - levels(x, points) if points else x
+        if not (cycles := int(spikes(rank_rows(rest[None]))[0])):
             return []
-        seen = f"the series repeats about every {len(x) / cycles:.4g} observations, which was not"
-        return [Note(Kind.SEASON, f"{seen} fitted.", ("Pass ", Option("period", "auto"), "."))]
+        length = len(x) / cycles
+        seen = f"the series repeats about every {length:.4g} observations, which was not fitted."
+        return [Note(Kind.SEASON, seen, ("Pass ", Option("period", "auto"), "."))]
 
 
 class ModelledTest(Modelled[T], Test[T, Found]):

@@ -29,10 +29,8 @@ def read_delimited(data: bytes, request: Request, notes: list[str]) -> Table:
     text = Lines(data, request.header, request.skip_rows)
     delimiter = request.delimiter or _choose_delimiter(text, request)
     rows = text.rows(delimiter)
-    numbered = [line for line, words in text.comments.items() if re.search(r"[,;\t]\d", words)]
-    if len(rows) < 2 < len(numbered):
-        problem = f"The numbers, from line {numbered[0] + 1} on, are on lines that start with #."
-        raise FileError(problem, remedy="Remove it, or put names that start so in quotes.")
+    if len(rows) < 2:
+        _refuse_commented_numbers(text)
     comment = _comment_above(text, int(rows.lines[0]) - 1, delimiter) if len(rows) else ()
     layout = find_layout(rows, request._replace(delimiter=delimiter), notes, comment)
     lines, width = rows.lines[layout.start : layout.stop] - 1, len(layout.names)
@@ -47,6 +45,13 @@ def read_delimited(data: bytes, request: Request, notes: list[str]) -> Table:
     if sample and is_word(sample[0][0]):
         _doubt_comments(text, layout.header_line, sample[0], delimiter, notes)
     return layout.table(columns, rows)._replace(delimiter=delimiter, mark=mark, written=written)
+
+
+def _refuse_commented_numbers(text: Lines) -> None:
+    numbered = [line for line, words in text.comments.items() if re.search(r"[,;\t]\d", words)]
+    if len(numbered) > 2:
+        problem = f"The numbers, from line {numbered[0] + 1} on, are on lines that start with #."
+        raise FileError(problem, remedy="Remove it, or put names that start so in quotes.")
 
 
 def _doubt_comments(text: Lines, start: int, row: Row, delimiter: str, notes: list[str]) -> None:

@@ -183,12 +183,10 @@ def _end(rows: Rows, start: int, stop: int, width: int, numeric: list[int]) -> i
 def _is_series(rows: Rows, start: int, last: int, numeric: list[int]) -> bool:
     """Whether a row such as a total is whole and comes back, as those of a long table do."""
     row = rows[last]
-    if len(row) <= max(numeric, default=0) or not is_word(row[0]) or 0 in numeric:
+    if len(row) <= max(numeric) or not is_word(row[0]) or 0 in numeric:
         return False
     earlier = range(last - 1, max(start, last - _MOST_SERIES) - 1, -1)
-    return all(is_value(row[i]) for i in numeric[:1]) and any(
-        rows[i][:1] == row[:1] for i in earlier
-    )
+    return is_value(row[numeric[0]]) and any(rows[i][:1] == row[:1] for i in earlier)
 
 
 def _is_subtitle(row: Row, width: int) -> bool:

@@ -137,11 +137,12 @@ def doubt_spellings(group: list[Column], notes: list[str]) -> None:
     """Note names that may be none, and those that differ only in case or punctuation."""
     for column in [column for column in group if column.is_text and column.share < 0.5]:
         names = list(filter(None, column.distinct[1]))
+        blanks = list(filter(is_missing, names))
         # Among codes of one length, such as those of countries, there is no doubt.
-        for name in list(filter(is_missing, names))[: len(set(map(len, names))) > 1]:
+        if blanks and len(set(map(len, names))) > 1:
             notes.append(
-                f"{quote(name)} in column {quote(column.name)} was read as the name of a series. "
-                "If it marks rows whose series is unknown, remove those."
+                f"{quote(blanks[0])} in column {quote(column.name)} was read as the name of a "
+                "series. If it marks rows whose series is unknown, remove those."
             )
         seen: dict[tuple[str, ...], str] = {}
         for name in names:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text, Words
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 from lrdstats.io._cells import MARKERS, plain
 from lrdstats.io._columns import Column
 
@@ -26,11 +26,10 @@ class Markers(NamedTuple):
     def check_each(self, kept: list[Column], groups: IntArray, notes: list[str]) -> None:
         """In a long table, a marker of one series may lie among the values of another."""
         for column in kept:
-            values, held = column.values, column.held(MARKERS)
-            low, high = column.known.min(initial=np.inf), column.known.max(initial=-np.inf)
+            values, (held, inside) = column.values, _within_range(column)
             suspect = np.zeros(groups.max() + 1, bool)
-            suspect[groups[np.isin(values, held[(held >= low) & (held <= high)])]] = True
-            if low <= -1:
+            suspect[groups[np.isin(values, held[inside])]] = True
+            if column.known.min(initial=0) <= max(_SMALL):
                 np.fmin.at(least := np.zeros(len(suspect)), groups, values)
                 suspect |= np.isin(least, _SMALL)
             rows = np.flatnonzero(suspect[groups]) if suspect.any() else np.empty(0, np.int64)
@@ -72,10 +71,15 @@ def _numbers(entries: list[str | float], mark: str) -> list[float]:
     return [float(e) for e in entries if not isinstance(e, str)] + [float(s) for s in spelled if s]
 
 
+def _within_range(column: Column) -> tuple[FloatArray, BoolArray]:
+    """The usual markers as the column would hold them, and which lie within its range."""
+    values, held = column.known, column.held(MARKERS)
+    return held, (held >= values.min(initial=np.inf)) & (held <= values.max(initial=-np.inf))
+
+
 def _suspect(column: Column, real: FloatArray) -> float | None:
     """A usual marker that lies apart from the other values, or is far more frequent than they."""
-    values, held = column.known, column.held(MARKERS)
-    inside = (held >= values.min(initial=np.inf)) & (held <= values.max(initial=-np.inf))
+    values, (held, inside) = column.known, _within_range(column)
     if column.data.dtype.kind in "iu":
         inside &= held % 1 == 0
     if not inside.any():

@@ -90,7 +90,7 @@ def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
     flat = len(column.values) > 1 and values.min() == values.max()
     if flat and pd.Series(column.exact()).nunique() == 1:
         return "constant"
-    if index is not None and abs(values[0]) > 100 and _repeats_time(column.values, index):
+    if index is not None and _repeats_time(column, index):
         return "repeats the time"
     if names_age(column.name) or (role and len(column.name) > 2):  # Two letters may be a unit.
         part = role in RANGES and in_range(values, role).all()
@@ -101,8 +101,11 @@ def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
     return "row numbers" if numbers_rows(column) else None
 
 
-def _repeats_time(values: FloatArray, index: pd.Index) -> bool:
+def _repeats_time(column: Column, index: pd.Index) -> bool:
     """Whether the values are the years of the index, whole or decimal, or its Unix times."""
+    if abs(column.known[0]) <= 100:  # Too small for either, which spares most columns the rest.
+        return False
+    values = column.values
     rows = np.flatnonzero(np.isfinite(values))
     rows = rows[:: len(rows) // 1000 + 1]
     values, index = values[rows], index[rows]

@@ -35,7 +35,7 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         check_limit("The workbook's unpacked size", size, MOST_BYTES, TOO_LARGE)
         titles, grid = _read_sheet(openpyxl, data, request)
-        merged = _merged(openpyxl, data, titles, request)
+        merged = _merged(openpyxl, data, request)
     if request.sheet is None and len(titles) > 1:
         choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."
         notes.append(
@@ -68,13 +68,16 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
     return layout.table([_typed(column, request.decimal) for column in body], rows)
 
 
+def _chosen_page(book: Any, request: Request) -> Any:
+    titles = [page.title for page in book.worksheets]
+    return book.worksheets[0 if request.sheet is None else locate(request.sheet, titles, "sheet")]
+
+
 def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str], list[list[Any]]]:
     """The titles of the sheets, and the values on the chosen one."""
 
     def sheet(book: Any) -> Any:
-        titles = [page.title for page in book.worksheets]
-        chosen = 0 if request.sheet is None else locate(request.sheet, titles, "sheet")
-        page = book.worksheets[chosen]
+        page = _chosen_page(book, request)
         page.reset_dimensions()  # Some writers state a size that cuts the data short.
         return page.iter_rows()
 
@@ -103,14 +106,13 @@ def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str]
     return titles, grid
 
 
-def _merged(openpyxl: Any, data: bytes, titles: list[str], request: Request) -> list[Merged]:
+def _merged(openpyxl: Any, data: bytes, request: Request) -> list[Merged]:
     """openpyxl tells of merged cells only when it loads a whole workbook, so that is spared."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sheets = [name for name in archive.namelist() if "worksheets/" in name]
         if not any(b"mergeCell " in archive.read(name) for name in sheets):
             return []
-    chosen = 0 if request.sheet is None else locate(request.sheet, titles, "sheet")
-    ranges = openpyxl.load_workbook(io.BytesIO(data)).worksheets[chosen].merged_cells.ranges
+    ranges = _chosen_page(openpyxl.load_workbook(io.BytesIO(data)), request).merged_cells.ranges
     return [(r.min_row - 1, r.min_col - 1, r.max_row, r.max_col) for r in ranges]
 
 
