@@ -24,6 +24,7 @@ from lrdstats.io._table import Request, Row, Rows, Table
 # Each cell is a Python object here, so the limit is lower than for text.
 _MOST_CELLS = 20_000_000
 _ABOUT_LOOKS = "Workbook contains no (default style|stylesheet)|.* extension is not supported"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 Merged = tuple[int, int, int, int]  # The first row and column from 0, and those after the last.
 
 
@@ -35,7 +36,7 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         check_limit("The workbook's unpacked size", size, MOST_BYTES, TOO_LARGE)
         titles, grid = _read_sheet(openpyxl, data, request)
-        merged = _merged(openpyxl, data, request)
+        merged = _merged(data, titles[_place(titles, request)])
     if request.sheet is None and len(titles) > 1:
         choose = "Choose one, as in ", Option("sheet", 1), " or ", given("sheet", titles[1]), "."
         notes.append(
@@ -68,16 +69,15 @@ def read_workbook(data: bytes, request: Request, notes: list[str]) -> Table:
     return layout.table([_typed(column, request.decimal) for column in body], rows)
 
 
-def _chosen_page(book: Any, request: Request) -> Any:
-    titles = [page.title for page in book.worksheets]
-    return book.worksheets[0 if request.sheet is None else locate(request.sheet, titles, "sheet")]
+def _place(titles: list[str], request: Request) -> int:
+    return 0 if request.sheet is None else locate(request.sheet, titles, "sheet")
 
 
 def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str], list[list[Any]]]:
     """The titles of the sheets, and the values on the chosen one."""
 
     def sheet(book: Any) -> Any:
-        page = _chosen_page(book, request)
+        page = book.worksheets[_place(titles, request)]
         page.reset_dimensions()  # Some writers state a size that cuts the data short.
         return page.iter_rows()
 
@@ -106,23 +106,28 @@ def _read_sheet(openpyxl: Any, data: bytes, request: Request) -> tuple[list[str]
     return titles, grid
 
 
-def _merged(openpyxl: Any, data: bytes, request: Request) -> list[Merged]:
-    """openpyxl tells of merged cells only when it loads a whole workbook, so that is spared."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheets = [name for name in archive.namelist() if "worksheets/" in name]
-        if not any(b"mergeCell " in archive.read(name) for name in sheets):
-            return []
-    ranges = _chosen_page(openpyxl.load_workbook(io.BytesIO(data)), request).merged_cells.ranges
-    return [(r.min_row - 1, r.min_col - 1, r.max_row, r.max_col) for r in ranges]
+def _merged(data: bytes, title: str) -> list[Merged]:
+    """From the sheet's XML: to tell of them, openpyxl makes an object of every covered cell."""
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.utils import range_boundaries
+
+    reader = ExcelReader(io.BytesIO(data), read_only=True)
+    reader.read_manifest()
+    reader.read_workbook()
+    paths = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    ranges = _MERGED.findall(reader.archive.read(paths[title]))
+    bounds = (range_boundaries(text.decode()) for text in ranges)
+    return [(top - 1, left - 1, bottom, right) for left, top, right, bottom in bounds]
 
 
 def _spread_names(grid: list[list[Any]], merged: list[Merged]) -> None:
     """A name that is merged over columns holds for each, if it has others beside it."""
     across = [m for m in merged if m[2] == m[0] + 1 and m[0] < len(grid) and m[1] < len(grid[m[0]])]
     beside = {i: sum(cell is not None for cell in grid[i]) > 1 for i, *_ in across}
+    width = max(map(len, grid), default=0)
     for i, column, _, end in across:
         if beside[i] and isinstance(name := grid[i][column], str):
-            grid[i][column:end] = [name] * (end - column)
+            grid[i][column:end] = [name] * (min(end, width) - column)
 
 
 def _value(cell: Any) -> Any:

@@ -1,6 +1,7 @@
 """Long tables in which one series is unlike the others, or has an odd name."""
 
 from io import BytesIO
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -107,3 +108,21 @@ def test_merged_cells():
     assert_array_equal(read(workbook(wide.unstack().rename("x"))), X)
     both = read(workbook(pd.concat({"flow": wide, "heat": -wide}, axis=1)))
     assert both.columns.tolist() == [f"{k} {site}" for k in ("flow", "heat") for site in "abc"]
+
+
+def test_merged_cells_are_those_of_the_chosen_sheet():
+    wide = pd.DataFrame(X, pd.Index(YEARS, name="year"), pd.Index([*"abc"], name="site"))
+    with pd.ExcelWriter(file := BytesIO()) as book:
+        wide.to_excel(book, sheet_name="wide")
+        wide.unstack().rename("x").to_excel(book, sheet_name="long")
+    for sheet in "wide", "long", 2:
+        assert_array_equal(read(file.getvalue(), sheet=sheet), X)
+
+
+def test_cells_merged_to_the_end_of_the_sheet():
+    wide = pd.DataFrame(X, pd.Index(YEARS, name="year"), [*"abc"])
+    merged = b'</sheetData><mergeCells><mergeCell ref="F1:XFD1048576"/></mergeCells>'
+    with ZipFile(BytesIO(workbook(wide))) as given, ZipFile(file := BytesIO(), "w") as edited:
+        for name in given.namelist():
+            edited.writestr(name, given.read(name).replace(b"</sheetData>", merged))
+    assert_array_equal(read(file.getvalue()), X)
