@@ -191,6 +191,23 @@ def test_real_dates_without_leap_days_are_regular():
     assert TEST.test(pd.Series(np.random.default_rng(0).normal(size=len(days)), days)).notes == ()
 
 
+@pytest.mark.parametrize("holed", [False, True])
+@pytest.mark.parametrize(("step", "period"), [("D", 365), ("6h", 1460)])
+def test_a_year_of_rows_keeps_its_phase_without_leap_days(step, period, holed):
+    times = pd.date_range("1981", "2001", freq=step, inclusive="left")
+    times = times[(times.month != 2) | (times.day != 29)]
+    x = pd.Series(np.tile(np.random.default_rng(0).normal(size=period), 20), times)
+    x = x.drop(times[3000:3040]) if holed else x
+    adjuster = pickle.loads(pickle.dumps(SeasonalAdjuster(period).fit(x[:"1995"])))
+    assert adjuster.transform(x).std() < 1e-9
+
+
+def test_a_week_runs_on_through_a_leap_day_that_is_left_out():
+    days = pd.date_range("1999", "2006")
+    days = days[(days.month != 2) | (days.day != 29)]
+    assert SeasonalAdjuster(7).fit_transform(pd.Series(days.day_of_week, days)).std() < 1e-9
+
+
 def test_daily_periods_from_1659():
     days = pd.period_range("1659-01-01", periods=121, freq="D").delete(50)
     result = TEST.test(pd.Series(RISE, days))

@@ -83,6 +83,16 @@ class Dates:
         day = np.minimum(_DAYS_BEFORE[month] + self.days_into_month, _DAYS_BEFORE[month + 1] - 1)
         return np.asarray(365 * years + day)
 
+    @property
+    def common_times(self) -> IntArray:
+        return self.common_days * DAY + self.times % DAY
+
+    @property
+    def skips_leap_days(self) -> bool:
+        """Whether no row is on 29 February, though the rows run straight across one."""
+        skips = (np.diff(self.common_times) == self.step) & (np.diff(self.times) > self.step)
+        return bool(skips.any() and not (self.days_into_month[self.months % 12 == 1] == 28).any())
+
     @cached_property
     def step(self) -> int:
         return usual_step(self.times)
@@ -108,8 +118,7 @@ class Dates:
         """On the calendar without leap days, if those are all that the rows leave out."""
         if self.calendar != "standard" or self.step > DAY or np.diff(self.times).max() <= DAY:
             return self
-        times = self.common_days * DAY + self.times % DAY
-        if (np.diff(times) != self.step).any():
+        if (np.diff(times := self.common_times) != self.step).any():
             return self
         return Dates(times, "noleap", (self.months, self.days_into_month))
 

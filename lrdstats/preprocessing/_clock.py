@@ -161,6 +161,12 @@ def _date_clock(dates: Dates, period: int | str | None) -> Clock:
         raise _timing("The dates must be at least a microsecond apart.")
     if dates.is_monthly:
         return _monthly_clock(dates.months, period)
+    on_grid = step <= DAY and not (np.diff(times) % step).any()
+    if isinstance(period, int) and period * step == 365 * DAY and on_grid and dates.skips_leap_days:
+        # Only a year of rows passes over the leap days; a week runs on through them.
+        origin = int(times[0] % step)
+        counter = ("days_of_common_years",) if step == DAY else ("common_steps", origin, step)
+        return Clock(period, counter)
     if step > 0.8 * DAY:
         return _daily_clock(dates, period)
     if period == "year":
@@ -220,8 +226,7 @@ def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
             f"Rows that are {step} day(s) apart show no season within {_one(period)}.",
             remedy=("Use ", Option("period", "year", "'year'"), ", or a number of rows."),
         )
-    without_leap_days = period == 365 and step == 1 and dates.evened() is not dates
-    if period == "year" or without_leap_days or (period is None and not dates.is_workdaily):
+    if period == "year" or (period is None and not dates.is_workdaily):
         return Clock(dates.common_year, ("days_of_common_years",), step)
     if dates.is_workdaily:
         return Clock(period if isinstance(period, int) else 5, ("business_days",))
@@ -273,8 +278,13 @@ def _number_steps(origin: float, step: float, numbers: FloatArray | IntArray) ->
     return np.floor((numbers - origin) / step + 0.5).astype(np.int64)
 
 
+def _common_steps(origin: int, step: int, dates: Dates) -> IntArray:
+    return _number_steps(origin, step, dates.common_times)
+
+
 _COUNTERS: dict[str, Callable[..., IntArray]] = {
     "business_days": _business_days,
+    "common_steps": _common_steps,
     "day_steps": _day_steps,
     "days_of_common_years": _days_of_common_years,
     "exact_steps": _exact_steps,
