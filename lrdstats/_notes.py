@@ -1,6 +1,6 @@
 """Reasons to doubt a result. A note reads "Kind: what was seen. What to do."."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from itertools import chain
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._data.series import DROP, Sample, describe
-from lrdstats._data.time_index import find_gaps, show_label
+from lrdstats._data.time_index import Pace, find_gaps, show_label
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles, slow_swings
@@ -171,11 +171,11 @@ def _cycle_note(kind: str, length: float, n: int, cycles: dict[str, float] | Non
     return note
 
 
-def in_time(note: Note, sample: Sample) -> Note:
+def in_time(note: Note, n: int, find_pace: Callable[[], Pace | None]) -> Note:
     """A note on a cycle in the units of the series' dates, if it has any."""
-    if (length := vars(note).get("length")) is None or (pace := sample.axis.pace()) is None:
+    if (length := vars(note).get("length")) is None or (pace := find_pace()) is None:
         return note
-    return _cycle_note(note.kind, length, len(sample.values), pace.cycles)
+    return _cycle_note(note.kind, length, n, pace.cycles)
 
 
 def outlier_notes(centred: FloatArray) -> Notes:

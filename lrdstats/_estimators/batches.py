@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from lrdstats._calibration.base import Verdicts
 from lrdstats._data.series import Sample, describe, read_samples
-from lrdstats._data.time_index import show_label
+from lrdstats._data.time_index import Pace, show_label
 from lrdstats._errors import BlockError, LRDStatsError
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Note
@@ -34,10 +34,15 @@ class Batch:
     index_notes: list[Note]
     share: float  # Of the call's series.
 
+    @cached_property
+    def pace(self) -> Pace | None:
+        """That of the labels, which the columns of a frame share. Dates are slow to count."""
+        return self.samples[0].axis.pace()
+
     def heads(self, notes: Notes) -> Iterator[Head]:
         for sample, own in zip(self.samples, notes, strict=True):
             gaps = dropped_notes(sample) or self.index_notes
-            seen = *(in_time(note, sample) for note in own), *gaps
+            seen = *(in_time(note, len(sample.values), lambda: self.pace) for note in own), *gaps
             yield Head(alpha=self.alpha, notes=seen, _sample=sample, _method=self.method)
 
     def tested(self, verdicts: Verdicts, notes: Notes) -> Iterator[TestHead]:

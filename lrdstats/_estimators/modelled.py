@@ -35,10 +35,10 @@ class Modelled(Estimator[R]):
 
     def _cycles(self, batch: Batch) -> list[Cycles]:
         """The seasons that each series may have."""
-        n, axis = batch.rows.shape[1], batch.samples[0].axis  # The columns of a frame share it.
-        if len(axis.index) == n:
-            return [find_cycles(self.period, axis.pace(), n)] * len(batch.rows)
-        ticks, cycles = axis.pace() or (np.arange(float(len(axis.index))), {})
+        n, given = batch.rows.shape[1], len(batch.samples[0].axis.index)
+        if given == n:
+            return [find_cycles(self.period, batch.pace, n)] * len(batch.rows)
+        ticks, cycles = batch.pace or (np.arange(float(given)), {})
         return [find_cycles(self.period, Pace(ticks[s.kept], cycles), n) for s in batch.samples]
 
     def _season_notes(self, x: FloatArray, points: list[int]) -> list[Note]:

@@ -129,7 +129,7 @@ class ChangeMonitor(Modelled[MonitorResult]):
         limits.check_limit(what, size, limits.SIMULATED_VALUES, (remedy, "."))
 
     def _analyse(self, batch: Batch, work: Work) -> list[MonitorResult]:
-        n, pace = batch.rows.shape[1], batch.samples[0].axis.pace()
+        n, pace = batch.rows.shape[1], batch.pace
         found = detect(_SEARCH, rescale(batch.rows), self._cycles(batch))
         histories = [
             x if f.season is None else x - in_units(f.season.values, x)

@@ -95,7 +95,6 @@ class TrendTest(ModelledTest[TrendResult, list[_Row]]):
         noises = [self._examine(row, bool(flag)) for row, flag in zip(found, rejected, strict=True)]
         hurst = np.array([row.fit.persistence[0] for row in found])
         both = ratio_law(self._table(), batch.rows.shape[1], hurst, SYMMETRIC).nulls()
-        pace = batch.samples[0].axis.pace()
         heads = batch.tested(verdicts, [notes for _, _, notes in noises])
         for head, x, row, null, (h, noise, _) in zip(
             heads, batch.rows, found, both, noises, strict=True
@@ -111,7 +110,7 @@ class TrendTest(ModelledTest[TrendResult, list[_Row]]):
                     _season_text=str(row.season or ""),
                     _error=error,
                     _both_sides=null,
-                    _year=pace.cycles.get("year") if pace else None,
+                    _year=batch.pace.cycles.get("year") if batch.pace else None,
                     _time=row.time if row.time[-1] != len(x) - 1 else None,
                 )
             )

@@ -99,6 +99,12 @@ def panel():
     times = seconds(lambda: wilcoxon().test(frame).to_frame(), kernels, rounds=15)
     yield share("10,000 dated series of 500 points to a table, against their kernels alone", *times)
 
+    months = pd.date_range("1950", periods=500, freq="MS").strftime("%b %Y")
+    bare = frame.iloc[:, :2000].reset_index(drop=True).add(3 * np.sin(np.arange(500) / 2), axis=0)
+    dated = bare.set_axis(months)
+    times = seconds(lambda: wilcoxon().test(dated), lambda: wilcoxon().test(bare))
+    yield share("2,000 seasonal series with dates as text, against the same without labels", *times)
+
 
 def modelled():
     x, detector = noise(1_000_000), lrd.ChangePointDetector()
