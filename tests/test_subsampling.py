@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -211,6 +212,16 @@ def test_the_interval_for_the_mean_covers(hurst):
 def test_an_interval_past_the_blocks_resolution_warns():
     with pytest.warns(lrd.LRDStatsWarning, match="too short"):
         lrd.SelfNormalizedMean().test(noise()).conf_int(0.001)
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
+def test_an_interval_that_takes_in_every_block_warns(alternative):
+    test = SubsamplingCalibrator(np.mean, rate=0.5, alternative=alternative, check=False)
+    result = test.test(noise(100))  # 91 blocks, and half of alpha in each tail.
+    with pytest.warns(lrd.LRDStatsWarning, match="below 0.022 apart"):
+        assert result.conf_int(0.015) == result.conf_int(1e-9)
+    with warnings.catch_warnings(action="error"):
+        result.conf_int(0.025)
 
 
 def test_a_fitted_statistic_keeps_its_state():

@@ -101,6 +101,11 @@ class BlockNull(DrawnNull):
     length: int
     step: int
 
+    @property
+    def interval_resolution(self) -> float:
+        """The smallest level at which `tails` leaves a block outside."""
+        return min(1.0, (1 if self.alternative == SYMMETRIC else 2) / len(self.values))
+
     def describe(self, calibration: str) -> str:
         step = f", {self.step} apart" if self.step > 1 else ""
         sides = "; compared by absolute value" if self.alternative == SYMMETRIC else ""

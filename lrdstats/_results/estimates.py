@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lrdstats._calibration.nulls import NormalNull
+from lrdstats._calibration.nulls import BlockNull, NormalNull
 from lrdstats._checks.parameters import check_between
 from lrdstats._errors import ParameterError, warn
 from lrdstats._kernels.steps import step_means
@@ -44,10 +44,11 @@ class SubsamplingResult(Result):
             problem = "conf_int needs an estimator and its rate of convergence."
             remedy = "Pass ", Option("rate"), " to SubsamplingCalibrator: ", how
             raise ParameterError(problem, remedy=remedy)
-        if check_between("alpha", alpha) < self._null.resolution and self.block_length:
+        alpha, null = check_between("alpha", alpha), self._null
+        if isinstance(null, BlockNull) and alpha < null.interval_resolution:
             seen = (
-                f"they cannot tell levels below {self._null.resolution:.2g} apart, so the interval "
-                f"at alpha={alpha:g} is too short."
+                f"they cannot tell levels below {null.interval_resolution:.2g} apart, so the "
+                f"interval at alpha={alpha:g} is too short."
             )
             warn(Note(Kind.FEW_BLOCKS, seen, ("Use a larger ", Option("alpha"), ".")))
         return self._interval(alpha)
