@@ -60,6 +60,23 @@ def test_a_signed_statistic_rejects_in_its_own_tail(side, found, calibration):
         assert np.sign(result.critical_values[0.05]) == (-1 if side == "less" else 1)
 
 
+def test_a_statistic_that_is_no_number_never_counts_as_a_rejection():
+    class Undefined(SplitScan):
+        def process(self, scores):
+            return np.full((len(scores), 1), np.nan), 1
+
+    class UndefinedTest(OneChangeTest):
+        _title = "Undefined test"
+
+        def _statistic(self):
+            return Undefined()
+
+    with pytest.raises(lrd.LRDStatsError, match="not a number"):
+        UndefinedTest().test(noise())
+    with pytest.raises(lrd.LRDStatsError, match="not a number"):
+        lrd.simulate.power_table(UndefinedTest(), nobs=100, replications=20)
+
+
 def test_a_signed_table_reaches_below_zero():
     test = signed_test("greater", calibration="asymptotic", hurst=0.7)
     assert stats.kstest(test.fit(noise(size=1000)).pvalue_, "uniform").statistic < 0.05

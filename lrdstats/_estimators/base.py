@@ -220,13 +220,17 @@ class Test(Estimator[T], Generic[T, Found]):
 
     def _analyse(self, batch: Batch, work: Work) -> Sequence[T]:
         verdicts, found = self._infer_batch(batch, work)
-        if np.isnan(verdicts.statistics).any() or np.isnan(verdicts.pvalues).any():
-            problem = "The statistic is not a number for these values."
-            raise LRDStatsError(problem, remedy="Rescale them.")
-        return self._report(batch, verdicts, found)
+        return self._report(batch, _sound(verdicts), found)
 
     def _pvalues(self, rows: FloatArray) -> FloatArray:
-        return self._infer(rows, SERIAL)[0].pvalues
+        return _sound(self._infer(rows, SERIAL)[0]).pvalues
+
+
+def _sound(verdicts: Verdicts) -> Verdicts:
+    if np.isnan(verdicts.statistics).any() or np.isnan(verdicts.pvalues).any():
+        problem = "The statistic is not a number for these values."
+        raise LRDStatsError(problem, remedy="Rescale them.")
+    return verdicts
 
 
 def prepare(estimator: Estimator[R]) -> Procedure[R]:
