@@ -65,8 +65,9 @@ def _folder() -> Path:
 @cache
 def _version() -> str:
     """Changes with every release, and with every edit of what a simulation runs."""
-    digest = hashlib.sha256(np.__version__.encode() + (_PACKAGE / "__init__.py").read_bytes())
-    for layer in "_calibration", "_checks", "_kernels", "_noise", "_statistics":
-        for path in sorted((_PACKAGE / layer).rglob("*.py")):
-            digest.update(path.read_bytes())
+    layers = "_calibration", "_checks", "_kernels", "_noise", "_statistics"
+    paths = [path for layer in layers for path in sorted((_PACKAGE / layer).rglob("*.py"))]
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in _PACKAGE / "__init__.py", _PACKAGE / "_work.py", *paths:  # Batches set the seeds.
+        digest.update(path.read_bytes())
     return digest.hexdigest()
