@@ -70,10 +70,7 @@ class UserStatistic(Statistic[Measured]):
         return np.array([self._blocks(row, length, step, work) for row in rows])
 
     def _whole(self, x: FloatArray) -> float:
-        value, cause = self._call(x)
-        if isinstance(value, str):
-            raise _failure(f"{value} on the whole series.") from cause
-        return value
+        return self._call(x, lambda why: _failure(f"{why} on the whole series."))
 
     def _blocks(self, x: FloatArray, length: int, step: int, work: Work) -> FloatArray:
         count = block_count(len(x), length, step)
@@ -95,7 +92,7 @@ class UserStatistic(Statistic[Measured]):
         parts = spans(len(rows), _BATCH_VALUES // rows.shape[1])
         probes = np.unique(np.linspace(0, len(rows) - 1, _PROBES).astype(np.intp))
         try:
-            single = np.array([self._call(row)[0] for row in rows[probes]], np.float64)
+            single = np.array(list(map(self._whole, rows[probes])))
             scale = 1e-9 * np.abs(single[np.isfinite(single)]).max(initial=0.0)
             if np.allclose(self._batch(rows[probes]), single, 1e-9, scale):
                 jobs = [rows[part] for part in parts]
@@ -144,25 +141,24 @@ class UserStatistic(Statistic[Measured]):
         offset, x = job
         values = []
         for start in range(0, len(x) - length + 1, step):
-            value, cause = self._call(x[start : start + length])
-            if isinstance(value, str):
-                first = offset + start
-                raise BlockError.at(first, first + length, value, _REMEDY) from cause
-            values.append(value)
+            fail = partial(BlockError.at, offset + start, offset + start + length, remedy=_REMEDY)
+            values.append(self._call(x[start : start + length], fail))
         return np.array(values)
 
-    def _call(self, x: FloatArray) -> tuple[float | str, Exception | None]:
-        """The value, or what went wrong and the exception behind it."""
+    def _call(self, x: FloatArray, fail: Callable[[str], LRDStatsError]) -> float:
+        """The value; ``fail`` makes the error from what went wrong."""
         try:
             value = self._function(np.array(x))
         except Exception as error:
-            return f"The statistic raised {error!r}", error
+            raise fail(f"The statistic raised {error!r}") from error
         value = getattr(value, "statistic", value)
         if isinstance(value, np.ndarray) and value.size == 1 and not np.ma.is_masked(value):
             value = value.item()
         if not isinstance(value, Real | np.bool_):
-            return f"The statistic returned a {type(value).__name__}, not a real number,", None
-        return ("The statistic returned NaN" if math.isnan(value) else float(value)), None
+            raise fail(f"The statistic returned a {type(value).__name__}, not a real number,")
+        if math.isnan(value):
+            raise fail("The statistic returned NaN")
+        return float(value)
 
 
 class RatedStatistic(Statistic[Estimated]):

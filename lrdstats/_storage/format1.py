@@ -9,13 +9,9 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-from lrdstats._homes import find_class
+from lrdstats._homes import HOMES, find_class
 
-_MOVED = {
-    "lrdstats._checks.series": ("Sample",),
-    "lrdstats._calibration.scans": ("Bridge", "NestedWindows", "OneChange", "TwoChanges"),
-    "lrdstats._estimators.subsampled": ("Resampler",),
-}
+_MOVED = "_checks.series", "_calibration.scans", "_estimators.subsampled"
 
 
 def upgrade(kind: type, old: dict[str, Any]) -> dict[str, Any]:
@@ -43,13 +39,13 @@ def _note(text: str) -> Any:
     return find_class("Note")(kind, finding + stop.strip(), remedy)
 
 
-def _find(names: tuple[str, ...], name: str) -> Any:
-    if name not in names:
+def _find(name: str) -> Any:
+    if name not in HOMES:
         raise AttributeError(name)
     return find_class(name)
 
 
 # Pickle imports `lrdstats` on its way to an old module, and then finds these in its place.
-for _module, _names in _MOVED.items():
-    sys.modules[_module] = ModuleType(_module)
-    vars(sys.modules[_module])["__getattr__"] = partial(_find, _names)
+for _name in _MOVED:
+    sys.modules[f"lrdstats.{_name}"] = _module = ModuleType(f"lrdstats.{_name}")
+    vars(_module)["__getattr__"] = _find
