@@ -208,6 +208,54 @@ def test_a_week_runs_on_through_a_leap_day_that_is_left_out():
     assert SeasonalAdjuster(7).fit_transform(pd.Series(days.day_of_week, days)).std() < 1e-9
 
 
+CALENDAR = pd.date_range("1980", periods=360, freq="MS")
+
+
+@pytest.mark.parametrize("holed", [False, True])
+@pytest.mark.parametrize("period", [None, 12])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        np.round(CALENDAR.year + (CALENDAR.month - 0.5) / 12, 2),
+        CALENDAR.year + CALENDAR.month / 100,
+        100 * CALENDAR.year + CALENDAR.month,
+        pd.MultiIndex.from_arrays([CALENDAR.year, CALENDAR.month]),
+    ],
+    ids=["1980.04", "1980.01", "198001", "levels"],
+)
+def test_months_written_as_numbers_have_their_seasons(labels, period, holed):
+    x = pd.Series(np.sin(CALENDAR.month.to_numpy()), labels)
+    x = x.drop(labels[30]) if holed else x
+    assert SeasonalAdjuster(period).fit_transform(x).std() < 1e-9
+    noise = pd.Series(np.random.default_rng(0).normal(size=len(x)), x.index)
+    assert [note.kind for note in TEST.test(noise).notes] == ["Gaps"] * holed
+
+
+@pytest.mark.parametrize("start", ["1990", "2001"])
+def test_months_in_the_order_of_the_alphabet_are_refused(start):
+    labels = pd.date_range(start, periods=len(RISE), freq="MS").strftime("%b-%y")
+    with pytest.raises(LRDStatsError, match="out of order"):
+        TEST.test(pd.Series(RISE, labels).sort_index())
+
+
+@pytest.mark.parametrize("times", [{"year": 1900 + np.arange(len(RISE))}, {"day": MONTHS}])
+def test_a_column_of_times_with_the_newest_first_is_doubted(times):
+    test, (name,) = SelfNormalizedWilcoxon(errors="record"), times
+    frame = pd.DataFrame(times | {"x": RISE})[::-1].reset_index(drop=True)
+    with pytest.warns(LRDStatsWarning, match=rf"newest first.*set_index\('{name}'\)"):
+        test.test(frame)
+    assert test.test(frame.set_index(name)[::-1]).shift > 0
+
+
+def test_a_date_beside_its_time_of_day_in_polars():
+    hours = pd.date_range("2024", periods=len(RISE), freq="h")
+    table = pl.DataFrame({"day": list(hours.date), "clock": list(hours.time), "x": RISE})
+    assert TEST.test(table).change_label == TEST.test(pd.Series(RISE, hours)).change_label
+    assert TEST.fit_predict(table).drop("x").equals(table.drop("x"))
+    with pytest.raises(LRDStatsError, match="out of order"):
+        TEST.test(table[::-1])
+
+
 def test_daily_periods_from_1659():
     days = pd.period_range("1659-01-01", periods=121, freq="D").delete(50)
     result = TEST.test(pd.Series(RISE, days))

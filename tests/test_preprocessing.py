@@ -371,7 +371,7 @@ def test_few_cycles_are_warned_of(index):
         (noise(MONTHS[::-1]), None, "must increase; got 1999-11-01"),
         (noise(MONTHS.repeat(2)), None, "must increase"),
         (noise(MONTHS.insert(3, pd.NaT)), None, "no label at row 3"),
-        (noise(MONTHS.year * 100 + MONTHS.month), 12, "evenly spaced"),
+        (noise(MONTHS.year * 20 + MONTHS.month), 12, "evenly spaced"),
         (noise(CALENDARS["drifting logger"][0]), 24, "regular grid"),
         (noise(MONTHS).reset_index(), 12, "Dates belong in the index"),
         (noise(MONTHS).mask(MONTHS == "1990-03", np.inf), None, "infinite value at 1990-03-01"),

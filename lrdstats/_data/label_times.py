@@ -102,13 +102,25 @@ def _from_numbers(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
             stamps = from_digits(index.to_numpy(np.int64))
             if not np.isnat(stamps).any():
                 return pd.DatetimeIndex(stamps, name=index.name)
-    if could_be_years(low, high) or (index.name is not None and names_time(index.name)):
+    if could_be_years(low, high):
+        return _as_months(index) if index.dtype.kind == "f" else index
+    if index.name is not None and names_time(index.name):
         return index
     if not could_be_unix_times(low, high):
         return None
     steady = index.is_monotonic_increasing or index.is_monotonic_decreasing
     hinted = index.name is None or hints_at_stamps(index.name)
     return index if names_stamps(index.name) or (steady and hinted) else None
+
+
+def _as_months(index: "pd.Index[Any]") -> "pd.Index[Any]":
+    """Dates, if the years run like 1980.01, ..., 1980.12, 1981.01; otherwise as they are."""
+    hundredths = 100 * index.to_numpy(np.float64, na_value=np.nan)
+    years, months = np.divmod(np.rint(hundredths), 100)
+    whole = np.abs(hundredths - np.rint(hundredths)) < 0.01
+    if not (whole & (months >= 1) & (months <= 12)).all() or len(np.unique(months)) < 4:
+        return index
+    return pd.DatetimeIndex(civil_days(years, months, 1).astype("M8[us]"), name=index.name)
 
 
 def _from_objects(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
@@ -169,8 +181,11 @@ def _from_text(index: "pd.Index[Any]", first: str) -> "pd.Index[Any] | None":
 def _readings(fields: date_text.DayFields) -> list[Stamps]:
     """Each way to take the numbers for dates."""
     year, month, day, either, short = fields
-    if short.all() and not day.any() and 0.5 < np.mean(np.diff(month) == 0) < 1:
-        return []  # Jan-01, Jan-02, ..., Feb-01 are days without a year.
+    if short.all() and not day.any() and year.max() <= 31 and len(month) > 1:
+        # Jan-01, Jan-02, ..., Feb-01 are days without a year, and Apr-01, ..., Aug-01 the alphabet.
+        steps = np.diff(month) % 12
+        if 0.5 < np.mean(steps == 0) < 1 and np.mean(steps[steps > 0] == 1) >= 0.5:
+            return []
     readings = [fields.days(dayfirst) for dayfirst in (False, True)[: 1 + int(either.any())]]
     if (short & either).all():
         readings.append(fields._replace(year=month, month=day, day=year).days(False))
@@ -198,7 +213,9 @@ def _subdivision(level: "pd.Index[Any]") -> Any:
     """Numbers that order a level of months, hours or the like; None for one of stations, say."""
     named = time_role(level.name) or _PART_NAME.fullmatch(str(level.name))
     if level.dtype.kind in "iuf":
-        return level if named or level.name is None else None
+        if level.name is None:
+            return level.rename("month") if (level.min(), level.max()) == (1, 12) else level
+        return level if named else None
     months = level.astype(str).str[:3].str.lower().map(date_text.MONTHS)
     if not months.hasnans:
         return months.rename("month")

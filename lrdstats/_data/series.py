@@ -13,6 +13,7 @@ import scipy.sparse
 from lrdstats._checks import limits
 from lrdstats._data.containers import to_pandas
 from lrdstats._data.label_times import as_times
+from lrdstats._data.names import names_time
 from lrdstats._data.time_index import Pace, check_frame_order, find_pace, show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError, warn
 from lrdstats._kernels.jit import plain
@@ -21,6 +22,7 @@ from lrdstats._storage import Stored
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _EXACT_INTEGERS = 2**53
+_MOST_NAMED = 200  # Of a wider frame, the names of the columns are not looked at.
 DROP = Option("missing", "drop")
 _UNNAMED = pd.Index([None], dtype=object)
 
@@ -100,6 +102,7 @@ def as_frame(X: Any) -> pd.DataFrame:
     )
     check_frame_order(frame)
     _doubt_direction(frame)
+    _doubt_order(frame)
     return frame
 
 
@@ -115,6 +118,21 @@ def _doubt_direction(frame: pd.DataFrame) -> None:
             "is taken as a series. If time runs across, pass X.T; if not, use "
             "reset_index(drop=True)."
         )
+
+
+def _doubt_order(frame: pd.DataFrame) -> None:
+    """Warn if the index has no times, and a column that seems to has the newest first."""
+    if not 1 < frame.shape[1] <= _MOST_NAMED or len(frame) < 3:
+        return
+    for name in [n for n, dtype in frame.dtypes.items() if dtype.kind == "M" or names_time(n)]:
+        times = as_times(pd.Index(frame[name], name=name))
+        falls = times is not None and times.is_monotonic_decreasing and times[0] != times[-1]
+        if falls and as_times(frame.index) is None:
+            warn(
+                f"Column {name!r} looks like the time, newest first, but the rows are taken in the "
+                f"order given. Use set_index({name!r}), and put the oldest first."
+            )
+            return
 
 
 def read_samples(

@@ -68,7 +68,12 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
     if len(schema) < 2:
         return pd.RangeIndex(len(frame)), []
     if found:
-        return _index(frame, found[0]), found
+        index = _index(frame, found[0])
+        clocks = [name for name, kind in schema.items() if kind == nw.Time]
+        if len(clocks) == 1 and schema[found[0]] == nw.Date:
+            since = pd.to_timedelta([t and str(t) for t in frame.get_column(clocks[0]).to_list()])
+            return (index + since).rename(found[0]), found + clocks
+        return index, found
     numbers = [name for name, kind in schema.items() if kind.is_numeric()]
     for name in filter(names_time, numbers):
         index = _index(frame, name)

@@ -130,7 +130,11 @@ def find_pace(index: "pd.Index[Any]") -> Pace | None:
         return None
     if times.dtype.kind in "iuf":
         values = times.to_numpy(np.float64)
-        step, name = float(np.median(np.diff(values))), str(times.name).lower()
+        steps, name = np.diff(values), str(times.name).lower()
+        step = float(np.median(steps))
+        # In two decimals, a month is 0.08 of a year more often than 0.09.
+        if times.dtype.kind == "f" and (near := abs(steps - step) < 0.4 * step).any():
+            step = float(steps[near].mean())
         named = "year" in name or time_role(times.name) == "year"
         years = named or (could_be_years(values[0], values[-1]) and "time" not in name)
         return Pace((values - values[0]) / step, {"year": 1 / step} if years else {})

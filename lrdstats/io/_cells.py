@@ -17,6 +17,7 @@ Key = str | int
 _MISSING = re.compile(
     r"[-*.?_/\u2013\u2014]*|[-+]?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing|\\n"
     r"|#(n/a|na|div/0!|value!|ref!|num!|name\?|null!|nv|wert!|#+)"
+    r"|:( [a-z]{1,2})?"  # Eurostat's, with any flag.
     r"|eqp|ice|ssn|bkw|dis|rat|mnt|fld",  # Why a U.S. Geological Survey gauge gave no reading.
     re.IGNORECASE,
 )
@@ -36,7 +37,8 @@ COMPACT_DATE = re.compile(
     r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])?"
     r"|(1[89]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])([0-5]\d){0,2}"
 )
-_FOOTNOTE = "*#\u2020\u2021"
+# Signs, and the letters of statistical offices: provisional, estimated, a break, and so on.
+FOOTNOTE = re.compile(r"([*#\u2020\u2021]+|(?<=\d)( ?[(\[][a-z][)\]]| [bdepu]{1,3}))$")
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(5)]
 # Numbers that often stand for a missing value. The last two are the netCDF fill value.
 MARKERS = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -8888, -32767, -32768, 1e20, 1e30, -1e30]
@@ -69,7 +71,7 @@ def is_marker(cell: str) -> bool:
 
 def unmarked(cell: str) -> str:
     """Without the sign of a footnote, as on an estimated value."""
-    return cell.rstrip(_FOOTNOTE)
+    return cell if cell[-1:].isdigit() else FOOTNOTE.sub("", cell)
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:

@@ -14,7 +14,7 @@ import pandas as pd
 from lrdstats._data.names import fold
 from lrdstats._data.time_index import show_label
 from lrdstats._typing import BoolArray, FloatArray, IntArray
-from lrdstats.io._cells import evident_mark, is_missing, is_number, plain, quote, unmarked
+from lrdstats.io._cells import evident_mark, is_missing, is_number, is_word, plain, quote, unmarked
 from lrdstats.io._table import Request, Table
 
 WITH_UNIT = re.compile(
@@ -22,6 +22,7 @@ WITH_UNIT = re.compile(
     r"|min|h|sec|mins|hrs|days|ft|in|lbs?|mph|cfs|pp[mb]|dBm?|rpm|psi|req|ops|°\s?[CF]?)"
     r"[23²³]?(?:/\w{1,3})?)"
 )
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(eq=False)
@@ -99,10 +100,10 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Up to 200 filled cells, evenly spread."""
-        found = list(filter(None, self._spell(self.data.iloc[:: len(self.data) // 200 + 1])))
+        found = list(filter(None, self._spell(_spread(self.data))))
         if len(found) < 20 and len(self.data) >= 200:
             filled = self.data[~self.absent(slice(None))]
-            found = self._spell(filled.iloc[:: len(filled) // 200 + 1])
+            found = self._spell(_spread(filled))
         return found
 
     @cached_property
@@ -216,6 +217,14 @@ class Column:
         return np.array([float(plain(self.bare(text), self.mark) or "nan") for text in texts])
 
 
+def _spread(data: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A cell from each of up to 200 stretches. A fixed stride could meet one of several series."""
+    stride = len(data) // 200 + 1
+    stretches = np.arange(-(-len(data) // stride))
+    places = stretches * stride + (stretches * _GOLDEN % 1 * stride).astype(np.intp)
+    return data.iloc[np.minimum(places, len(data) - 1)]
+
+
 def make_columns(table: Table, request: Request) -> list[Column]:
     """The columns, each with its decimal mark."""
     words = frozenset(map(fold, request.missing_words))
@@ -237,6 +246,17 @@ def make_columns(table: Table, request: Request) -> list[Column]:
         )
         column.mark_is_known = bool(own or shared or usual)
     return columns
+
+
+def without_repeated_names(columns: list[Column]) -> list[Column]:
+    """Without the rows that repeat the header, as in files that were joined."""
+    if not all(column.is_text for column in columns) or len(columns) < 2:
+        return columns
+    names = [re.sub(r" \(\d+\)$", "", column.name) for column in columns]
+    if not any(map(is_word, names)) or names[-1] not in columns[-1].distinct[1]:
+        return columns
+    again = np.all([c.cells == name for c, name in zip(columns, names, strict=True)], axis=0)
+    return [c.take(np.flatnonzero(~again)) for c in columns] if again.any() else columns
 
 
 def filled_rows(columns: list[Column]) -> IntArray | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
-from lrdstats.io._cells import COMMA, POINT, given, is_number, quote
+from lrdstats.io._cells import COMMA, FOOTNOTE, POINT, given, is_number, quote
 from lrdstats.io._columns import WITH_UNIT, Column
 
 
@@ -17,7 +17,7 @@ def confirm(column: Column, notes: list[str]) -> None:
     if not column.is_text:
         return
     signs = set("".join(column.distinct[1]))
-    if (row := _first(column, r"[*#\u2020\u2021]$")) is not None:
+    if (row := _first(column, FOOTNOTE.pattern)) is not None:
         notes.append(f"{column.cite(row)}. Such signs were passed over, and the numbers kept.")
     mixed = "%" in signs and _first(column, r"^[^%]*[1-9][^%]*$") is not None
     if mixed and (row := _first(column, "%$")) is not None:

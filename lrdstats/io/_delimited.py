@@ -9,6 +9,7 @@ from lrdstats._data.names import time_role
 from lrdstats._errors import FileError
 from lrdstats._messages import Option
 from lrdstats.io._cells import COMMA, POINT, is_number, is_value, is_word, quote
+from lrdstats.io._header import UNIT
 from lrdstats.io._layout import find_layout
 from lrdstats.io._lines import WHOLE_LINE, Lines, split
 from lrdstats.io._mending import mend
@@ -71,9 +72,16 @@ def _comment_above(text: Lines, line: int, delimiter: str) -> Row:
     """numpy.savetxt and gnuplot put the names in the last comment above the data."""
     last = max((i for i, words in text.comments.items() if i < line and words.strip()), default=-1)
     cells = split(text.comments[last], delimiter) if last >= 0 else ()
+    above = split(text.comments[last - 1], delimiter) if last - 1 in text.comments else ()
+    if len(above) == len(cells) > 2 and _count_units(cells) > _count_units(above):
+        cells = above
     # A title that stands apart could be one name, or several between spaces.
     telling = delimiter not in (" ", WHOLE_LINE) or (len(cells) > 1 and any(map(time_role, cells)))
     return cells if last == line - 1 or telling else ()
+
+
+def _count_units(cells: Row) -> int:
+    return sum(bool(UNIT.fullmatch(cell)) and not time_role(cell) for cell in cells)
 
 
 def _choose_delimiter(text: Lines, request: Request) -> str:

@@ -13,6 +13,7 @@ from lrdstats.io._table import Row, Rows
 
 UNIT = re.compile(r"\d*[sdn]|[(\[].*[)\]]|[ck]?m|mm|cfs|deg ?[cf]|h?pa|\S*[/%°]\S*", re.IGNORECASE)
 _YEAR_NAME = re.compile(r"(\D*)(\d{4})(?:\.0)?(\D*?)(?: \[YR\d{4}\])?", re.ASCII)
+_NOTED = re.compile(r" ?([*#\u2020\u2021]+|[(\[]?[a-z][)\]]?)")
 
 
 def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> int | None:
@@ -23,7 +24,7 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
     indexed = width > 1 and first == ("", *counted[:-1])
     if start == 0 and (indexed or (first == counted and all("." in cell for cell in below))):
         return start
-    if start < len(rows) - 1 and _heads(first, below, transpose):
+    if start < len(rows) - 1 and (_heads(first, below, transpose) or dated_names(first, below)):
         return start
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
@@ -32,7 +33,7 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
         # "Latitude,52.1" is a detail of the export, and "about 5" under a name a flawed value.
         worded = not any(map(is_value, rows[i] if width > 1 else " ".join(rows[i]).split()[-1:]))
         heads = worded or (timed and i == above[-1]) or _heads(rows[i], first, transpose)
-        return heads, timed, len(words), i
+        return heads, timed, len(set(words)), i
 
     # The header is among the last rows above the data, and a lone cell there is a title.
     skip = int(any(first[1:]) or any(below[1:]))
@@ -45,6 +46,17 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
     if above and len(rows[above[-1]]) < width - 1:
         block = [i for i in adjacent if len(rows[i]) == width] or block
     return max(block, key=merit, default=None)
+
+
+def dated_names(years: Row, parts: Row) -> Row | None:
+    """The names, if years stand above their quarters or months, each at least above its first."""
+    if len(years) != len(parts):
+        return None
+    names, last = [], ""
+    for year, part in zip(years, parts, strict=True):
+        name = f"{(last := year or last)} {part}"
+        names.append(name if is_word(part) and is_date(name) else part or year)
+    return tuple(names) if sum(map(is_date, {*names} - {*years, *parts})) > 2 else None
 
 
 def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
@@ -81,7 +93,12 @@ def times_among(names: Row | list[str]) -> dict[int, str]:
     for i, name in enumerate(names):
         if (match := _YEAR_NAME.fullmatch(name)) and 1000 <= int(match[2]) <= 2300:
             kinds.setdefault((match[1], match[3]), {})[i] = match[2]
-    years = max(kinds.values(), key=len, default={})
+    usual = max(kinds, key=lambda kind: len(kinds[kind]), default=("", ""))
+    years = kinds.get(usual, {})
+    for (before, after), noted in kinds.items():  # Such as 2020p, unless there is a 2020 too.
+        new = {*noted.values()}.isdisjoint(years.values())
+        if new and before == usual[0] and _NOTED.fullmatch(after):
+            years = dict(sorted((years | noted).items()))
     numbers = list(map(float, years.values()))
     recent = len(years) > 2 and could_be_years(min(numbers), max(numbers))
     return (

@@ -23,7 +23,7 @@ from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import NO_TIME, SOME_TIME
 from lrdstats.io._columns import Column
 from lrdstats.io._confirming import confirm
-from lrdstats.io._roles import RANGES, Roles, in_range, is_compact, read_part
+from lrdstats.io._roles import RANGES, Roles, in_range, is_bare_clock, is_compact, read_part
 
 _ADVICE = (
     "Correct it, name another column with ",
@@ -34,6 +34,15 @@ _ADVICE = (
 )
 _EITHER = Option("dayfirst", True), " or ", Option("dayfirst", False), "."
 _NO_OFFSETS = np.full(1, np.nan)
+# Standard time, its summer time, and the hours that the first is ahead of UTC. Alone, some of these
+# names stand for several zones.
+_ZONES = {
+    **{(f"{zone}ST", f"{zone}DT"): -hours for hours, zone in enumerate([*"AECMP", "AK"], 4)},
+    ("GMT", "BST"): 0,
+    ("WET", "WEST"): 0,
+    ("CET", "CEST"): 1,
+    ("EET", "EEST"): 2,
+}
 
 
 def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Index:
@@ -61,6 +70,17 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
             raise
         index = model
     return index.rename(lead.name if role == "date" else "date")
+
+
+def in_stated_zones(index: pd.Index, columns: list[Column]) -> pd.Index:
+    """In UTC, if a column such as USGS's tz_cd says where summer time begins and ends."""
+    if isinstance(index, pd.DatetimeIndex) and index.tz is None:
+        for column in [c for c in columns if c.is_text and 0 < len(set(c.sample)) <= 2]:
+            for (winter, summer), hours in _ZONES.items():
+                if set(column.distinct[1][:-1]) == {winter, summer} and column.variety == 2:
+                    ahead = (hours + (column.cells == summer)).astype("m8[h]")
+                    return pd.DatetimeIndex(index.to_numpy() - ahead, tz="UTC", name=index.name)
+    return index
 
 
 def _read_360_days(roles: Roles) -> pd.Index | None:
@@ -96,11 +116,16 @@ def _in_microseconds(index: pd.Index) -> pd.Index:
 
 def _require(valid: BoolArray, column: Column, problem: Words) -> None:
     if not valid.all():
-        raise FileError((f"{column.cite(valid.argmin())}, ", problem, "."), remedy=_ADVICE)
+        row = int(valid.argmin())
+        ends = " If the table ends above it, pass ", Option("max_rows", shown="N"), "."
+        remedy = _ADVICE, ends if row > 2 and not valid[row:].any() else ""
+        raise FileError((f"{column.cite(row)}, ", problem, "."), remedy=remedy)
 
 
 def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     parts = {role: read_part(column, role) for role, column in roles.items() if role in RANGES}
+    if "year" in parts and len(parts) > 1:
+        parts["year"] = _filled_years(parts)
     for role, values in parts.items():
         _require(in_range(values, role), roles[role], f"not a valid {role}")
     timed = lead = next(iter(roles.values()))
@@ -111,6 +136,8 @@ def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Dat
     if "clock" in roles:
         timed = roles["clock"]
         codes, texts = timed.distinct
+        if is_bare_clock(timed):
+            texts = [text and f"{text.zfill(4)[:2]}:{text.zfill(4)[2:]}" for text in texts]
         seconds, offsets = (found[codes] for found in date_text.read_clocks(texts))
         # Where some rows have no time of day and none needs it, the days are the times.
         if timed.absent(slice(None)).any() and pd.Index(local).is_unique:
@@ -124,6 +151,15 @@ def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Dat
         row = np.isnan(offsets).argmax()
         raise FileError(f"{timed.cite(row)}, without the time zone of other lines.", remedy=_ADVICE)
     return index
+
+
+def _filled_years(parts: dict[str, FloatArray]) -> FloatArray:
+    """A year may be written on its first row alone, if that is just where its parts start again."""
+    years, finer, *_ = parts.values()
+    blank = np.isnan(years)
+    if blank.any() and (blank == np.append(False, np.diff(finer) >= 0)).all():
+        return np.asarray(years[~blank][np.cumsum(~blank) - 1])
+    return years
 
 
 def _join_parts(roles: Roles, parts: dict[str, FloatArray]) -> Stamps:

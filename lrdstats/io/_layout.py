@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.names import time_role
+from lrdstats._data.date_text import MONTHS
+from lrdstats._data.names import fold, time_role
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
 from lrdstats.io._cells import DELIMITER, is_marker, is_missing, is_value, is_word, quote
-from lrdstats.io._header import UNIT, find_header, labels, stacked_names, times_among
+from lrdstats.io._header import UNIT, dated_names, find_header, labels, stacked_names, times_among
 from lrdstats.io._table import Request, Row, Rows, Table
 
 _TOTAL = re.compile(
@@ -73,7 +74,9 @@ def find_layout(rows: Rows, request: Request, notes: list[str], comment: Row = (
             )
         while start < len(rows) and _is_subtitle(rows[start], width):
             start += 1
-        names = (header is None and stacked_names(rows, top, start)) or names
+        if header is None:
+            dated = 0 <= start - 2 <= top and dated_names(rows[start - 2], rows[start - 1])
+            names = dated or stacked_names(rows, top, start) or names
     elif header is None and start == 0 and len(comment) == width:
         names = comment if all(is_word(cell) and ":" not in cell for cell in comment) else ()
     stop = min(len(rows), start + (request.max_rows or len(rows)))
@@ -96,8 +99,9 @@ def find_layout(rows: Rows, request: Request, notes: list[str], comment: Row = (
         raise FileError("The file has no rows of data below its header.")
     first = next((rows[i] for i in range(start, stop) if rows.widths[i] == width), rows[start])
     spaced = request.delimiter == " "
-    if len(names) == width - 1 and request.delimiter in (" ", "\t") and first[0] == "1":
-        names = ("", *names)  # R's row numbers.
+    numbered = first[0] == "1" or (len(names) == 12 and all(fold(n) in MONTHS for n in names))
+    if len(names) == width - 1 and request.delimiter in (" ", "\t") and numbered:
+        names = ("", *names)  # R's row numbers, or the years of its monthly series.
     if top is not None and (any(first[len(names) :]) or (spaced and len(names) > width)):
         raise FileError(
             f"Line {lines[top]} has {len(names)} names for {width} columns.",

@@ -23,6 +23,7 @@ from lrdstats.io._source import MOST_CELLS
 
 _SOURCES = {"site", "station", "sensor", "gauge", "device", "logger", "series", "variable"}
 _SOURCES |= {"location", "host", "country", "region", "symbol", "ticker", "channel", "parameter"}
+_SOURCES |= {"instance", "node", "server", "meter"}
 _OTHERWISE = "the right column with ", SOME_TIME, ", or keep the order with ", NO_TIME, "."
 
 
@@ -41,7 +42,7 @@ class Times:
         codes = pd.factorize(keys.to_numpy(), size_hint=1024)[0]
         return codes, index[_first_rows(codes)]
 
-    @property
+    @cached_property
     def repeat(self) -> bool:
         index = self.index
         if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # Faster than hashing.

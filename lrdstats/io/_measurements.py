@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.calendars import Dates
+from lrdstats._data.calendars import Dates, could_be_unix_times, from_digits
 from lrdstats._data.names import names_age, time_role
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
@@ -13,7 +13,7 @@ from lrdstats.io._columns import Column
 from lrdstats.io._confirming import confirm
 from lrdstats.io._identifiers import is_identifier, numbers_rows
 from lrdstats.io._markers import Markers
-from lrdstats.io._roles import RANGES, in_range, is_counter, is_monotonic
+from lrdstats.io._roles import RANGES, in_range, is_compact, is_counter, is_monotonic
 
 Skipped = dict[str, str]  # Why each column was left out.
 
@@ -102,7 +102,7 @@ def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
 
 
 def _repeats_time(column: Column, index: pd.Index) -> bool:
-    """Whether the values are the years of the index, whole or decimal, or its Unix times."""
+    """Whether the values are the years of the index, or times near it in digits or Unix time."""
     if abs(column.known[0]) <= 100:  # Too small for either, which spares most columns the rest.
         return False
     values = column.values
@@ -110,7 +110,14 @@ def _repeats_time(column: Column, index: pd.Index) -> bool:
     rows = rows[:: len(rows) // 1000 + 1]
     values, index = values[rows], index[rows]
     years = np.floor(index.to_numpy()) if index.dtype.kind in "if" else np.zeros(1)
+    if index.dtype.kind in "if" and len(values) > 2 and could_be_unix_times(values[0], values[-1]):
+        times = index.to_numpy(np.float64)  # The end of an interval, say, beside its start.
+        return bool(np.abs(values - times).max() <= np.ptp(times) / (len(times) - 1) * 1.1)
     if dates := Dates.of(index):
+        if is_compact(column) and np.abs(values).max() < 1e15:
+            apart = from_digits(values.astype(np.int64)) - dates.times.astype("M8[us]")
+            if (abs(apart) <= np.timedelta64(366, "D")).all():
+                return True
         seconds, years = dates.times // 10**6, 1970 + dates.months // 12
         unix = any((np.abs(values / scale - seconds) < 2 * 86400).all() for scale in (1, 1000))
         if unix and np.abs(seconds).min() > 10**7:

@@ -33,6 +33,8 @@ _FINER = {
     **dict.fromkeys(("date", "day", "doy"), ("hour", "clock")),
 }
 _MONTH_NAMES = MONTHS | SEASONS
+_MONTH_CODES = _MONTH_NAMES | {f"m{month:02}": month for month in range(1, 13)}
+_MINUTES = ("mm", "mn", "mi", "min")  # Or else millimetres, and a minimum.
 
 
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
@@ -51,7 +53,8 @@ def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
                 remedy="Give a date and a time of day"
                 ", or a year, month, day, hour and minute, in that order.",
             )
-        stated = "clock" if mostly(is_clock, column) else time_role(column.name) or ""
+        stated = time_role(column.name) or ""
+        stated = "clock" if mostly(is_clock, column) or is_bare_clock(column) else stated
         role = stated if stated in _FINER[role] else _FINER[role][0]
         roles[role] = column
     return roles if rest else refine(roles, columns)
@@ -98,11 +101,18 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
             if finer == "clock":
                 # A time of day under another name, such as that of sunrise, is not the row's.
                 fits = bool(column in following or stated) and mostly(is_clock, column)
+                if not fits and is_bare_clock(column):  # A "time" off any grid may be a result.
+                    regular = not stated or not (column.known % 5).any()
+                    fits = regular and _is_needed(column, roles)
+            elif finer == "minute" and column in following and _bare_name(column) in _MINUTES:
+                fits = bool(in_range(column.known, finer).all())
+                fits = fits and (column.variety == 1 or _is_needed(column, roles))
             elif stated == finer:
                 # Two letters may mean millimetres or a heart rate; a whole word is trusted.
                 fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())
             elif finer == "month" and column.is_text and not column.share:
-                fits = all(fold(cell).rstrip(".") in _MONTH_NAMES for cell in column.sample)
+                known = _MONTH_CODES if stated else _MONTH_NAMES  # M01 may be a machine.
+                fits = all(fold(cell).rstrip(".") in known for cell in column.sample)
                 # Unless the year is the row's time, and this is the month of its peak, say.
                 fits = fits and last.variety < len(last.data)
             else:
@@ -114,6 +124,24 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
                     return {**roles, "week": weeks[0]}  # Beside the month that each falls in.
                 return refined
     return roles
+
+
+def _is_needed(column: Column, roles: Roles) -> bool:
+    """Whether the rows' times differ with this column, and only with it."""
+    return not tell_rows_apart(roles) and tell_rows_apart({**roles, "": column})
+
+
+def is_bare_clock(column: Column) -> bool:
+    """Whether these are times of day such as 930."""
+    values = column.known
+    if _bare_name(column) not in ("hhmm", "hrmn", "time") or column.share < 1 or not len(values):
+        return False
+    valid = (values >= 0) & (values <= 2400) & (values % 1 == 0) & (values % 100 < 60)
+    return bool(valid.all() and values.max() >= 100)
+
+
+def _bare_name(column: Column) -> str:
+    return fold(column.name).partition(" (")[0]
 
 
 def _has_clock(column: Column) -> bool:
@@ -153,6 +181,6 @@ def are_years(values: FloatArray) -> bool:
 def read_part(column: Column, role: str) -> FloatArray:
     if role == "month" and column.is_text:
         codes, texts = column.distinct
-        names = np.array([_MONTH_NAMES.get(fold(text).rstrip("."), np.nan) for text in texts])
+        names = np.array([_MONTH_CODES.get(fold(text).rstrip("."), np.nan) for text in texts])
         return np.asarray(np.fmin(column.values, names[codes]))
     return column.values

@@ -1,6 +1,6 @@
 """From a table's columns to series in time order, whichever way the table is laid out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,10 @@ import pandas as pd
 from lrdstats._data.names import fold
 from lrdstats._errors import FileError, LRDStatsError
 from lrdstats._messages import Option, Text, Words
-from lrdstats.io import _long, _wide
+from lrdstats.io import _blocks, _long, _wide
 from lrdstats.io._cells import NO_TIME, Key, given, is_value, locate, quote
-from lrdstats.io._columns import Column, filled_rows, make_columns
-from lrdstats.io._index import build_index
+from lrdstats.io._columns import Column, filled_rows, make_columns, without_repeated_names
+from lrdstats.io._index import build_index, in_stated_zones
 from lrdstats.io._markers import Markers
 from lrdstats.io._measurements import Skipped, measurements, no_measurements
 from lrdstats.io._order import in_time_order, reordering, repeat_error
@@ -36,27 +36,56 @@ class Reading:
     reordered: str | None = None
 
     def series(self, table: Table, request: Request) -> pd.DataFrame:
-        found = make_columns(table, request)
-        detects = self.time == [] and not self.stack_months
-        if detects or request.transpose:
+        found = without_repeated_names(make_columns(table, request))
+        if self.time == [] or request.transpose:
             timed = _wide.times_across(table, found, request, self.notes)
             if timed:
                 return self._across(table, found, timed)
-        return self._down(table, found)
+        grouping = self._locate("group", self.group, table.names)
+        roles = self._find_time(table, found, [found[i] for i in grouping])
+        settled = grouping or self.stack_months or (self.time and self.columns)
+        if roles and not settled and (blocks := _blocks.split_blocks(found, roles)):
+            return self._side_by_side(table, found, blocks)
+        return self._down(table, found, roles, grouping)
 
     def _locate(self, option: str, keys: list[Key], names: list[str]) -> list[int]:
         return list(dict.fromkeys(locate(key, names, option, self.hint) for key in keys))
 
-    def _down(self, table: Table, found: list[Column]) -> pd.DataFrame:
-        grouping = self._locate("group", self.group, table.names)
-        roles = self._find_time(table, found, [found[i] for i in grouping])
-        if (roles or grouping) and (rows := filled_rows(found)) is not None:
+    def _side_by_side(
+        self, table: Table, found: list[Column], blocks: dict[Column, list[Column]]
+    ) -> pd.DataFrame:
+        asked = [found[i].name for i in self._locate("columns", self.columns, table.names)]
+        frames = []
+        for lead, block in blocks.items():
+            part = table._replace(names=[column.name for column in block])
+            own = replace(self, columns=[name for name in asked if name in part.names], skipped={})
+            if asked and not own.columns:
+                self.skipped |= dict.fromkeys(part.names, "not asked for")
+                continue
+            frames.append(own._down(part, block, assign_time([lead], block), []))
+            self.skipped |= own.skipped
+            self.reordered = own.reordered
+        frame = _blocks.join_blocks(frames)
+        return frame[asked] if asked else frame
+
+    def _down(
+        self, table: Table, found: list[Column], roles: Roles, grouping: list[int]
+    ) -> pd.DataFrame:
+        wanted = found  # Or, where all are named, those alone: a table beside them may be longer.
+        if self.time and self.columns and all(_matches(key, table.names) for key in self.columns):
+            places = *grouping, *self._locate("columns", self.columns, table.names)
+            wanted = [*roles.values(), *(found[i] for i in places)]
+        if (roles or grouping) and (rows := filled_rows(wanted)) is not None:
             kept = {column: column.take(rows) for column in found}
             found, roles = list(kept.values()), {role: kept[c] for role, c in roles.items()}
         group = [found[i] for i in grouping]
         index = build_index(roles, self.dayfirst, self.notes) if roles else None
         others = [column for column in found if column not in (*roles.values(), *group)]
         times = None if index is None else _long.Times(index)
+        if times and not group and times.repeat:
+            zoned = _long.Times(in_stated_zones(times.index, others))
+            if zoned.index is not index and not zoned.repeat:
+                index, times = zoned.index, zoned
         if times and not group and times.repeat:
             group = _long.find_group(roles, times, others)
             others = [column for column in others if column not in group]
@@ -67,10 +96,14 @@ class Reading:
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
         if index is not None:
             _long.doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
+            if not self.time:
+                _blocks.doubt_blocks(found, roles, index, frame.columns, self.notes)
             self._tell("rows", reordering(index), roles)
             frame.index = index
             frame = in_time_order(frame)
-        return _wide.stack(frame, asked, self.skipped) if self.stack_months else frame
+        if self.stack_months:
+            return _wide.stack(frame, [column.name for column in asked], self.skipped)
+        return frame
 
     def _find_time(self, table: Table, found: list[Column], group: list[Column]) -> Roles:
         free = [column for column in found if column not in group]
@@ -113,12 +146,11 @@ class Reading:
         return self._choose(in_time_order(frame), chosen, bool(asked))
 
     def _across(self, table: Table, found: list[Column], timed: dict[Column, str]) -> pd.DataFrame:
-        if self.time or self.stack_months:
-            other = Option("time") if self.time else Option("stack_months", True)
-            raise FileError((Option("transpose", True), " does not go with ", other, "."))
+        if self.time:
+            raise FileError((Option("transpose", True), " does not go with ", Option("time"), "."))
         others = [column for column in found if column not in timed]
         group = [found[i] for i in self._locate("group", self.group, table.names)]
-        names = _wide.row_names(others, group, len(table.lines))
+        names = _wide.row_names(others, group, len(found[0].lines))
         rows = np.array(self._locate("columns", self.columns, names) or range(len(names)))
         values = [column.take(rows) for column in timed]
         frame, _ = measurements(values, values, None, self.markers, self.notes)
@@ -136,6 +168,8 @@ class Reading:
                 raise repeat_error(roles, index, "Correct the header.")
             self._tell("columns", reordering(index), {})
             frame = in_time_order(frame.set_axis(index.rename(next(iter(roles)))))
+        if self.stack_months:
+            return _wide.stack(frame, _wide.month_rows(frame.columns.tolist()), self.skipped)
         return frame if self.columns else self._choose(frame, [], False)
 
     def _choose(self, frame: pd.DataFrame, keys: list[Key], keep: bool) -> pd.DataFrame:

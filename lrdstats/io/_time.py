@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
-from lrdstats._data.date_text import is_date
+from lrdstats._data.date_text import MONTHS, is_date
 from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, time_role, words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Text, Words
@@ -27,11 +27,12 @@ from lrdstats.io._roles import (
 )
 
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
+_WITH_MONTH = re.compile(r"(?i)\d\d?[-/. ]*({0})\.?|({0})[-/. ]*\d\d?".format("|".join(MONTHS)))
 
 
 def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     filled = [column for column in columns if column.filled] if len(columns) > 1 else []
-    dates = [column for column in filled if _holds_dates(column)]
+    dates = [column for column in filled if holds_dates(column)]
     dates.sort(
         key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))
     )
@@ -60,6 +61,9 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
         unknown = column.is_text and column not in numeric
         if distinct and unknown and all(map(_DATE_LIKE.search, column.sample)):
             return {"date": column}
+        if distinct and unknown and all(map(_WITH_MONTH.fullmatch, column.sample)):
+            seen = f"{column.cite(0)}, which is no whole date, so the rows keep their order."
+            notes.append(Text(seen, " If the oldest comes first, confirm that with ", NO_TIME, "."))
     return dated
 
 
@@ -88,8 +92,8 @@ def _guess_among(
                     Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
                 )
         if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
-            *_, finest = (roles := refine({"year": column}, columns)).values()
-            if finest.variety > 1:
+            roles = refine({"year": column}, columns)
+            if any(part.variety > 1 for part in roles.values()):
                 return roles
     return {}
 
@@ -131,7 +135,7 @@ def _about_ages(column: Column) -> str:
     )
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
     if column.data.dtype.kind == "m":  # A duration may be what was measured.
         return column.data.is_monotonic_increasing or column.data.is_monotonic_decreasing
     return column.is_dated or (column.is_text and mostly(is_date, column))

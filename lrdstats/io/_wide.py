@@ -42,6 +42,8 @@ def times_across(
         down = [c for c in detect_time(columns, True, []).values() if c not in timed][:1]
     except LRDStatsError:
         down = [column for column in columns if column not in timed][:1]
+    # "TIME" in the corner may stand for the names beside it, and have countries below.
+    down = [column for column in down if any(map(str.isdigit, "".join(column.sample)))]
     if not down and (len(timed) < len(columns) or len(table.lines) == 1):
         return timed
     first, *_, last = timed
@@ -62,7 +64,7 @@ def row_names(columns: list[Column], group: list[Column], count: int) -> list[st
     texts = [column for column in columns if column.filled and column.share < 0.5]
     candidates = texts + [column for column in columns if column.filled and column not in texts]
     varying = [column for column in texts if len(set(column.sample)) > 1]
-    unique = [column for column in candidates if column.variety == len(rows)]
+    unique = [c for c in candidates if c.variety == len(rows) and not c.absent(rows).any()]
     chosen = (
         group or [c for c in unique if c in texts or not varying][:1] or varying or candidates[:1]
     )
@@ -71,16 +73,25 @@ def row_names(columns: list[Column], group: list[Column], count: int) -> list[st
     )
 
 
-def stack(frame: pd.DataFrame, columns: list[Column], skipped: Skipped) -> pd.DataFrame:
+def stack(frame: pd.DataFrame, names: list[str], skipped: Skipped) -> pd.DataFrame:
     """One monthly series from a table with a row for each year."""
     years = frame.index
     if years.dtype.kind != "i" or names_age(years.name) or years.name is None or years.min() < 1:
         raise FileError((_STACK, " needs a row for each year, and a column of the years."))
-    values = frame[[column.name for column in columns]].to_numpy(np.float64, na_value=np.nan)
+    values = frame[names].to_numpy(np.float64, na_value=np.nan)
     months = np.tile(np.arange(1, 13), len(years))
     dates = civil_days(np.repeat(years.to_numpy(), 12), months, 1).astype("M8[us]")
     skipped |= {name: "not a month" for name, why in skipped.items() if why == "not asked for"}
     return pd.DataFrame({"value": values.ravel()}, pd.DatetimeIndex(dates, name="date"))
+
+
+def month_rows(names: list[str]) -> list[str]:
+    """The names of the twelve rows of the months, where the years run across."""
+    months = [name for name in names if fold(name).rstrip(".") in MONTHS]
+    if [MONTHS[fold(name).rstrip(".")] for name in months] != list(range(1, 13)):
+        problem = " needs a row for each month from January to December, as the years run across."
+        raise FileError((_STACK, problem), remedy="Name the rows so, or leave the option out.")
+    return months
 
 
 def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:

@@ -91,7 +91,9 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
             (Term("data first", "X"), " must cover at least two seasonal cycles; got 1 sample.")
         )
     zone = _regular_zone(times)
-    if index.dtype.kind not in "iu" and (dates := Dates.of(times, zone)) is not None:
+    # Integers may count evenly and still spell dates, as 200101 to 200112 do.
+    counts = index.dtype.kind in "iu" and isinstance(period, int) and not np.ptp(np.diff(index))
+    if not counts and (dates := Dates.of(times, zone)) is not None:
         if zone is not None and isinstance(period, int) and _needs_utc(dates.step, period):
             zone, dates = "UTC", Dates.of(times, "UTC") or dates
         return replace(_date_clock(dates, period), zone=zone, calendar=dates.calendar)
@@ -309,7 +311,7 @@ def _numbers(index: pd.Index, times: pd.Index | None) -> FloatArray | None:
     if isinstance(times, pd.TimedeltaIndex):
         return np.asarray(times.to_numpy() / np.timedelta64(1, "s"))
     if index.dtype.kind == "f":
-        return (index if times is None else times).to_numpy(np.float64)
+        return (times if times is not None and times.dtype.kind == "f" else index).to_numpy(float)
     return None
 
 

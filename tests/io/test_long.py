@@ -89,6 +89,14 @@ def test_series_with_clocks_of_their_own(title, stacked):
     assert read(text, **advised(caught[0].message, "group")).count().tolist() == [30, 30]
 
 
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_series_that_take_turns_in_step_with_the_sample(count):
+    times = pd.date_range("2024", periods=150 * count, freq="min")
+    rows = [(f"s{i % count}", time, X.flat[i % 89]) for i, time in enumerate(times)]
+    with pytest.warns(LRDStatsWarning, match="may name several series"):
+        read(lines("sensor,time,x", rows))
+
+
 def test_a_moved_station_or_a_weekday_names_no_series():
     days = pd.date_range("2020", periods=30, name="date")
     table = pd.DataFrame({"station": ["old"] * 9 + ["new"] * 21, "x": X[:, 0]}, days)

@@ -1,0 +1,90 @@
+"""Tables side by side, and further columns of times."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from lrdstats import LRDStatsError, LRDStatsWarning
+from tests.io.helpers import advised, lines, read, read_reversed
+
+A, B = np.random.default_rng(0).normal(size=(2, 40)).round(2)
+DAYS = pd.date_range("2020", periods=140)
+TEXT = DAYS.strftime("%Y-%m-%d")
+
+
+def table(header, *columns):
+    return lines(header, zip(*columns, strict=True))
+
+
+@pytest.mark.parametrize("header", ["Date,A,Date,B", "Date,A,Date.1,B", "date,A,Date,B"])
+@pytest.mark.parametrize("options", [{}, {"time": 1}, {"columns": ["A", "B"]}])
+def test_each_series_has_its_own_dates(header, options):
+    frame = read(table(header, TEXT[:40], A, TEXT[25:65], B), **options)
+    assert frame["A"].dropna().to_dict() == dict(zip(DAYS[:40], A, strict=True))
+    assert frame["B"].dropna().to_dict() == dict(zip(DAYS[25:65], B, strict=True))
+
+
+def test_a_shorter_table_with_the_newest_first():
+    blank = [""] * 10
+    text = table(
+        "Date,A,,Date,B", TEXT[:40], A, [""] * 40, [*TEXT[29::-1], *blank], [*B[29::-1], *blank]
+    )
+    frame = read_reversed(text)
+    assert_array_equal(frame, np.column_stack([A, [*B[:30], *[np.nan] * 10]]))
+    assert read(text, time="Date (4)").equals(frame)
+    assert read(text, time="Date (4)", columns="B")["B"].tolist() == B[:30].tolist()
+
+
+def test_months_before_each_column_of_years():
+    first, second = (
+        pd.date_range(start, periods=40, freq="MS") for start in ("1990-01", "1970-05")
+    )
+    parts = first.month, first.year, A, second.month, second.year, B
+    frame = read(table("Month,Year,A,Month,Year,B", *parts))
+    assert frame["B"].dropna().to_dict() == dict(zip(second, B, strict=True))
+
+
+def test_the_same_dates_twice_are_one_table():
+    frame = read(table("Date,A,Date,B", TEXT[:40], A, TEXT[:40], B))
+    assert_array_equal(frame, np.column_stack([A, B]))
+
+
+def test_times_of_different_kinds_are_read_apart():
+    text = table("Time,A,Time,B", TEXT[:40], A, range(1961, 2001), B)
+    with pytest.raises(LRDStatsError, match="times of different kinds"):
+        read(text)
+    assert read(text, columns="B").index.tolist() == list(range(1961, 2001))
+
+
+@pytest.mark.parametrize("own", [TEXT[100:], TEXT[39::-1]])
+def test_other_times_under_another_name_are_doubted(own):
+    text = table("Date A,A,Date B,B", TEXT[:40], A, own, B)
+    with pytest.warns(LRDStatsWarning, match='"Date B" has other times') as caught:
+        read(text)
+    assert 'time="Date B" and columns' in str(caught[0].message)
+    frame = read(text, time="Date B", columns="B")
+    assert frame["B"].to_dict() == dict(zip(pd.to_datetime(own), B, strict=True))
+    assert read(text, **advised(caught[0].message, "time")).index[0] == DAYS[0]
+
+
+@pytest.mark.parametrize("own", [TEXT[1:41], TEXT[np.arange(40) * 37 % 140]])
+def test_the_end_of_a_step_or_the_date_of_a_record_raises_no_doubt(own):
+    assert read(table("date,A,until,B", TEXT[:40], A, own, B)).columns.tolist() == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("step", "spelling"), [("MS", "%Y%m%d"), ("YS", "%Y%m%d"), ("30min", "%Y%m%d%H%M"), ("h", None)]
+)
+def test_the_end_of_each_interval_is_no_series(step, spelling):
+    times = pd.date_range("1990" if spelling else "2024", periods=41, freq=step)
+    edges = times.strftime(spelling) if spelling else times.as_unit("ms").astype("int64")
+    frame = read(table("start_time,end_time,A", edges[:-1], edges[1:], A))
+    assert frame.attrs["skipped"] == {"end_time": "repeats the time"}
+
+
+def test_depths_and_the_years_of_a_census_start_no_table():
+    assert read(table(",0.5,1,1.5,2", TEXT[:40], A, B, -A, -B), header=1).shape == (40, 4)
+    years = np.arange(1961, 2001)
+    frame = read(table("Year,A,Year,B", years, A, years // 10 * 10, B))
+    assert_array_equal(frame, np.column_stack([A, B]))
