@@ -196,8 +196,9 @@ def group_names(group: list[Column], rows: IntArray) -> list[str]:
 
 def _first_rows(codes: IntArray) -> IntArray:
     """The codes count up from 0 in the order of their first rows."""
-    last = codes.max()
-    return np.searchsorted(np.maximum.accumulate(codes[: codes.argmax() + 1]), np.arange(last + 1))
+    head = codes[: codes.argmax() + 1]
+    highest = head if (head[1:] >= head[:-1]).all() else np.maximum.accumulate(head)
+    return np.searchsorted(highest, np.arange(head[-1] + 1))
 
 
 def _separates(group: list[Column], times: Times) -> bool:

@@ -92,7 +92,7 @@ def _suspect(column: Column, real: FloatArray) -> float | None:
     found = {value: count for value in sorted(names) if (count := np.sum(values == value))}
     if not found:
         return None
-    distinct, counts = np.unique(values, return_counts=True)
+    distinct, counts = _tally(values, column.data.dtype.kind in "iu")
     usual = ~np.isin(distinct, list(found))
     if not usual.any():
         return None
@@ -105,6 +105,15 @@ def _suspect(column: Column, real: FloatArray) -> float | None:
         if (gap > high - low or apart or frequent) and value not in real:
             return names[value]
     return None
+
+
+def _tally(values: FloatArray, whole: bool) -> tuple[FloatArray, IntArray]:
+    """The distinct values in order, and their counts. Small counts need no sort for that."""
+    low = values.min()
+    if not whole or values.max() - low > len(values):
+        return np.unique(values, return_counts=True)
+    counts = np.bincount((values - low).astype(np.intp))
+    return low + np.flatnonzero(counts), counts[counts > 0]
 
 
 def _lone_negative(values: FloatArray) -> float | None:

@@ -23,7 +23,10 @@ def time_keys(index: pd.Index) -> pd.Index:
 
 def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
     keys = time_keys(frame.index)
-    return frame if keys.is_monotonic_increasing else frame.iloc[keys.argsort()]
+    if keys.is_monotonic_increasing:
+        return frame
+    order = np.arange(len(keys))[::-1] if keys.is_monotonic_decreasing else keys.argsort()
+    return frame.iloc[order]
 
 
 def reordering(index: pd.Index, groups: IntArray | None = None) -> str | None:

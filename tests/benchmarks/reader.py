@@ -19,13 +19,14 @@ from lrdstats.io import read_table
 ROWS = 1_000_000
 
 
-def best(call):
+def best(*calls):
+    """The least time of each. They take turns, so that a slow spell of the machine meets all."""
     times = []
-    for _ in range(3):
+    for call in calls * 7:
         start = time.process_time()
         call()
         times.append(time.process_time() - start)
-    return min(times)
+    return np.reshape(times, (-1, len(calls))).min(axis=0)
 
 
 def files():
@@ -69,5 +70,5 @@ if __name__ == "__main__":
         for name, write, options in files():
             write(path := Path(folder) / "data")
             peer = pd.read_parquet if options is None else partial(pd.read_csv, **options)
-            theirs, ours = best(partial(peer, path)), best(partial(read_table, path))
+            theirs, ours = best(partial(peer, path), partial(read_table, path))
             print(f"| {name} | {theirs:.2f} s | {ours:.2f} s | {ours / theirs:.1f} |", flush=True)
