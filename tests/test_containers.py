@@ -227,6 +227,7 @@ def test_months_written_as_numbers_have_their_seasons(labels, period, holed):
     x = pd.Series(np.sin(CALENDAR.month.to_numpy()), labels)
     x = x.drop(labels[30]) if holed else x
     assert SeasonalAdjuster(period).fit_transform(x).std() < 1e-9
+    assert SeasonalAdjuster(period).fit(x).transform(x.iloc[-11:-8]).std() < 1e-9
     noise = pd.Series(np.random.default_rng(0).normal(size=len(x)), x.index)
     assert [note.kind for note in TEST.test(noise).notes] == ["Gaps"] * holed
 
@@ -245,6 +246,10 @@ def test_a_column_of_times_with_the_newest_first_is_doubted(times):
     with pytest.warns(LRDStatsWarning, match=rf"newest first.*set_index\('{name}'\)"):
         test.test(frame)
     assert test.test(frame.set_index(name)[::-1]).shift > 0
+
+
+def test_a_half_precision_column_named_like_a_time_is_a_series():
+    assert len(TEST.test(pd.DataFrame({"response time": RISE.astype(np.float16), "x": RISE}))) == 2
 
 
 def test_a_date_beside_its_time_of_day_in_polars():

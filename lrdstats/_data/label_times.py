@@ -49,6 +49,16 @@ def as_times(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     return None
 
 
+def as_dates(index: "pd.Index[Any]", times: "pd.Index[Any] | None") -> "pd.Index[Any] | None":
+    """The ``times`` of labels that are known to be dates, but are too few months to show it."""
+    if times is not None and times.dtype.kind == "f":
+        return _as_months(times, sure=True)
+    if times is not None and isinstance(index, pd.MultiIndex) and index.names == [None, None]:
+        months = _from_parts(index.get_level_values(0), {"month": index.get_level_values(1)})
+        return times if months is None else months
+    return times
+
+
 def time_levels(index: pd.MultiIndex) -> "tuple[pd.Index[Any] | None, list[int]]":
     """The level of dates or years, in tuples with those that subdivide it; and their positions."""
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
@@ -113,12 +123,13 @@ def _from_numbers(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     return index if names_stamps(index.name) or (steady and hinted) else None
 
 
-def _as_months(index: "pd.Index[Any]") -> "pd.Index[Any]":
+def _as_months(index: "pd.Index[Any]", sure: bool = False) -> "pd.Index[Any]":
     """Dates, if the years run like 1980.01, ..., 1980.12, 1981.01; otherwise as they are."""
     hundredths = 100 * index.to_numpy(np.float64, na_value=np.nan)
     years, months = np.divmod(np.rint(hundredths), 100)
     whole = np.abs(hundredths - np.rint(hundredths)) < 0.01
-    if not (whole & (months >= 1) & (months <= 12)).all() or len(np.unique(months)) < 4:
+    telling = sure or (len(np.unique(months)) > 3 and months.max() > 9)
+    if not telling or not (whole & (months >= 1) & (months <= 12)).all():
         return index
     return pd.DatetimeIndex(civil_days(years, months, 1).astype("M8[us]"), name=index.name)
 
@@ -184,7 +195,8 @@ def _readings(fields: date_text.DayFields) -> list[Stamps]:
     if short.all() and not day.any() and year.max() <= 31 and len(month) > 1:
         # Jan-01, Jan-02, ..., Feb-01 are days without a year, and Apr-01, ..., Aug-01 the alphabet.
         steps = np.diff(month) % 12
-        if 0.5 < np.mean(steps == 0) < 1 and np.mean(steps[steps > 0] == 1) >= 0.5:
+        onward = (np.diff(month) >= 0).all() or np.mean(steps[steps > 0] == 1) >= 0.5
+        if 0.5 < np.mean(steps == 0) < 1 and onward:
             return []
     readings = [fields.days(dayfirst) for dayfirst in (False, True)[: 1 + int(either.any())]]
     if (short & either).all():

@@ -125,7 +125,8 @@ def _doubt_order(frame: pd.DataFrame) -> None:
     if not 1 < frame.shape[1] <= _MOST_NAMED or len(frame) < 3:
         return
     for name in [n for n, dtype in frame.dtypes.items() if dtype.kind == "M" or names_time(n)]:
-        times = as_times(pd.Index(frame[name], name=name))
+        column = frame[name]  # An index cannot hold float16.
+        times = None if column.dtype == np.float16 else as_times(pd.Index(column, name=name))
         falls = times is not None and times.is_monotonic_decreasing and times[0] != times[-1]
         if falls and as_times(frame.index) is None:
             warn(

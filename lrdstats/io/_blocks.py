@@ -2,103 +2,132 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import DAY, Dates
-from lrdstats._data.names import fold, names_time, time_role
-from lrdstats._errors import FileError, LRDStatsError
+from lrdstats._data.names import names_age, names_time, time_role
+from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Option, Text
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats.io._cells import given, is_word, quote
 from lrdstats.io._columns import Column
+from lrdstats.io._identifiers import is_identifier
 from lrdstats.io._index import build_index
 from lrdstats.io._order import in_time_order
 from lrdstats.io._roles import Roles, assign_time, is_monotonic
 from lrdstats.io._time import holds_dates
 
 _REPEAT = re.compile(r"( \(\d+\)|\.+\d+)$")  # As we, pandas and R tell equal names apart.
+Block = tuple[Roles, list[Column]]
 
 
-def split_blocks(columns: list[Column], roles: Roles) -> dict[Column, list[Column]]:
-    """The columns by their time, if several have its name and differ; otherwise nothing."""
-    lead = next(iter(roles.values()))
-    title = _title(lead)
-    twins = [column for column in columns if _title(column) == title]
-    # Among depths such as 1 and 1.5, no name is that of a time.
-    if len(twins) < 2 or not is_word(title):
-        return {}
-    if len(roles) == 1 and not _repeats(lead) and any(map(_repeats, twins)):
-        return {}  # Such as the year of a census beside that of the row.
+def split_blocks(columns: list[Column], roles: Roles) -> list[Block]:
+    """The tables, if several columns have the time's name and the rows do not share a time."""
+    twins = _twins(columns, roles)
     places = list(map(columns.index, twins))
+    # With a measurement before the first time, it is open which time goes with which.
+    if len(twins) < 2 or any(map(_measures, columns[: places[0]])):
+        return []
     # What stands before the first time, such as its month, may stand before each.
     opening = list(map(_title, columns[: (lead_in := places[0])]))
     alike = all(list(map(_title, columns[i - lead_in : i])) == opening for i in places)
     cuts = [0, *(i - lead_in * alike for i in places[1:]), len(columns)]
-    blocks = [columns[start:stop] for start, stop in pairwise(cuts)]
-    first, *others = ([c for c in b if c in twins or time_role(_title(c))] for b in blocks)
-    same = all(a.data.equals(b.data) for own in others for a, b in zip(first, own, strict=False))
-    if same or not all(any(_measures(c) and c not in twins for c in block) for block in blocks):
-        return {}
-    return dict(zip(twins, blocks, strict=True))
+    blocks = []
+    for twin, (start, stop) in zip(twins, pairwise(cuts), strict=True):
+        # A time keeps its plain name, which may say that it is an age.
+        own = {
+            c: replace(c, name=_title(c)) if c is twin or time_role(_title(c)) else c
+            for c in columns[start:stop]
+        }
+        if any(_measures(column) for column in own if column is not twin):
+            blocks.append((assign_time([own[twin]], [*own.values()]), [*own.values()]))
+    apart = any(_runs_apart(own, blocks[0][0], sure=True) for own, _ in blocks[1:])
+    return blocks if apart else []
 
 
-def join_blocks(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """On all their times, with NaN where one has no row."""
-    for frame in frames[1:]:
-        kinds = frames[0].index.dtype, frame.index.dtype
-        if kinds[0] != kinds[1] and not all(kind.kind in "if" for kind in kinds):
-            names = f"{quote(frames[0].columns[0])} and {quote(frame.columns[0])}"
-            remedy = "Read each by itself, with ", Option("columns"), "."
-            raise FileError(f"Columns {names} have times of different kinds.", remedy=remedy)
-    joined = pd.concat(frames, axis=1, sort=False)
+def join_blocks(frames: list[pd.DataFrame]) -> pd.DataFrame | None:
+    """On all their times, with NaN where one has no row; None if the times differ in kind."""
+    kinds = {frame.index.dtype for frame in frames}
+    if len(kinds) > 1 and not all(kind.kind in "if" for kind in kinds):
+        return None
+    joined = pd.concat(map(_kept_exact, frames), axis=1, sort=False)
     joined.index.name = frames[0].index.name
     return in_time_order(joined)
 
 
-def doubt_blocks(
-    columns: list[Column], roles: Roles, index: pd.Index, kept: pd.Index, notes: list[str]
-) -> None:
-    """Note a column of other times between the measurements, which may date those after it."""
+def left_out(names: list[str], blocks: list[Block], kept: pd.Index, asked: bool) -> dict[str, str]:
+    """A reason for each column that is neither a series nor a time."""
+    times = {column.name for roles, _ in blocks for column in roles.values()}
+    left = [name for name in names if name not in kept and _REPEAT.sub("", name) not in times]
+    return dict.fromkeys(left, "not asked for" if asked else "no numbers")
+
+
+def doubt_blocks(columns: list[Column], roles: Roles, kept: pd.Index, notes: list[str]) -> None:
+    """Note a column of other times among the measurements, which may date some of them."""
+    lead, twins = next(iter(roles.values())), _twins(columns, roles)
     places = [i for i, column in enumerate(columns) if column.name in kept]
-    for column in columns[columns.index(next(iter(roles.values()))) + 2 : max(places)]:
-        if column in roles.values() or not (names_time(_title(column)) or holds_dates(column)):
+    first = next(i for i, column in enumerate(columns) if i in places or _measures(column))
+    trailing = first < columns.index(lead)  # Each time may follow its measurements.
+    for column in columns[first : None if trailing else places[-1]]:
+        if column.name in kept or column in roles.values() or not column.filled:
             continue
-        rows = np.arange(0, len(index), len(index) // 200 + 1)
-        rows, before = rows[~column.absent(rows)], columns[: columns.index(column)]
-        if any(map(_measures, before)) and _runs_apart(column, rows, index):
-            seen = f"Column {quote(column.name)} has other times than the rows were given. "
-            own = "If it dates the columns after it, read those with ", given("time", column.name)
-            first = Option("time", [c.name for c in roles.values()])
-            notes.append(Text(seen, own, " and ", Option("columns"), "; if not, pass ", first, "."))
-            return
+        timed = names_time(_title(column)) or holds_dates(column)
+        if column in twins or (timed and not names_age(column.name)):
+            own = assign_time([column], [column])
+            if _runs_apart(own, roles, sure=column in twins):
+                seen = f"Column {quote(column.name)} has other times than the rows were given. "
+                time = given("time", column.name)
+                advice = "If it dates some columns, read those with ", time, " and "
+                other = "; if not, pass ", Option("time", [c.name for c in roles.values()]), "."
+                notes.append(Text(seen, advice, Option("columns"), other))
+                return
 
 
-def _runs_apart(column: Column, rows: IntArray, index: pd.Index) -> bool:
-    """Whether it advances steadily, and somewhere lies well beyond the next or the last row."""
-    with suppress(LRDStatsError, ValueError):
-        part = column.take(rows)
-        own, main = _numbers(build_index(assign_time([part], [part]), None, [])), _numbers(index)
-        return is_monotonic(own) and np.abs(own - main[rows]).max() > 2 * abs(np.diff(main)).max()
-    return False
+def _twins(columns: list[Column], roles: Roles) -> list[Column]:
+    """Case counts, since t is a time and T a temperature. Depths such as 1 and 1.5 are no twins."""
+    title = _title(next(iter(roles.values())))
+    return [column for column in columns if _title(column) == title] if is_word(title) else []
 
 
-def _numbers(index: pd.Index) -> FloatArray:
-    """Dates as years, so that the two compare."""
+def _runs_apart(own: Roles, main: Roles, sure: bool) -> bool:
+    """Whether some time reaches that of another row, which the date of a year's peak never does.
+
+    Unless it is ``sure`` to be a time of rows, it must advance steadily and reach further.
+    """
+    if all(a.data.equals(b.data) for a, b in zip(own.values(), main.values(), strict=False)):
+        return False
+    column, reach = next(iter(own.values())), 1 if sure else 2
+    rows = np.arange(reach, len(column.data) - reach, len(column.data) // 200 + 1)
+    with suppress(LRDStatsError, ValueError, IndexError):
+        times = _numbers(own, rows := rows[~column.absent(rows)])
+        before, at, after = (_numbers(main, rows + step) for step in (-reach, 0, reach))
+        near = (times - before) * (times - after) < 0
+        near |= times == (np.floor(at + 0.01) if list(own) == ["year"] else at)
+        return not near.all() and (sure or is_monotonic(times))
+    return sure
+
+
+def _numbers(roles: Roles, rows: IntArray) -> FloatArray:
+    """The times of these rows; dates as years, so that the two compare."""
+    index = build_index({role: column.take(rows) for role, column in roles.items()}, None, [])
     if dates := Dates.of(index):
         return np.asarray(1970 + dates.times / DAY / dates.year_days)
     return np.asarray(index, np.float64)
 
 
+def _kept_exact(frame: pd.DataFrame) -> pd.DataFrame:
+    """Large integers in a type that has room for gaps."""
+    large = [name for name, x in frame.items() if x.dtype.kind == "i" and abs(x).max() >= 2**53]
+    return frame.astype(dict.fromkeys(large, "Int64"))
+
+
 def _title(column: Column) -> str:
-    return fold(_REPEAT.sub("", column.name))
-
-
-def _repeats(column: Column) -> bool:
-    return bool(column.data[~column.absent(slice(None))].duplicated().any())
+    return _REPEAT.sub("", column.name)
 
 
 def _measures(column: Column) -> bool:
-    return column.share >= 0.5 and not time_role(_title(column))
+    return column.share >= 0.5 and not time_role(_title(column)) and not is_identifier(column)

@@ -117,7 +117,16 @@ class Column:
 
     def bare(self, cell: str) -> str:
         """Without the column's one unit, or the sign of a footnote."""
-        return cell.removesuffix(self.units[0]).rstrip() if len(self.units) == 1 else unmarked(cell)
+        if len(self.units) == 1:
+            return cell.removesuffix(self.units[0]).rstrip()
+        return unmarked(cell) if cell[-1:] in "*#\u2020\u2021" or self._is_flagged else cell
+
+    @cached_property
+    def _is_flagged(self) -> bool:
+        """Whether letters after numbers are flags: 1(a) among its like names a plot."""
+        bare = list(map(unmarked, self.sample))
+        decimals = all(map(is_number, bare)) and bool(re.search("[.,]", "".join(bare)))
+        return decimals or 2 * sum(map(is_number, self.sample)) >= len(self.sample)
 
     @cached_property
     def share(self) -> float:
@@ -250,12 +259,13 @@ def make_columns(table: Table, request: Request) -> list[Column]:
 
 def without_repeated_names(columns: list[Column]) -> list[Column]:
     """Without the rows that repeat the header, as in files that were joined."""
-    if not all(column.is_text for column in columns) or len(columns) < 2:
+    if not all(column.is_text for column in columns if not column.is_row_label):
         return columns
     names = [re.sub(r" \(\d+\)$", "", column.name) for column in columns]
     if not any(map(is_word, names)) or names[-1] not in columns[-1].distinct[1]:
         return columns
-    again = np.all([c.cells == name for c, name in zip(columns, names, strict=True)], axis=0)
+    pairs = zip(columns, names, strict=True)
+    again = np.all([c.cells == name for c, name in pairs if not c.is_row_label], axis=0)
     return [c.take(np.flatnonzero(~again)) for c in columns] if again.any() else columns
 
 

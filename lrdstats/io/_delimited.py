@@ -73,15 +73,17 @@ def _comment_above(text: Lines, line: int, delimiter: str) -> Row:
     last = max((i for i, words in text.comments.items() if i < line and words.strip()), default=-1)
     cells = split(text.comments[last], delimiter) if last >= 0 else ()
     above = split(text.comments[last - 1], delimiter) if last - 1 in text.comments else ()
-    if len(above) == len(cells) > 2 and _count_units(cells) > _count_units(above):
+    if len(above) == len(cells) and _gives_units(cells, above):
         cells = above
     # A title that stands apart could be one name, or several between spaces.
     telling = delimiter not in (" ", WHOLE_LINE) or (len(cells) > 1 and any(map(time_role, cells)))
     return cells if last == line - 1 or telling else ()
 
 
-def _count_units(cells: Row) -> int:
-    return sum(bool(UNIT.fullmatch(cell)) and not time_role(cell) for cell in cells)
+def _gives_units(cells: Row, above: Row) -> bool:
+    """Whether both rows name the parts of the time, and the lower has units for the rest."""
+    timed = [bool(time_role(a) and time_role(b)) for a, b in zip(cells, above, strict=True)]
+    return sum(timed) > 1 and any(UNIT.fullmatch(cell) and not time_role(cell) for cell in cells)
 
 
 def _choose_delimiter(text: Lines, request: Request) -> str:

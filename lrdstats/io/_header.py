@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from itertools import compress
 
 import numpy as np
 
 from lrdstats._data.calendars import could_be_years
-from lrdstats._data.date_text import is_date
+from lrdstats._data.date_text import is_date, read_fields
 from lrdstats._data.names import time_role
+from lrdstats._errors import FileError
 from lrdstats.io._cells import COMPACT_DATE, is_number, is_value, is_word, plain
 from lrdstats.io._table import Row, Rows
 
@@ -28,12 +30,12 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
         return start
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
-        words = [cell for cell in rows[i] if is_word(cell) and not UNIT.fullmatch(cell)]
+        words = [cell for cell in rows[i] if _is_name(cell) and not UNIT.fullmatch(cell)]
         timed = width > 1 and any(map(time_role, words)) and not any(map(is_date, rows[i]))
         # "Latitude,52.1" is a detail of the export, and "about 5" under a name a flawed value.
         worded = not any(map(is_value, rows[i] if width > 1 else " ".join(rows[i]).split()[-1:]))
         heads = worded or (timed and i == above[-1]) or _heads(rows[i], first, transpose)
-        return heads, timed, len(set(words)), i
+        return heads, timed, len(words), i
 
     # The header is among the last rows above the data, and a lone cell there is a title.
     skip = int(any(first[1:]) or any(below[1:]))
@@ -50,13 +52,24 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
 
 def dated_names(years: Row, parts: Row) -> Row | None:
     """The names, if years stand above their quarters or months, each at least above its first."""
-    if len(years) != len(parts):
+    given = [match for year in years if (match := _YEAR_NAME.fullmatch(year))]
+    if len(years) != len(parts) or len({match[2] for match in given}) < 2:
         return None
-    names, last = [], ""
+    names, dated, last = [], [], ""
     for year, part in zip(years, parts, strict=True):
-        name = f"{(last := year or last)} {part}"
-        names.append(name if is_word(part) and is_date(name) else part or year)
-    return tuple(names) if sum(map(is_date, {*names} - {*years, *parts})) > 2 else None
+        match = _YEAR_NAME.fullmatch(year)
+        last = match[2] if match and (not match[3] or _NOTED.fullmatch(match[3])) else year or last
+        dated.append(is_word(part) and is_date(f"{last} {part}"))
+        names.append(f"{last} {part}" if dated[-1] else part or year)
+    if sum(dated) < 3:
+        return None
+    if not _is_steady(read_fields([*compress(names, dated)]).days(False).astype(float).tolist()):
+        raise FileError(
+            "The years in the header do not begin with January or the first quarter, so the year "
+            "of each column is in doubt.",
+            remedy='Give each column one name, such as "Jan 2020".',
+        )
+    return tuple(names)
 
 
 def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
@@ -115,6 +128,10 @@ def labels(names: Row) -> list[str]:
             label += f" ({position})"
         taken[label] = None
     return list(taken)
+
+
+def _is_name(cell: str) -> bool:
+    return is_word(cell) or cell == "Missing"  # As a name, and not in place of a value.
 
 
 def _heads(row: Row, below: Row, transpose: bool | None) -> bool:

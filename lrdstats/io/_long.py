@@ -42,12 +42,16 @@ class Times:
         codes = pd.factorize(keys.to_numpy(), size_hint=1024)[0]
         return codes, index[_first_rows(codes)]
 
+    @property
+    def count(self) -> int:
+        return len(self.numbered[1])
+
     @cached_property
     def repeat(self) -> bool:
         index = self.index
         if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # Faster than hashing.
             return bool((index[1:] == index[:-1]).any())
-        return len(self.numbered[1]) < len(index)
+        return self.count < len(index)
 
     def are_distinct(self, groups: IntArray) -> bool:
         """Whether no group has a time twice."""

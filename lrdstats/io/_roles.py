@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.date_text import MONTHS, SEASONS, is_clock
-from lrdstats._data.names import fold, names_age, time_role
+from lrdstats._data.names import fold, names_age, time_role, words_of
 from lrdstats._errors import FileError
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import COMPACT_DATE, quote
 from lrdstats.io._columns import Column
+from lrdstats.io._identifiers import is_identifier
 
 # The columns by the role that each plays. The first is "date", "year" or "number".
 Roles = dict[str, Column]
@@ -34,7 +35,8 @@ _FINER = {
 }
 _MONTH_NAMES = MONTHS | SEASONS
 _MONTH_CODES = _MONTH_NAMES | {f"m{month:02}": month for month in range(1, 13)}
-_MINUTES = ("mm", "mn", "mi", "min")  # Or else millimetres, and a minimum.
+_CODES = {"month": _MONTH_CODES, "quarter": {f"q{i}": i for i in range(1, 5)}}
+_MINUTES = ["mm"], ["mn"], ["mi"], ["min"]  # Or else millimetres, and a minimum.
 
 
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
@@ -101,12 +103,11 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
             if finer == "clock":
                 # A time of day under another name, such as that of sunrise, is not the row's.
                 fits = bool(column in following or stated) and mostly(is_clock, column)
-                if not fits and is_bare_clock(column):  # A "time" off any grid may be a result.
-                    regular = not stated or not (column.known % 5).any()
-                    fits = regular and _is_needed(column, roles)
-            elif finer == "minute" and column in following and _bare_name(column) in _MINUTES:
-                fits = bool(in_range(column.known, finer).all())
-                fits = fits and (column.variety == 1 or _is_needed(column, roles))
+                if not fits and not stated and is_bare_clock(column):  # A "time" may be a duration.
+                    fits = _is_needed(column, roles, columns)
+            elif finer == "minute" and words_of(column.name)[:1] in _MINUTES:
+                fits = column in following and bool(in_range(column.known, finer).all())
+                fits = fits and (last.name == "hh" or _is_needed(column, roles, columns))
             elif stated == finer:
                 # Two letters may mean millimetres or a heart rate; a whole word is trusted.
                 fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())
@@ -126,22 +127,30 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
     return roles
 
 
-def _is_needed(column: Column, roles: Roles) -> bool:
-    """Whether the rows' times differ with this column, and only with it."""
-    return not tell_rows_apart(roles) and tell_rows_apart({**roles, "": column})
+def within_groups(roles: Roles, group: list[Column]) -> Roles:
+    """Without a "min" that was taken for the minute only for want of the series' names."""
+    if "minute" not in roles or time_role(roles["minute"].name) == "minute":
+        return roles
+    coarser = {role: column for role, column in roles.items() if role != "minute"}
+    return coarser if tell_rows_apart(coarser | {str(i): c for i, c in enumerate(group)}) else roles
+
+
+def _is_needed(column: Column, roles: Roles, columns: list[Column]) -> bool:
+    """Whether most times repeat without this column, and it alone tells the rows apart."""
+    naming = [c for c in columns if c.filled and (c.share < 0.5 or is_identifier(c))]
+    naming = [c for c in naming if c not in roles.values() and c.variety < len(c.data)]
+    apart = [tell_rows_apart({**roles, "": other}) for other in (column, *naming)]
+    times = pd.MultiIndex.from_arrays([part.codes for part in roles.values()])
+    return apart[0] and not any(apart[1:]) and bool(times.duplicated(keep=False).mean() > 0.5)
 
 
 def is_bare_clock(column: Column) -> bool:
     """Whether these are times of day such as 930."""
     values = column.known
-    if _bare_name(column) not in ("hhmm", "hrmn", "time") or column.share < 1 or not len(values):
+    if fold(column.name) not in ("hhmm", "hrmn", "time") or column.share < 1 or not len(values):
         return False
     valid = (values >= 0) & (values <= 2400) & (values % 1 == 0) & (values % 100 < 60)
     return bool(valid.all() and values.max() >= 100)
-
-
-def _bare_name(column: Column) -> str:
-    return fold(column.name).partition(" (")[0]
 
 
 def _has_clock(column: Column) -> bool:
@@ -179,8 +188,8 @@ def are_years(values: FloatArray) -> bool:
 
 
 def read_part(column: Column, role: str) -> FloatArray:
-    if role == "month" and column.is_text:
+    if role in _CODES and column.is_text:
         codes, texts = column.distinct
-        names = np.array([_MONTH_CODES.get(fold(text).rstrip("."), np.nan) for text in texts])
+        names = np.array([_CODES[role].get(fold(text).rstrip("."), np.nan) for text in texts])
         return np.asarray(np.fmin(column.values, names[codes]))
     return column.values

@@ -1,5 +1,6 @@
 """From a table's columns to series in time order, whichever way the table is laid out."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from lrdstats.io._index import build_index, in_stated_zones
 from lrdstats.io._markers import Markers
 from lrdstats.io._measurements import Skipped, measurements, no_measurements
 from lrdstats.io._order import in_time_order, reordering, repeat_error
-from lrdstats.io._roles import Roles, assign_time
+from lrdstats.io._roles import Roles, assign_time, within_groups
 from lrdstats.io._table import Request, Table
 from lrdstats.io._time import detect_time
 
@@ -45,27 +46,34 @@ class Reading:
         roles = self._find_time(table, found, [found[i] for i in grouping])
         settled = grouping or self.stack_months or (self.time and self.columns)
         if roles and not settled and (blocks := _blocks.split_blocks(found, roles)):
-            return self._side_by_side(table, found, blocks)
+            with suppress(LRDStatsError):  # Then it is read as one table, with a note.
+                if (frame := self._side_by_side(table, blocks)) is not None:
+                    return frame
         return self._down(table, found, roles, grouping)
 
     def _locate(self, option: str, keys: list[Key], names: list[str]) -> list[int]:
         return list(dict.fromkeys(locate(key, names, option, self.hint) for key in keys))
 
-    def _side_by_side(
-        self, table: Table, found: list[Column], blocks: dict[Column, list[Column]]
-    ) -> pd.DataFrame:
-        asked = [found[i].name for i in self._locate("columns", self.columns, table.names)]
-        frames = []
-        for lead, block in blocks.items():
-            part = table._replace(names=[column.name for column in block])
-            own = replace(self, columns=[name for name in asked if name in part.names], skipped={})
-            if asked and not own.columns:
-                self.skipped |= dict.fromkeys(part.names, "not asked for")
-                continue
-            frames.append(own._down(part, block, assign_time([lead], block), []))
+    def _side_by_side(self, table: Table, blocks: list[_blocks.Block]) -> pd.DataFrame | None:
+        """None if they are long tables, or cannot be joined."""
+        asked = [table.names[i] for i in self._locate("columns", self.columns, table.names)]
+        frames, parts = [], []
+        for roles, block in blocks:
+            names = [column.name for column in block]
+            own = replace(self, columns=[name for name in asked if name in names], notes=[])
+            if own.columns or not asked:
+                frames.append(own._down(table._replace(names=names), block, roles, []))
+                parts.append(own)
+                if not set(frames[-1].columns) <= set(names):
+                    return None
+        frame = _blocks.join_blocks(frames) if frames else None
+        if frame is None or not set(asked) <= set(frame.columns):
+            return None
+        self.skipped = _blocks.left_out(table.names, blocks, frame.columns, bool(asked))
+        for own in parts:
+            self.notes += own.notes
             self.skipped |= own.skipped
-            self.reordered = own.reordered
-        frame = _blocks.join_blocks(frames)
+            self.reordered = own.reordered or self.reordered
         return frame[asked] if asked else frame
 
     def _down(
@@ -82,9 +90,10 @@ class Reading:
         index = build_index(roles, self.dayfirst, self.notes) if roles else None
         others = [column for column in found if column not in (*roles.values(), *group)]
         times = None if index is None else _long.Times(index)
-        if times and not group and times.repeat:
+        if times and times.repeat:
             zoned = _long.Times(in_stated_zones(times.index, others))
-            if zoned.index is not index and not zoned.repeat:
+            # The zones part an hour of the year. If they part every time, they name series.
+            if zoned.index is not index and 1 < zoned.count / times.count < 1.5:
                 index, times = zoned.index, zoned
         if times and not group and times.repeat:
             group = _long.find_group(roles, times, others)
@@ -97,7 +106,7 @@ class Reading:
         if index is not None:
             _long.doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
             if not self.time:
-                _blocks.doubt_blocks(found, roles, index, frame.columns, self.notes)
+                _blocks.doubt_blocks(found, roles, frame.columns, self.notes)
             self._tell("rows", reordering(index), roles)
             frame.index = index
             frame = in_time_order(frame)
@@ -114,7 +123,8 @@ class Reading:
                     (Option("time"), " and ", Option("group"), " name the same column.")
                 )
             return assign_time(chosen, free)
-        return {} if self.time is None else detect_time(free, bool(table.header_line), self.notes)
+        roles = {} if self.time is None else detect_time(free, bool(table.header_line), self.notes)
+        return within_groups(roles, group) if group else roles
 
     def _grouped(
         self,
@@ -138,6 +148,8 @@ class Reading:
         own = [key for key in self.columns if _matches(key, table.names)]
         asked = [found[i] for i in self._locate("columns", own, table.names)]
         frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
+        if roles and not self.time:
+            _blocks.doubt_blocks(found, roles, frame.columns, self.notes)
         self.markers.check_each([c for c in found if c.name in frame], codes, self.notes)
         frame, fixed = _long.spread(frame, times, group, codes, keep=bool(asked))
         self.skipped |= dict.fromkeys(fixed, "constant in each series")
@@ -149,9 +161,11 @@ class Reading:
         if self.time:
             raise FileError((Option("transpose", True), " does not go with ", Option("time"), "."))
         others = [column for column in found if column not in timed]
+        echoes = [column.cells == column.name for column in others[:1] + [*timed][:2]]
         group = [found[i] for i in self._locate("group", self.group, table.names)]
         names = _wide.row_names(others, group, len(found[0].lines))
         rows = np.array(self._locate("columns", self.columns, names) or range(len(names)))
+        rows = rows[~np.all(echoes, axis=0)[rows]]  # The header again, in files that were joined.
         values = [column.take(rows) for column in timed]
         frame, _ = measurements(values, values, None, self.markers, self.notes)
         frame = frame.T.set_axis([names[row] for row in rows], axis=1).infer_objects()

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import DAY, HOUR, Dates, usual_step
-from lrdstats._data.label_times import as_times
+from lrdstats._data.label_times import as_dates, as_times
 from lrdstats._data.names import names_age
 from lrdstats._data.time_index import check_time_order, find_gaps, find_pace, show_label
 from lrdstats._errors import LRDStatsError
@@ -47,7 +47,7 @@ class Clock(Stored):
     def ticks(self, index: pd.Index) -> IntArray:
         times = _checked_times(index)
         if self.reads == "dates":
-            return self._count(self._dates(times))
+            return self._count(self._dates(as_dates(index, times)))
         if self.reads == "integers":
             if index.dtype.kind not in "iu":
                 raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")

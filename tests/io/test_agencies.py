@@ -137,3 +137,47 @@ def test_a_minimum_after_the_hour_and_a_runner_s_time_are_measurements():
     assert frame["min"].to_dict() == dict(zip(hours, low, strict=True))
     races = MONTHS[np.arange(48) // 2].strftime("%Y-%m-%d"), ["Ann", "Bo"] * 24
     assert read(table("date,runner,time", *races, 101 + np.arange(48) * 7 % 50)).shape == (24, 2)
+
+
+def test_a_minimum_at_each_site_is_no_minute():
+    hours = pd.date_range("2024", periods=24, freq="h").repeat(2).strftime("%Y-%m-%d,%H")
+    text = table("site,date,hour,min,max", ["N", "S"] * 24, hours, np.arange(48) * 7 % 31, X)
+    for options in {}, {"group": "site"}:
+        assert read(text, **options).columns.tolist() == ["N min", "S min", "N max", "S max"]
+
+
+def test_a_title_comment_gives_no_names():
+    text = table("# Daily exchange rates\n# year EUR/USD GBP/USD", YEARS, X, -X, delimiter=" ")
+    assert read(text).columns.tolist() == ["EUR/USD", "GBP/USD"]
+
+
+def test_a_year_in_a_title_is_no_part_of_the_names():
+    text = table("Base year,2015,,,\nYear,Q1,Q2,Q3,Q4", YEARS[:12], *X.reshape(4, 12))
+    assert read(text).columns.tolist() == ["Q1", "Q2", "Q3", "Q4"]
+
+
+def test_a_footnoted_or_a_fiscal_year_above_quarters():
+    def text(quarters):
+        return lines(f",2019,,,,2020p,,,\n,{quarters},{quarters}", [["A", *X[:8]], ["B", *X[8:16]]])
+
+    assert read(text("Q1,Q2,Q3,Q4")).index[-1] == pd.Timestamp("2020-10-01")
+    with pytest.raises(LRDStatsError, match="year of each column is in doubt"):
+        read(text("Q2,Q3,Q4,Q1"))
+
+
+def test_plots_named_like_footnoted_numbers():
+    text = table("year,plot,x", np.repeat(YEARS[:16], 3), ["1(a)", "1(b)", "2(a)"] * 16, X)
+    assert read(text).columns.tolist() == ["1(a)", "1(b)", "2(a)"]
+
+
+def test_zones_in_a_long_table():
+    times = pd.date_range("2023-11-04 20:00", periods=48, freq="15min", tz="America/New_York")
+    stamps = times.repeat(2).strftime("%Y-%m-%d %H:%M,%Z")
+    text = table("site,datetime,tz_cd,flow", ["N", "S"] * 48, stamps, np.repeat(X, 2))
+    for options in {}, {"group": "site"}:
+        assert_series(read(text, **options)[["S"]], times)
+
+
+def test_a_wide_table_with_its_header_again():
+    header = ",".join(["country", *map(str, YEARS)])
+    assert read(lines(header, [["A", *X]]) + lines(header, [["B", *-X]])).shape == (48, 2)

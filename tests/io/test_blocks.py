@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from lrdstats import LRDStatsError, LRDStatsWarning
+from lrdstats import LRDStatsWarning
 from tests.io.helpers import advised, lines, read, read_reversed
 
 A, B = np.random.default_rng(0).normal(size=(2, 40)).round(2)
@@ -17,7 +17,7 @@ def table(header, *columns):
     return lines(header, zip(*columns, strict=True))
 
 
-@pytest.mark.parametrize("header", ["Date,A,Date,B", "Date,A,Date.1,B", "date,A,Date,B"])
+@pytest.mark.parametrize("header", ["Date,A,Date,B", "Date,A,Date.1,B"])
 @pytest.mark.parametrize("options", [{}, {"time": 1}, {"columns": ["A", "B"]}])
 def test_each_series_has_its_own_dates(header, options):
     frame = read(table(header, TEXT[:40], A, TEXT[25:65], B), **options)
@@ -52,7 +52,7 @@ def test_the_same_dates_twice_are_one_table():
 
 def test_times_of_different_kinds_are_read_apart():
     text = table("Time,A,Time,B", TEXT[:40], A, range(1961, 2001), B)
-    with pytest.raises(LRDStatsError, match="times of different kinds"):
+    with pytest.warns(LRDStatsWarning, match="has other times"):
         read(text)
     assert read(text, columns="B").index.tolist() == list(range(1961, 2001))
 
@@ -86,5 +86,56 @@ def test_the_end_of_each_interval_is_no_series(step, spelling):
 def test_depths_and_the_years_of_a_census_start_no_table():
     assert read(table(",0.5,1,1.5,2", TEXT[:40], A, B, -A, -B), header=1).shape == (40, 4)
     years = np.arange(1961, 2001)
-    frame = read(table("Year,A,Year,B", years, A, years // 10 * 10, B))
+    frame = read(table("Year,A,Year,B", years, A, years // 10 * 10, B), time="Year")
     assert_array_equal(frame, np.column_stack([A, B]))
+
+
+def test_a_temperature_is_no_second_time():
+    frame = read(table("t,p,T,rh", np.arange(40) / 2, A, 20 + 3 * A + B / 7, B))
+    assert frame.columns.tolist() == ["p", "T", "rh"]
+
+
+def test_a_second_table_of_ages_runs_from_the_oldest():
+    text = table("Age (ka),A,Age (ka),B", np.arange(40) / 2, A, np.arange(40) * 2.5, B)
+    assert read_reversed(text, columns="B")["B"].tolist() == B[::-1].tolist()
+
+
+def test_the_dates_of_each_year_s_extremes_are_one_row():
+    years = pd.date_range("1961", periods=40, freq="YS")
+    high, low = (years + pd.to_timedelta(np.arange(40) * k % 365, "D") for k in (37, 101))
+    assert_array_equal(read(table("Date,Max,Date,Min", high, A, low, B)), np.column_stack([A, B]))
+
+
+@pytest.mark.parametrize("third", ["", "storm"])
+def test_a_table_without_numbers_leaves_the_others_apart(third):
+    frame = read(
+        table("Date,A,Date,B,Date,C", TEXT[:40], A, TEXT[2:42], B, TEXT[:40], [third] * 40)
+    )
+    assert frame["B"].dropna().to_dict() == dict(zip(DAYS[2:42], B, strict=True))
+    assert frame.attrs["skipped"] == {"C": "no numbers"}
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": "B"}, {"group": "Site"}])
+def test_long_tables_side_by_side_are_doubted(options):
+    sites, rows = ["North", "South"] * 20, np.arange(40) // 2
+    text = table("Site,Date,A,Date,B", sites, TEXT[rows], A, TEXT[rows + 50], B)
+    with pytest.warns(LRDStatsWarning, match="has other times"):
+        read(text, **options)
+
+
+def test_times_after_their_measurements_are_doubted():
+    with pytest.warns(LRDStatsWarning, match="has other times"):
+        read(table("A,Date,B,Date,C,Date", A, TEXT[:40], B, TEXT[50:90], -A, TEXT[100:]))
+
+
+def test_a_measurement_in_years_raises_no_doubt():
+    text = table(
+        "Year,GDP,Life expectancy (years),Pop", range(1961, 2001), A, 60 + np.arange(40) / 4, B
+    )
+    assert read(text).shape == (40, 3)
+
+
+def test_large_integers_stay_exact_beside_a_gap():
+    large = 2**60 + np.arange(40) * 7 % 40
+    frame = read(table("Date,A,Date,B", TEXT[:40], large, TEXT[20:60], B))
+    assert frame["A"].dropna().tolist() == large.tolist()
