@@ -232,6 +232,12 @@ def test_months_written_as_numbers_have_their_seasons(labels, period, holed):
     assert [note.kind for note in TEST.test(noise).notes] == ["Gaps"] * holed
 
 
+def test_a_fit_on_dates_takes_no_decimal_year_for_a_month():
+    adjuster = SeasonalAdjuster().fit(pd.Series(np.sin(CALENDAR.month.to_numpy()), CALENDAR))
+    with pytest.raises(LRDStatsError, match="must have a date index"):
+        adjuster.transform(pd.Series([1.0, 2.0], [2020.04, 2020.12]))
+
+
 @pytest.mark.parametrize("start", ["1990", "2001"])
 def test_months_in_the_order_of_the_alphabet_are_refused(start):
     labels = pd.date_range(start, periods=len(RISE), freq="MS").strftime("%b-%y")

@@ -43,11 +43,12 @@ class Clock(Stored):
     reads: str = "dates"  # Or "integers" or other "numbers" in the index, or rows' "positions".
     zone: Zone = None
     calendar: str = "standard"
+    from_numbers: bool = False  # The dates were like 1980.01 or (1980, 1), as later ones may be.
 
     def ticks(self, index: pd.Index) -> IntArray:
         times = _checked_times(index)
         if self.reads == "dates":
-            return self._count(self._dates(as_dates(index, times)))
+            return self._count(self._dates(as_dates(index, times) if self.from_numbers else times))
         if self.reads == "integers":
             if index.dtype.kind not in "iu":
                 raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")
@@ -96,7 +97,8 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
     if not counts and (dates := Dates.of(times, zone)) is not None:
         if zone is not None and isinstance(period, int) and _needs_utc(dates.step, period):
             zone, dates = "UTC", Dates.of(times, "UTC") or dates
-        return replace(_date_clock(dates, period), zone=zone, calendar=dates.calendar)
+        clock, numeric = _date_clock(dates, period), index.dtype.kind == "f" or index.nlevels > 1
+        return replace(clock, zone=zone, calendar=dates.calendar, from_numbers=numeric)
     numbers = _numbers(index, times)
     if numbers is not None and period in (None, "year"):  # Such as 2001.083 for February.
         pace = find_pace(index) if index.dtype.kind == "f" else None
@@ -113,8 +115,8 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
         )
     if index.dtype.kind in "iu":
         return _integer_clock(index.to_numpy(dtype=np.int64), period)
-    if numbers is not None and (clock := _number_clock(numbers, period)):
-        return clock
+    if numbers is not None and (regular := _number_clock(numbers, period)):
+        return regular
     if len(gaps := find_gaps(index)):
         raise _timing(
             f"The times skip ahead after {show_label(index[int(gaps[0]) - 1])}, and are on no "
