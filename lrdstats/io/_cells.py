@@ -37,8 +37,9 @@ COMPACT_DATE = re.compile(
     r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])?"
     r"|(1[89]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])([0-5]\d){0,2}"
 )
+SIGNS = "*#\u2020\u2021"  # Of footnotes.
 # Signs, and the letters of statistical offices: provisional, estimated, a break, and so on.
-FOOTNOTE = re.compile(r"([*#\u2020\u2021]+|(?<=\d)( ?[(\[][a-z][)\]]| [bdepu]{1,3}))$")
+FOOTNOTE = re.compile(rf"([{SIGNS}]+|(?<=\d)( ?[(\[][a-z][)\]]| [bdepu]{{1,3}}))$")
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(5)]
 # Numbers that often stand for a missing value. The last two are the netCDF fill value.
 MARKERS = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -8888, -32767, -32768, 1e20, 1e30, -1e30]

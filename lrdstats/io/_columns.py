@@ -14,7 +14,16 @@ import pandas as pd
 from lrdstats._data.names import fold
 from lrdstats._data.time_index import show_label
 from lrdstats._typing import BoolArray, FloatArray, IntArray
-from lrdstats.io._cells import evident_mark, is_missing, is_number, is_word, plain, quote, unmarked
+from lrdstats.io._cells import (
+    SIGNS,
+    evident_mark,
+    is_missing,
+    is_number,
+    is_word,
+    plain,
+    quote,
+    unmarked,
+)
 from lrdstats.io._table import Request, Table
 
 WITH_UNIT = re.compile(
@@ -119,7 +128,7 @@ class Column:
         """Without the column's one unit, or the sign of a footnote."""
         if len(self.units) == 1:
             return cell.removesuffix(self.units[0]).rstrip()
-        return unmarked(cell) if cell[-1:] in "*#\u2020\u2021" or self._is_flagged else cell
+        return unmarked(cell) if cell[-1:] in SIGNS or self._is_flagged else cell
 
     @cached_property
     def _is_flagged(self) -> bool:

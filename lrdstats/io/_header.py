@@ -10,12 +10,12 @@ from lrdstats._data.calendars import could_be_years
 from lrdstats._data.date_text import is_date, read_fields
 from lrdstats._data.names import time_role
 from lrdstats._errors import FileError
-from lrdstats.io._cells import COMPACT_DATE, is_number, is_value, is_word, plain
+from lrdstats.io._cells import COMPACT_DATE, SIGNS, is_number, is_value, is_word, plain
 from lrdstats.io._table import Row, Rows
 
 UNIT = re.compile(r"\d*[sdn]|[(\[].*[)\]]|[ck]?m|mm|cfs|deg ?[cf]|h?pa|\S*[/%°]\S*", re.IGNORECASE)
 _YEAR_NAME = re.compile(r"(\D*)(\d{4})(?:\.0)?(\D*?)(?: \[YR\d{4}\])?", re.ASCII)
-_NOTED = re.compile(r" ?([*#\u2020\u2021]+|[(\[]?[a-z][)\]]?)")
+_NOTED = re.compile(rf" ?([{SIGNS}]+|[(\[]?[a-z][)\]]?)")
 
 
 def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> int | None:

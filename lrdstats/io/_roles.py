@@ -1,7 +1,7 @@
 """The part that each column plays in the time: the year, the month, the time of day."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -68,7 +68,11 @@ def is_compact(column: Column) -> bool:
 
 
 def tell_rows_apart(roles: Roles) -> bool:
-    return not pd.MultiIndex.from_arrays([column.codes for column in roles.values()]).has_duplicates
+    return not _keys(roles.values()).has_duplicates
+
+
+def _keys(columns: Iterable[Column]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([column.codes for column in columns])
 
 
 def in_range(values: FloatArray, role: str) -> BoolArray:
@@ -132,16 +136,17 @@ def within_groups(roles: Roles, group: list[Column]) -> Roles:
     if "minute" not in roles or time_role(roles["minute"].name) == "minute":
         return roles
     coarser = {role: column for role, column in roles.items() if role != "minute"}
-    return coarser if tell_rows_apart(coarser | {str(i): c for i, c in enumerate(group)}) else roles
+    return roles if _keys([*coarser.values(), *group]).has_duplicates else coarser
 
 
 def _is_needed(column: Column, roles: Roles, columns: list[Column]) -> bool:
     """Whether most times repeat without this column, and it alone tells the rows apart."""
+    parts = list(roles.values())
+    if _keys(parts).duplicated(keep=False).mean() <= 0.5 or _keys([*parts, column]).has_duplicates:
+        return False
     naming = [c for c in columns if c.filled and (c.share < 0.5 or is_identifier(c))]
-    naming = [c for c in naming if c not in roles.values() and c.variety < len(c.data)]
-    apart = [tell_rows_apart({**roles, "": other}) for other in (column, *naming)]
-    times = pd.MultiIndex.from_arrays([part.codes for part in roles.values()])
-    return apart[0] and not any(apart[1:]) and bool(times.duplicated(keep=False).mean() > 0.5)
+    naming = [c for c in naming if c not in parts and c.variety < len(c.data)]
+    return all(_keys([*parts, other]).has_duplicates for other in naming)
 
 
 def is_bare_clock(column: Column) -> bool:

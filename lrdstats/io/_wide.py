@@ -87,8 +87,8 @@ def stack(frame: pd.DataFrame, names: list[str], skipped: Skipped) -> pd.DataFra
 
 def month_rows(names: list[str]) -> list[str]:
     """The names of the twelve rows of the months, where the years run across."""
-    months = [name for name in names if fold(name).rstrip(".") in MONTHS]
-    if [MONTHS[fold(name).rstrip(".")] for name in months] != list(range(1, 13)):
+    months = list(filter(_month, names))
+    if list(map(_month, months)) != list(range(1, 13)):
         problem = " needs a row for each month from January to December, as the years run across."
         raise FileError((_STACK, problem), remedy="Name the rows so, or leave the option out.")
     return months
@@ -97,7 +97,7 @@ def month_rows(names: list[str]) -> list[str]:
 def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:
     """The twelve columns of the months, from January."""
     pool = asked or [c for c in columns if c.share >= 0.5 or not c.filled]
-    named = [MONTHS.get(fold(column.name).rstrip(".")) for column in pool]
+    named = [_month(column.name) for column in pool]
     order = list(filter(None, named))
     if order == list(range(1, 13)):
         return [column for column, month in zip(pool, named, strict=True) if month]
@@ -113,3 +113,7 @@ def month_columns(columns: list[Column], asked: list[Column]) -> list[Column]:
             remedy=("Name the twelve with ", Option("columns"), "."),
         )
     return pool
+
+
+def _month(name: str) -> int | None:
+    return MONTHS.get(fold(name).rstrip("."))

@@ -165,12 +165,12 @@ def _date_clock(dates: Dates, period: int | str | None) -> Clock:
         raise _timing("The dates must be at least a microsecond apart.")
     if dates.is_monthly:
         return _monthly_clock(dates.months, period)
-    on_grid = step <= DAY and not (np.diff(times) % step).any()
-    if isinstance(period, int) and period * step == 365 * DAY and on_grid and dates.skips_leap_days:
+    yearly = isinstance(period, int) and step <= DAY and period * step == 365 * DAY
+    if yearly and not (np.diff(times) % step).any() and dates.skips_leap_days:
         # Only a year of rows passes over the leap days; a week runs on through them.
         origin = int(times[0] % step)
         counter = ("days_of_common_years",) if step == DAY else ("common_steps", origin, step)
-        return Clock(period, counter)
+        return Clock(365 * DAY // step, counter)
     if step > 0.8 * DAY:
         return _daily_clock(dates, period)
     if period == "year":

@@ -24,3 +24,7 @@ def advised(message, *names):
 def lines(header, rows, delimiter=","):
     body = [delimiter.join(map(str, row)) for row in rows]
     return "\n".join([header, *body] if header else body) + "\n"
+
+
+def table(header, *columns, delimiter=","):
+    return lines(header, zip(*columns, strict=True), delimiter)

@@ -6,15 +6,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import lines, read, read_reversed
+from tests.io.helpers import lines, read, read_reversed, table
 
 X = np.random.default_rng(0).normal(10, size=48).round(2)
 MONTHS = pd.date_range("1990", periods=48, freq="MS")
 YEARS = list(range(1971, 2019))
-
-
-def table(header, *columns, delimiter=","):
-    return lines(header, zip(*columns, strict=True), delimiter)
 
 
 def assert_series(frame, times):

@@ -6,15 +6,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lrdstats import LRDStatsWarning
-from tests.io.helpers import advised, lines, read, read_reversed
+from tests.io.helpers import advised, read, read_reversed, table
 
 A, B = np.random.default_rng(0).normal(size=(2, 40)).round(2)
 DAYS = pd.date_range("2020", periods=140)
 TEXT = DAYS.strftime("%Y-%m-%d")
-
-
-def table(header, *columns):
-    return lines(header, zip(*columns, strict=True))
 
 
 @pytest.mark.parametrize("header", ["Date,A,Date,B", "Date,A,Date.1,B"])
