@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import Dates, could_be_unix_times, from_digits
-from lrdstats._data.names import names_age, time_role
+from lrdstats._data.names import hints_at_stamps, names_age, time_role, words_of
 from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
-from lrdstats._typing import FloatArray
+from lrdstats._typing import FloatArray, IntArray
 from lrdstats.io._cells import given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._confirming import confirm
@@ -110,16 +110,21 @@ def _repeats_time(column: Column, index: pd.Index) -> bool:
     rows = rows[:: len(rows) // 1000 + 1]
     values, index = values[rows], index[rows]
     years = np.floor(index.to_numpy()) if index.dtype.kind in "if" else np.zeros(1)
-    if index.dtype.kind in "if" and len(values) > 2 and could_be_unix_times(values[0], values[-1]):
-        times = index.to_numpy(np.float64)  # The end of an interval, say, beside its start.
-        return bool(np.abs(values - times).max() <= np.ptp(times) / (len(times) - 1) * 1.1)
+    ends = hints_at_stamps(column.name) or "end" in words_of(column.name)
+    if ends and index.dtype.kind in "if" and could_be_unix_times(values[0], values[-1]):
+        return _within_a_step(values, index.to_numpy(np.float64))
     if dates := Dates.of(index):
         if is_compact(column) and np.abs(values).max() < 1e15:
-            apart = from_digits(values.astype(np.int64)) - dates.times.astype("M8[us]")
-            if (abs(apart) <= np.timedelta64(366, "D")).all():
+            stamps = from_digits(values.astype(np.int64))
+            if not np.isnat(stamps).any() and _within_a_step(stamps.astype(np.int64), dates.times):
                 return True
         seconds, years = dates.times // 10**6, 1970 + dates.months // 12
         unix = any((np.abs(values / scale - seconds) < 2 * 86400).all() for scale in (1, 1000))
         if unix and np.abs(seconds).min() > 10**7:
             return True
     return bool(years.min() > 100 and ((values >= years) & (values <= years + 1)).all())
+
+
+def _within_a_step(own: FloatArray | IntArray, times: FloatArray | IntArray) -> bool:
+    """As the end of each interval is of its start."""
+    return bool(np.abs(own - times).max() <= 1.1 * np.diff(np.unique(times)).max(initial=0))

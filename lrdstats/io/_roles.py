@@ -36,6 +36,7 @@ _FINER = {
 _MONTH_NAMES = MONTHS | SEASONS
 _MONTH_CODES = _MONTH_NAMES | {f"m{month:02}": month for month in range(1, 13)}
 _CODES = {"month": _MONTH_CODES, "quarter": {f"q{i}": i for i in range(1, 5)}}
+_NO_CLOCKS = {"duration", "elapsed", "length", "sunrise", "sunset"}
 _MINUTES = ["mm"], ["mn"], ["mi"], ["min"]  # Or else millimetres, and a minimum.
 
 
@@ -106,12 +107,14 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
                 continue
             if finer == "clock":
                 # A time of day under another name, such as that of sunrise, is not the row's.
-                fits = bool(column in following or stated) and mostly(is_clock, column)
+                placed = column in following and _NO_CLOCKS.isdisjoint(words_of(column.name))
+                fits = bool(placed or stated) and mostly(is_clock, column)
                 if not fits and not stated and is_bare_clock(column):  # A "time" may be a duration.
                     fits = _is_needed(column, roles, columns)
             elif finer == "minute" and words_of(column.name)[:1] in _MINUTES:
                 fits = column in following and bool(in_range(column.known, finer).all())
-                fits = fits and (last.name == "hh" or _is_needed(column, roles, columns))
+                fixed = last.name == "hh" and column.variety == 1  # Hourly, at ten to, say.
+                fits = fits and (fixed or _is_needed(column, roles, columns))
             elif stated == finer:
                 # Two letters may mean millimetres or a heart rate; a whole word is trusted.
                 fits = len(column.name) > 2 or bool(in_range(column.known, finer).all())

@@ -177,3 +177,17 @@ def test_zones_in_a_long_table():
 def test_a_wide_table_with_its_header_again():
     header = ",".join(["country", *map(str, YEARS)])
     assert read(lines(header, [["A", *X]]) + lines(header, [["B", *-X]])).shape == (48, 2)
+
+
+def test_rain_after_the_hour_is_no_minute():
+    hours, rain = pd.date_range("2024", periods=48, freq="h"), np.arange(48) * 7 % 31
+    frame = read(table("date,hh,mm,x", hours.strftime("%Y-%m-%d,%H"), rain, X))
+    assert frame["mm"].to_dict() == dict(zip(hours, rain, strict=True))
+
+
+@pytest.mark.parametrize("name", ["Duration", "sunrise"])
+def test_a_duration_or_a_sunrise_after_the_date_is_not_its_time_of_day(name):
+    clocks = [f"06:{minute:02}" for minute in range(48)]
+    frame = read(table(f"date,{name},x", MONTHS.strftime("%Y-%m-%d"), clocks, X))
+    assert_series(frame, MONTHS)
+    assert name in frame.attrs["skipped"]

@@ -135,3 +135,11 @@ def test_large_integers_stay_exact_beside_a_gap():
     large = 2**60 + np.arange(40) * 7 % 40
     frame = read(table("Date,A,Date,B", TEXT[:40], large, TEXT[20:60], B))
     assert frame["A"].dropna().tolist() == large.tolist()
+
+
+def test_measurements_of_the_size_of_the_times_are_kept():
+    counts = 202001 + np.arange(40) * 5 % 12
+    assert read(table("date,count", TEXT[:40], counts))["count"].tolist() == counts.tolist()
+    stamps = 1_700_000_000 + 86400 * np.arange(40)
+    used = stamps + np.arange(40) * 7919 % 50_000
+    assert read(table("timestamp,mem", stamps, used))["mem"].tolist() == used.tolist()
