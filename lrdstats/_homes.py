@@ -9,6 +9,7 @@ from typing import Any
 
 _MODULES = {
     "_calibration.nulls": "BlockNull DrawnNull NormalNull TableNull",
+    "_data.clock": "Clock",
     "_data.series": "Axis Sample",
     "_estimators.calibrated": "Resampler",
     "_estimators.calibrator": "SubsamplingCalibrator",
@@ -42,7 +43,6 @@ _MODULES = {
     "_statistics.detected": "Level Spread",
     "_statistics.local_memory": "LocalMemory",
     "_statistics.scans": "Bridge NestedWindows OneChange TwoChanges",
-    "preprocessing._clock": "Clock",
     "preprocessing._hurst_features": "HurstFeatures",
     "preprocessing._seasonal_adjuster": "SeasonalAdjuster",
 }

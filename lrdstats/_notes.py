@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from itertools import chain
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lrdstats._checks.parameters import default_bandwidth
 from lrdstats._data.series import DROP, Sample, describe
-from lrdstats._data.time_index import Pace, find_gaps, show_label
+from lrdstats._data.time_index import Pace, show_label, skipped_rows
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles, slow_swings
@@ -203,28 +201,43 @@ def stuck_notes(sample: Sample) -> list[Note]:
     return [Note(Kind.TIES, seen, remedy)]
 
 
-def index_notes(index: "pd.Index[Any]") -> list[Note]:
-    gaps = find_gaps(index)
+def closed_gap_notes(sample: Sample, index_gaps: IntArray) -> list[Note]:
+    """A note on gaps, for a method that closes them up."""
+    if dropped := _dropped(sample):
+        return [Note(Kind.GAPS, f"{dropped}, and the rest are taken as evenly spaced.", _FILL)]
+    if skipped := _skipped(sample, index_gaps, "the time index skips"):
+        seen = f"{skipped}, but the observations are taken as evenly spaced."
+        return [Note(Kind.GAPS, seen, _FILL)]
+    return []
+
+
+def placed_gap_notes(sample: Sample, index_gaps: IntArray) -> list[Note]:
+    """A note on gaps, for a method that keeps them in their places."""
+    in_place = "The gaps keep their length in the fit."
+    if skipped := _skipped(sample, skipped_rows(sample.axis.index), "the row numbers skip"):
+        remedy = "If no rows are missing there, ", Term("reset index", "reset the index"), "."
+        return [Note(Kind.GAPS, f"{skipped}. {in_place}", remedy)]
+    if seen := _dropped(sample) or _skipped(sample, index_gaps, "the time index skips"):
+        check = "Check that values are not missing for being high or low."
+        return [Note(Kind.GAPS, f"{seen}. {in_place}", check)]
+    return []
+
+
+def _skipped(sample: Sample, gaps: IntArray, subject: str) -> str:
     if not len(gaps):
-        return []
-    seen = (
-        f"the time index skips ahead in {len(gaps)} place(s), first after "
-        f"{show_label(index[int(gaps[0]) - 1])}, but the observations are taken as evenly spaced."
-    )
-    return [Note(Kind.GAPS, seen, _FILL)]
+        return ""
+    label = show_label(sample.axis.label(int(gaps[0]) - 1))
+    return f"{subject} ahead in {len(gaps)} place(s), first after {label}"
 
 
-def dropped_notes(sample: Sample) -> list[Note]:
-    """A note on missing values inside a series; those at its ends leave no gap."""
+def _dropped(sample: Sample) -> str:
+    """Missing values at the ends of a series leave no gap."""
     kept = sample.kept
     if kept is None or kept[-1] - kept[0] + 1 == len(kept):
-        return []
+        return ""
+    count = kept[-1] - kept[0] + 1 - len(kept)
     label = show_label(sample.label(int(np.argmax(np.diff(kept) > 1))))
-    seen = (
-        f"{kept[-1] - kept[0] + 1 - len(kept)} missing value(s) inside the series were dropped, "
-        f"first after {label}, and the rest are taken as evenly spaced."
-    )
-    return [Note(Kind.GAPS, seen, _FILL)]
+    return f"{count} missing value(s) inside the series were dropped, first after {label}"
 
 
 def group_notes(named: Iterable[tuple[Hashable, Iterable[Note]]], skip: str = "") -> list[Text]:

@@ -24,7 +24,7 @@ LAYERS = [
     ["_errors", "_text"],
     ["_kernels", "_checks"],
     ["_data", "_noise", "_work"],
-    ["_notes"],
+    ["_model", "_notes"],
     ["_statistics"],
     ["_calibration"],
     ["_fitting"],

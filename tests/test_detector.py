@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import fft, stats
+from scipy import stats
 
 import lrdstats as lrd
 from lrdstats import ChangePointDetector
-from lrdstats._noise.band import Band, cosine_transform
-from lrdstats._statistics.steps import weigh_steps
 from tests.estimators import noise
 from tests.noises import NOISES, exactly, steps
 
@@ -25,37 +23,6 @@ def share_right(x, points, tolerance, **settings):
 
 def kinds(result):
     return [note.kind for note in result.notes]
-
-
-def test_regressors_are_the_transforms_of_steps_and_of_a_line():
-    band, time = Band(97, 40), np.arange(97.0)
-    for ours, values in (band.steps([31])[0], time >= 31), (band.line, time):
-        np.testing.assert_allclose(ours, fft.dct(1.0 * values, norm="ortho")[1:41], atol=1e-10)
-
-
-def test_a_long_series_is_transformed_by_cells():
-    x = noise(300_001)
-    exact = fft.dct(x, norm="ortho")[1:1025]
-    assert np.abs(cosine_transform(x[None], 1024)[0] - exact).max() < 0.02 * exact.std()
-
-
-def test_with_a_flat_spectrum_and_all_frequencies_the_fit_is_least_squares():
-    x, band = noise(40) + steps(40, [11, 30], [2, -1])[:, 0], Band(40, 39, hurst=0.5)
-    design = np.column_stack([np.ones(40), np.arange(40) >= 11, np.arange(40) >= 30])
-    sizes, squares, *_ = np.linalg.lstsq(design, x, rcond=None)
-    fit = band.regress(band.transform(x), band.steps([11, 30]))
-    np.testing.assert_allclose([*fit.sizes[0], fit.left[0]], [*sizes[1:], *squares])
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_search_ends_on_the_best_pair_of_steps(seed):
-    ranks = stats.rankdata(noise(40, 0.5, seed=seed) + steps(40, [13, 27], [4, -4])[:, 0])
-
-    def squares(pair):
-        return sum(len(part) * part.var() for part in np.split(ranks, pair))
-
-    best = min(([a, b] for a in range(8, 25) for b in range(a + 8, 32)), key=squares)
-    assert weigh_steps(Band(40, 39, hurst=0.5), ranks[None], 8).points(0) == best
 
 
 @pytest.mark.parametrize("nobs", [50, 700])

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-import numpy as np
-
 from lrdstats._calibration.adaptive import Adaptive
 from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.modelled import ratio_law
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._messages import Words
-from lrdstats._noise.band import band_size, shared_band, shares
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.spectra import Prior
+from lrdstats._model.times import Times
 from lrdstats._noise.hurst import Memory
 from lrdstats._notes import Notes, short_series, simulated_notes
 from lrdstats._statistics.base import SYMMETRIC, Measured
@@ -36,7 +37,7 @@ class FittedMean(Calibration):
 
 def rank_memory(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The persistence of each row's ranks, at which tables are read, and their H."""
-    band = shared_band(rows.shape[1], band_size(rows.shape[1], 5.0))
-    squares = band.transform(rank_rows(rows)) ** 2 @ band.weights.T + 1e-100
-    posterior = shares(band.plain - band.count / 2 * np.log(squares))
-    return band.persistence_of(posterior), posterior @ band.hursts
+    design = Design(Times.even(rows.shape[1]), factor=5.0)
+    posterior = Fit.of(design, rank_rows(rows)).posterior(Prior.PLAIN)
+    spectra = design.band.spectra
+    return spectra.persistence(posterior), posterior @ spectra.hursts

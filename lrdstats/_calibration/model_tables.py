@@ -11,13 +11,14 @@ from lrdstats._calibration.fitted_mean import rank_memory
 from lrdstats._calibration.modelled import SIGNED, fit_law, tail_points
 from lrdstats._calibration.simulation import Measure, simulate_null
 from lrdstats._kernels.ranks import rank_rows
+from lrdstats._model.design import Design
+from lrdstats._model.times import Times
 from lrdstats._noise.awkward import AWKWARD, Awkward
-from lrdstats._noise.band import band_for
 from lrdstats._noise.families import GAUSSIAN, Noise
 from lrdstats._statistics.detected import spread_signal
 from lrdstats._statistics.mean import NormalizedMean
 from lrdstats._statistics.slope import fit_slopes
-from lrdstats._statistics.steps import default_size, weigh_steps
+from lrdstats._statistics.steps import default_size, weigh_level
 from lrdstats._typing import FloatArray
 from lrdstats._work import SERIAL, Work
 
@@ -44,15 +45,14 @@ def _steps(
     signal: Callable[[FloatArray], FloatArray], known: bool, rows: FloatArray, hurst: float
 ) -> FloatArray:
     n = rows.shape[1]
-    found = weigh_steps(
-        band_for(n, hurst if known else None, ()), rank_rows(signal(rows)), default_size(n)
-    )
+    design = Design(Times.even(n), hurst=hurst if known else None)
+    scores = signal(rows)
+    found = weigh_level(design, scores, rank_rows(scores), default_size(n)).evidence
     return np.array([found.values, found.persistence])
 
 
 def _slope(known: bool, rows: FloatArray, hurst: float) -> FloatArray:
-    n = rows.shape[1]
-    found = fit_slopes(band_for(n, hurst if known else None, ()), rows, np.arange(float(n)))
+    found = fit_slopes(Design(Times.even(rows.shape[1]), hurst=hurst if known else None), rows)
     return np.array([_like_likelihood(found.ratios), found.persistence])
 
 
@@ -85,13 +85,15 @@ class Table:
     steep: float = 0.5
 
     def write(self, seed: int, work: Work) -> None:
-        by_length = {n: self._curves(n, count, seed, work) for n, count in _SIZES.items()}
+        by_length = {n: self.curves(n, seed, work) for n in _SIZES}
         what = "Critical values" if self.ratio else "exp(arcsinh) of the critical values"
         axis = "true" if self.awkward is None else "fitted"
         origin = f"at least {min(_SIZES.values())} series for each length and true H, seed {seed}"
         write_table(self.name, f"{what}, by {axis} H: {origin}.", by_length)
 
-    def _curves(self, n: int, count: int, seed: int, work: Work) -> Curves:
+    def curves(self, n: int, seed: int, work: Work) -> Curves:
+        """The part of the table for one of its lengths."""
+        count = _SIZES[n]
         simulate = partial(simulate_null, self.measure, nobs=n, cost=2e3 * n, seed=seed, work=work)
         if self.awkward is None:
             found = simulate(GAUSSIAN, hursts=_KNOWN, replications=count)[0]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from lrdstats._calibration.curves import LEVELS, Curves, read_between, read_table
-from lrdstats._calibration.nulls import CriticalValues
+from lrdstats._calibration.nulls import CriticalValues, TableNull
 from lrdstats._statistics.base import GREATER, SYMMETRIC, Scale
 from lrdstats._typing import FloatArray
 
@@ -22,6 +22,18 @@ _LEAST_EXCEEDANCES = 40
 def modelled_law(name: str, n: int, hurst: FloatArray) -> CriticalValues:
     """Past the longest length the band no longer grows, so that the law stays as it is."""
     return CriticalValues(*read_between(read_table(name), n, hurst), "table", SIGNED)
+
+
+def extended_pvalues(null: TableNull, statistics: FloatArray) -> FloatArray:
+    """P-values from a `modelled_law` that go on past the table's end, as its exponential tail does.
+
+    Down there they serve to put strong changes in order.
+    """
+    points = np.broadcast_to(null.points, (len(statistics), len(null.points)))
+    inside = CriticalValues(null.levels, points, null.source, SIGNED).pvalues(statistics, 0.05)
+    before, last = np.sinh(np.log(null.points[-2:]))
+    rate = np.log(null.levels[-2] / null.levels[-1]) / (last - before)
+    return np.asarray(inside * np.exp(-np.clip(rate * (statistics - last), 0.0, 680.0)))
 
 
 def ratio_law(name: str, n: int, hurst: FloatArray, tail: str) -> CriticalValues:

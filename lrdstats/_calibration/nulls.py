@@ -143,7 +143,7 @@ class TableNull(Null):
         return Scale(self.alternative, self.positive).undo(float(np.exp(logs)))
 
     def tails(self, alpha: float) -> tuple[float, float]:
-        _check_reach(self.levels, check_between("alpha", alpha))
+        check_reach(self.levels, check_between("alpha", alpha))
         return super().tails(alpha)
 
     def describe(self, calibration: str) -> str:
@@ -167,7 +167,7 @@ class CriticalValues:
 
     def pvalues(self, statistics: FloatArray, alpha: float) -> FloatArray:
         """Interpolated p-values; past either end of the table, the level at that end."""
-        _check_reach(self.levels, alpha)
+        check_reach(self.levels, alpha)
         statistics = self.scale.of(statistics)
         inside = np.clip(statistics, self.points[:, 0], self.points[:, -1])
         above = np.maximum((self.points < inside[:, None]).sum(axis=1), 1)
@@ -180,7 +180,7 @@ class CriticalValues:
         return np.asarray(pvalues)
 
 
-def _check_reach(levels: FloatArray, alpha: float) -> None:
+def check_reach(levels: FloatArray, alpha: float) -> None:
     if not levels[-1] <= alpha < levels[0]:
         rule = f"at least {levels[-1]:g} and below {levels[0]:g} for this calibration"
         raise bad_parameter("alpha", f"{rule}, which reaches no further", alpha)

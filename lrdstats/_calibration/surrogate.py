@@ -12,7 +12,7 @@ from lrdstats._calibration.base import Calibration, Verdicts
 from lrdstats._calibration.nulls import DrawnNull, block_pvalues
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind, Note, Option, Words
-from lrdstats._noise.surrogates import Surrogates
+from lrdstats._model.surrogates import Surrogates
 from lrdstats._notes import Notes
 from lrdstats._statistics.base import Estimated, Measured, Statistic
 from lrdstats._statistics.user import RatedStatistic

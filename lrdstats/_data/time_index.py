@@ -17,6 +17,7 @@ from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
 from lrdstats._typing import FloatArray, IntArray
 
+GAP = 1.6  # A step of more than this many usual ones is a gap.
 # Markets and offices close for a few days at a time; that is no gap in a series of workdays.
 _LONGEST_HOLIDAY = 5
 _OR_NO_TIMES = ", or use reset_index(drop=True) if it does not hold times."
@@ -121,7 +122,18 @@ def find_gaps(index: "pd.Index[Any]") -> IntArray:
         steps = np.diff(_numbers(times))  # The local clock skips an hour in spring.
     else:
         steps = np.diff(dates.evened().times)
-    return np.flatnonzero(steps > 1.6 * np.median(steps)) + 1
+    return np.flatnonzero(steps > GAP * np.median(steps)) + 1
+
+
+def skipped_rows(index: "pd.Index[Any]") -> IntArray:
+    """The gaps in plain row numbers, such as ``dropna`` leaves; none for other labels."""
+    none = np.empty(0, np.int64)
+    if isinstance(index, pd.RangeIndex) or index.dtype.kind not in "iu" or len(index) < 3:
+        return none
+    if index.hasnans or not index.is_monotonic_increasing or as_times(index) is not None:
+        return none
+    steps = np.diff(index.to_numpy())
+    return np.flatnonzero(steps > 1) + 1 if steps.min() == 1 else none
 
 
 def find_pace(index: "pd.Index[Any]") -> Pace | None:

@@ -203,8 +203,16 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
         return sample.values[None], Work(self.n_jobs, self.progress)
 
 
-class Test(Estimator[T], Generic[T, Found]):
-    """An estimator with a p-value. A power study stops after `_infer`."""
+class BaseTest(Estimator[T]):
+    """An estimator with a p-value."""
+
+    @abstractmethod
+    def _pvalues(self, rows: FloatArray) -> FloatArray:
+        """Of series without labels. A power study needs no more."""
+
+
+class Test(BaseTest[T], Generic[T, Found]):
+    """A test that takes its series as evenly spaced."""
 
     @abstractmethod
     def _infer(self, rows: FloatArray, work: Work) -> tuple[Verdicts, Found]:
@@ -214,23 +222,21 @@ class Test(Estimator[T], Generic[T, Found]):
     def _report(self, batch: Batch, verdicts: Verdicts, found: Found) -> Sequence[T]:
         """A result for each row, with its notes."""
 
-    def _infer_batch(self, batch: Batch, work: Work) -> tuple[Verdicts, Found]:
-        """`_infer` for series that have labels, which only a test that reads dates needs."""
-        return self._infer(batch.rows, work)
-
     def _analyse(self, batch: Batch, work: Work) -> Sequence[T]:
-        verdicts, found = self._infer_batch(batch, work)
-        return self._report(batch, _sound(verdicts), found)
+        verdicts, found = self._infer(batch.rows, work)
+        require_numbers(verdicts.statistics, verdicts.pvalues)
+        return self._report(batch, verdicts, found)
 
     def _pvalues(self, rows: FloatArray) -> FloatArray:
-        return _sound(self._infer(rows, SERIAL)[0]).pvalues
+        verdicts, _ = self._infer(rows, SERIAL)
+        require_numbers(verdicts.statistics, verdicts.pvalues)
+        return verdicts.pvalues
 
 
-def _sound(verdicts: Verdicts) -> Verdicts:
-    if np.isnan(verdicts.statistics).any() or np.isnan(verdicts.pvalues).any():
+def require_numbers(*outcomes: FloatArray | float) -> None:
+    if any(np.isnan(outcome).any() for outcome in outcomes):
         problem = "The statistic is not a number for these values."
         raise LRDStatsError(problem, remedy="Rescale them.")
-    return verdicts
 
 
 def prepare(estimator: Estimator[R]) -> Procedure[R]:
@@ -250,5 +256,5 @@ def prepare(estimator: Estimator[R]) -> Procedure[R]:
         threads=settings._releases_gil(),
         check_length=settings._check_length,
         analyse=settings._analyse,
-        pvalues=settings._pvalues if isinstance(settings, Test) else None,
+        pvalues=settings._pvalues if isinstance(settings, BaseTest) else None,
     )

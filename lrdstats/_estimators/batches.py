@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import groupby
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -10,14 +11,15 @@ import pandas as pd
 
 from lrdstats._calibration.base import Verdicts
 from lrdstats._data.series import Sample, describe, read_samples
-from lrdstats._data.time_index import Pace, show_label
+from lrdstats._data.time_index import Pace, find_gaps, show_label
 from lrdstats._errors import BlockError, LRDStatsError
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Note
-from lrdstats._notes import Notes, dropped_notes, in_time, index_notes
+from lrdstats._model.cycles import Calendar
+from lrdstats._notes import Notes, closed_gap_notes, in_time
 from lrdstats._results.base import Head, Method
 from lrdstats._results.tested import TestHead
-from lrdstats._typing import FloatArray
+from lrdstats._typing import FloatArray, IntArray
 from lrdstats._work import BATCH_VALUES, SERIAL, Work, spans
 
 R = TypeVar("R")
@@ -31,7 +33,7 @@ class Batch:
     samples: list[Sample]
     alpha: float
     method: Method
-    index_notes: list[Note]
+    index_gaps: IntArray  # The rows before which the labels skip ahead in time.
     share: float  # Of the call's series.
 
     @cached_property
@@ -39,11 +41,27 @@ class Batch:
         """That of the labels, which the columns of a frame share. Dates are slow to count."""
         return self.samples[0].axis.pace()
 
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.samples[0].axis.index, self.pace)
+
+    def with_same_times(self) -> Iterator[slice]:
+        """Runs of rows that lack the same values."""
+        start = 0
+        for _, run in groupby(b"" if s.kept is None else s.kept.tobytes() for s in self.samples):
+            stop = start + len(list(run))
+            yield slice(start, stop)
+            start = stop
+
+    def head(self, row: int, notes: list[Note]) -> Head:
+        sample = self.samples[row]
+        dated = tuple(in_time(note, len(sample.values), lambda: self.pace) for note in notes)
+        return Head(alpha=self.alpha, notes=dated, _sample=sample, _method=self.method)
+
     def heads(self, notes: Notes) -> Iterator[Head]:
-        for sample, own in zip(self.samples, notes, strict=True):
-            gaps = dropped_notes(sample) or self.index_notes
-            seen = *(in_time(note, len(sample.values), lambda: self.pace) for note in own), *gaps
-            yield Head(alpha=self.alpha, notes=seen, _sample=sample, _method=self.method)
+        """For a method that takes the values as evenly spaced."""
+        for row, (sample, own) in enumerate(zip(self.samples, notes, strict=True)):
+            yield self.head(row, [*own, *closed_gap_notes(sample, self.index_gaps)])
 
     def tested(self, verdicts: Verdicts, notes: Notes) -> Iterator[TestHead]:
         tests = verdicts.statistics.tolist(), verdicts.pvalues.tolist(), verdicts.nulls
@@ -90,7 +108,7 @@ def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDSta
         for span in spans(len(columns), min(BATCH_VALUES // n // 16 * 16, share))
     ]
     inner = work if len(batches) == 1 else SERIAL
-    job = partial(_test_batch, procedure, index_notes(frame.index), len(outcomes), inner)
+    job = partial(_test_batch, procedure, find_gaps(frame.index), len(outcomes), inner)
     jobs = [[outcomes[i] for i in batch] for batch in batches]
     for batch, found in zip(batches, work.map(job, jobs, "Series", procedure.threads), strict=True):
         for i, outcome in zip(batch, found, strict=True):
@@ -99,18 +117,18 @@ def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDSta
 
 
 def _test_batch(
-    procedure: Procedure[R], shared: list[Note], total: int, work: Work, samples: list[Sample]
+    procedure: Procedure[R], gaps: IntArray, total: int, work: Work, samples: list[Sample]
 ) -> Sequence[R | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
     share = len(samples) / total
-    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, shared, share)
+    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, gaps, share)
     try:
         return procedure.analyse(batch, work)
     except LRDStatsError as error:
         if error.parameter == "alpha":  # The caller's error, and no series'.
             raise
         if len(samples) > 1:  # Find the series at fault, and keep the others' work.
-            again = partial(_test_batch, procedure, shared, total, work)
+            again = partial(_test_batch, procedure, gaps, total, work)
             return [outcome for sample in samples for outcome in again([sample])]
         if procedure.records:
             return [_named(error, samples[0])]

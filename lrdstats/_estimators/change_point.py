@@ -133,7 +133,7 @@ class ChangeTest(ChangeEstimator[R], CalibratedTest[R, Scanned]):
         own = [shape_notes(scores, points, verdicts.pvalues <= self.alpha)]
         own += [] if ranked else [outlier_notes(scores)]
         if scan.quantity == "level":
-            own.append(unseen_notes(found.signal, batch.samples, verdicts.pvalues > self.alpha))
+            own.append(unseen_notes(found.signal, batch, verdicts.pvalues > self.alpha))
         remedy = USE_ADAPTIVE if "adaptive" in self._calibrations else NO_REMEDY
         heads = batch.tested(verdicts, self._notes(verdicts, found, *own, remedy=remedy))
         return change_heads(heads, scan, found, verdicts.memory, points.tolist())

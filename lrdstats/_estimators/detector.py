@@ -1,11 +1,12 @@
 """Any number of changes, anywhere, on a fitted noise model."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._calibration.base import Verdicts
+from lrdstats._calibration.curves import LEVELS
+from lrdstats._calibration.nulls import check_reach
 from lrdstats._checks.parameters import (
     check_choice,
     check_count,
@@ -15,40 +16,39 @@ from lrdstats._checks.parameters import (
     floor_share,
     require_length,
 )
-from lrdstats._estimators.base import MIN_NOBS
+from lrdstats._estimators.base import MIN_NOBS, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import ModelledTest
-from lrdstats._fitting.detection import adjusted, detect, recurring
-from lrdstats._fitting.residual import Residual, describe_residual, levels
-from lrdstats._fitting.search import Detection, Search
+from lrdstats._fitting.levels import fit_level, merged
+from lrdstats._fitting.model import Model, fit_models
+from lrdstats._fitting.residual import line_rivals
+from lrdstats._fitting.search import LEVEL, Search
+from lrdstats._fitting.seasons import recurring
 from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option, Words
-from lrdstats._noise.season import Cycles, Period, Season
+from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.season import Season, adjusted
 from lrdstats._notes import SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
-from lrdstats._statistics.detected import Level, Spread
+from lrdstats._statistics.detected import Level, Spread, over_equal_times
+from lrdstats._statistics.steps import NO_EVIDENCE
 from lrdstats._typing import FloatArray
 
 _TARGETS = {"level": Level(), "spread": Spread()}
 
 
 class _Row(NamedTuple):
-    """One series: all its changes, the scores that they were found in, and what is reported."""
-
-    found: Detection
-    scores: FloatArray
+    model: Model  # Of the target's scores.
     season: Season | None  # Of the values.
-    large: list[int]  # The changes of at least min_shift.
-    kept: list[int]  # Those within max_changes.
+    signal: FloatArray | None  # Its level is the target. Only the limits on changes need it.
+    large: list[int] | None  # The model's candidates of at least min_shift, if that is set.
 
 
 @declared
-class ChangePointDetector(
-    ChangeEstimator[DetectionResult], ModelledTest[DetectionResult, list[_Row]]
-):
+class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[DetectionResult, _Row]):
     """Find any number of changes, anywhere in a series, whatever the memory of its noise.
 
     The noise, the steps and any season are fitted together, so that neither passes for another.
@@ -89,6 +89,7 @@ class ChangePointDetector(
 
     def _describe(self) -> Method:
         subject = _TARGETS[check_choice("target", self.target, tuple(_TARGETS))]
+        check_reach(LEVELS, self.alpha)
         check_given_hurst(self.hurst)
         check_min_shift(self.min_shift)
         if self.min_size is not None:
@@ -108,103 +109,93 @@ class ChangePointDetector(
         size = self.min_size
         if size is not None:
             size = max(floor_share(n, size), 2) if size < 1 else int(size)
-        return Search(_TARGETS[self.target], size, self.hurst, self.alpha)
+        # Whether any change is large enough bears on the p-value, so alpha must not decide it.
+        reach = 1.0 if self.min_shift else max(self.alpha, LEVEL)
+        return Search(self.target, size, self.hurst, reach)
 
-    def _test(self, rows: FloatArray, cycles: list[Cycles]) -> tuple[Verdicts, list[_Row]]:
-        search = self._search(rows.shape[1])
-        subject, scaled = search.subject, rescale(rows)
-        seasons: list[Season | None] = [None] * len(rows)
+    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[_Row]:
+        subject = _TARGETS[self.target]
+        scores = rescale(rows)
+        seasons = None
         if self.target == "spread":  # A season in the level would be one in the moves too.
-            level = Search(Level(), None, None, 0.01)
-            seasons = [found.season for found in detect(level, scaled, cycles)]
-            scaled = np.array(list(map(adjusted, scaled, seasons)))
-        scores, outcomes = subject.dated(scaled), []
-        for i, found in enumerate(detect(search, scores, cycles)):
-            season = seasons[i] if self.target == "spread" else found.season
-            large = kept = [*found.changes]
-            if large and (self.min_shift or self.max_changes):
+            seasons = [model.season for model in fit_models(scores, cycles)]
+            moves = subject.dated(np.array(list(map(adjusted, scores, seasons))))
+            scores = over_equal_times(moves, cycles.times)
+
+        for i, model in enumerate(fit_models(scores, cycles, self._search(rows.shape[1]))):
+            season = model.season if seasons is None else seasons[i]
+            signal = large = None
+            if self.min_shift or self.max_changes:
                 values = rows[i] if season is None else rows[i] - in_units(season.values, rows[i])
                 signal = subject.signal(values[None])[0]
-                large = _merged(signal, large, self.min_shift, None)
-                kept = _merged(rescale(signal), large, 0.0, self.max_changes)
-            if not kept and found.pvalue <= self.alpha:  # None of them matters.
-                top = float(found.null.levels[0])
-                found = replace(found, statistic=found.null.critical(top), pvalue=top)
-            outcomes.append(_Row(found, scores[i], season, large, kept))
-        tests = np.array([(row.found.statistic, row.found.pvalue) for row in outcomes]).T
-        return Verdicts(tests[0], tests[1], [row.found.null for row in outcomes]), outcomes
+                if self.min_shift:
+                    large = merged(signal, list(model.candidates), least=self.min_shift)
+            yield _Row(model, season, signal, large)
 
-    def _report(self, batch: Batch, verdicts: Verdicts, found: list[_Row]) -> list[DetectionResult]:
-        n, notes, noises = batch.rows.shape[1], [], []
-        search = self._search(n)
-        for row, sample in zip(found, batch.samples, strict=True):
-            own, points = row.found.season, [*row.found.changes]
-            x = adjusted(row.scores, own)
-            noises.append(describe_residual(search.band(n, own.taken if own else ()), x, points))
-            notes.append(self._notes(row, x, noises[-1]) + stuck_notes(sample))
-        results = []
-        heads = batch.tested(verdicts, notes)
-        for head, values, row, noise in zip(heads, batch.rows, found, noises, strict=True):
-            changes, season = row.found.changes, row.found.season or row.season
-            strongest = min(row.kept, key=changes.__getitem__, default=row.found.candidate)
-            results.append(
-                DetectionResult(
-                    **head,
-                    hurst=noise.hurst,
-                    noise=str(noise),
-                    periods=season.periods if season else (),
-                    _season_text=str(season or ""),
-                    _hurst_origin="fitted" if self.hurst is None else "given",
-                    _points=tuple(row.kept),
-                    _pvalues=tuple(changes[point] for point in row.kept),
-                    _maximizers=(strongest,),
-                    _scan=search.subject,
-                    _season=None if row.season is None else in_units(row.season.values, values),
-                    _left_out=len(changes) - len(row.large),
-                    _dropped=tuple(sorted({*changes} - {*row.kept})),
-                )
-            )
-        return results
+    def _pvalue(self, found: _Row) -> float:
+        return float(LEVELS[0]) if found.large == [] else found.model.found.pvalue
 
-    def _notes(self, row: _Row, x: FloatArray, noise: Residual) -> list[Note]:
-        notes = short_series(len(x), 30, "only a large change can be found.")
-        notes += self._season_notes(x, [*row.found.changes])
-        if noise.drift:
-            seen = f"the {self.target} moves like {noise.drift}. "
+    def _result(self, batch: Batch, row: int, found: _Row) -> DetectionResult:
+        model, test = found.model, found.model.found
+        require_numbers(test.statistic, test.pvalue)
+        changes = model.candidates if test.pvalue <= self.alpha else {}
+        large = [point for point in changes if found.large is None or point in found.large]
+        strongest = min(large, key=changes.__getitem__, default=test.best_split)
+        accepted = [point for point in large if changes[point] <= self.alpha or point == strongest]
+        kept = accepted
+        if found.signal is not None and self.max_changes:
+            kept = merged(rescale(found.signal), accepted, most=self.max_changes)
+
+        notes = self._notes(model, accepted, kept) + stuck_notes(batch.samples[row])
+        named = model.season or found.season
+        season = None if found.season is None else in_units(found.season.values, batch.rows[row])
+        return DetectionResult(
+            **self._head(batch, row, model, notes),
+            statistic=NO_EVIDENCE if found.large == [] else test.statistic,
+            pvalue=self._pvalue(found),
+            hurst=model.noise.hurst,
+            noise=str(model.noise),
+            periods=named.periods if named else (),
+            _null=test.null,
+            _season_text=str(named or ""),
+            _hurst_origin="fitted" if self.hurst is None else "given",
+            _points=tuple(kept),
+            _pvalues=tuple(changes[point] for point in kept),
+            _maximizers=(min(kept, key=changes.__getitem__, default=test.best_split),),
+            _scan=_TARGETS[self.target],
+            _season=season,
+            _left_out=len(changes) - len(large),
+            _dropped=tuple(sorted({*changes} - {*kept})),
+        )
+
+    def _notes(self, model: Model, accepted: list[int], kept: list[int]) -> list[Note]:
+        notes = short_series(len(model.x), 30, "only a large change can be found.")
+        if model.noise.drift:
+            seen = f"the {self.target} moves like {model.noise.drift}. "
             seen += "Only steps beyond that are changes."
             notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
-        elif noise.line_rivals and row.kept:
+        elif kept and line_rivals(model.design, model.x, accepted):
             seen = "a straight line fits about as well as the steps."
             notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
-        if len(points := np.array(row.large)) > 4:
-            length = float(np.median(points[2:] - points[:-2]))
-            heights = levels(x, row.large)
-            if recurring(points, heights[points] - heights[points - 1], length).mean() > 0.75:
-                fitted = row.found.season.periods if row.found.season else ()
-                periods = [p if p % 1 else int(p) for p in (*fitted, round(length))]
-                seen = f"the changes repeat about every {length:.0f} observations."
-                option = Option("period", periods)
-                notes.append(Note(Kind.SEASON, seen, ("If that is a season, pass ", option, ".")))
-        if len(row.kept) < len(row.large):
-            seen = f"{len(row.large)} changes were found, and only {len(row.kept)} kept."
-            remedy = "Pass ", Option("max_changes", len(row.large)), " to see them all."
+        notes += _recurrence_notes(model, accepted)
+        if len(kept) < len(accepted):
+            seen = f"{len(accepted)} changes were found, and only {len(kept)} kept."
+            remedy = "Pass ", Option("max_changes", len(accepted)), " to see them all."
             notes.append(Note(Kind.CHANGES, seen, remedy))
         return notes
 
 
-def _merged(signal: FloatArray, points: list[int], least: float, most: int | None) -> list[int]:
-    """Drop the slightest change, one at a time, while one is too small or there are too many."""
-    edges = [0, *points, len(signal)]
-    means = [float(np.sum(part / len(part))) for part in np.split(signal, points)]
-    while len(means) > 1:
-        sizes, shifts = np.diff(edges), 2 * np.abs(np.diff(np.array(means) / 2))
-        if shifts.min() < least:
-            i = int(shifts.argmin())
-        elif most is not None and len(shifts) > most:
-            i = int(np.argmin(shifts**2 / (1 / sizes[1:] + 1 / sizes[:-1])))
-        else:
-            break
-        share = sizes[i] / (sizes[i] + sizes[i + 1])
-        means[i : i + 2] = [share * means[i] + (1 - share) * means[i + 1]]
-        del edges[i + 1]
-    return edges[1:-1]
+def _recurrence_notes(model: Model, points: list[int]) -> list[Note]:
+    """A note on changes that come back as a season would."""
+    if len(points) <= 4:
+        return []
+    times = model.design.times
+    ticks = times.ticks[points]
+    length = float(np.median(ticks[2:] - ticks[:-2]))
+    heights = fit_level(model.x, times, points, sloped=False).heights(points)
+    if recurring(ticks, heights, length).mean() <= 0.75:
+        return []
+    fitted = model.season.periods if model.season else ()
+    periods = [period if period % 1 else int(period) for period in (*fitted, round(length))]
+    seen = f"the changes repeat about every {length:.0f} observations."
+    return [Note(Kind.SEASON, seen, ("If that is a season, pass ", Option("period", periods), "."))]

@@ -1,6 +1,6 @@
 """Watching for a change as data arrive."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Any, overload
 
 import numpy as np
@@ -14,28 +14,24 @@ from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Modelled
-from lrdstats._fitting.detection import detect
-from lrdstats._fitting.residual import describe_residual, levels
-from lrdstats._fitting.search import Detection, Search
+from lrdstats._fitting.levels import fit_level
+from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.watch import Rule, Watch, draws
-from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._messages import Kind, Note, Option
-from lrdstats._noise.model import fit_noise
-from lrdstats._noise.season import Period
+from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.noise import fit_noise
 from lrdstats._notes import DIFFERENCES, group_notes, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.monitor import MonitorResult, advanced, arrival
 from lrdstats._results.panel import PanelResult, columns_of, with_results
-from lrdstats._statistics.detected import Level
 from lrdstats._typing import FloatArray, OneSeries, Seed
-from lrdstats._work import Work
 
-_SEARCH = Search(Level(), None, None, 0.01)
 _LEAST_HISTORY = 30
 
 
 @declared
-class ChangeMonitor(Modelled[MonitorResult]):
+class ChangeMonitor(Modelled[MonitorResult, Model]):
     """Raise an alarm when the level of a series leaves that of its history.
 
     `fit` learns the noise and the season from a history with no change, and `update` takes new
@@ -128,55 +124,50 @@ class ChangeMonitor(Modelled[MonitorResult]):
         remedy = "Use a shorter history or ", Option("horizon"), ", or a larger ", Option("alpha")
         limits.check_limit(what, size, limits.SIMULATED_VALUES, (remedy, "."))
 
-    def _analyse(self, batch: Batch, work: Work) -> list[MonitorResult]:
-        n, pace = batch.rows.shape[1], batch.pace
-        found = detect(_SEARCH, rescale(batch.rows), self._cycles(batch))
-        histories = [
-            x if f.season is None else x - in_units(f.season.values, x)
-            for x, f in zip(batch.rows, found, strict=True)
-        ]
-        notes, results = list(map(self._notes, histories, found, batch.samples)), []
-        heads = batch.heads(notes)
-        for head, given, x, own in zip(heads, batch.rows, histories, found, strict=True):
-            sample, season, curves = head["_sample"], own.season, []
-            ticks = np.arange(len(sample.axis.index)) if pace is None else pace.ticks
-            end = float(ticks[-1] - ticks[sample.position(0)])
-            # A cycle that was found in the spectrum counts values, and not steps of time.
-            counted = n - 1 + float(ticks[-1] - ticks[sample.position(n - 1)])
-            parts = zip(season.parts, season.curves, strict=True) if season else ()
-            for (cycle, _), curve in parts:
-                origin = end if cycle.name or cycle.stated else counted
-                curves.append((in_units(curve, given), origin))
-            fit, horizon = fit_noise(x, season.taken if season else ()), self.horizon or n
-            rule = Rule.learn(x, fit, horizon, self.alpha, self._seed)
-            results.append(
-                MonitorResult(
-                    **head,
-                    horizon=int(horizon),
-                    hurst=fit.hurst,
-                    periods=season.periods if season else (),
-                    _season_text=str(season or ""),
-                    _watch=Watch(rule, float(self.min_shift)),
-                    _curves=tuple(curves),
-                    _timed=pace is not None,
-                    _labels=[],
-                )
-            )
-        return results
+    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
+        return fit_models(rescale(rows), cycles)
 
-    def _notes(self, x: FloatArray, found: Detection, sample: Sample) -> list[Note]:
-        points, scaled = [*found.changes], rescale(x)
-        notes = short_series(len(x), 200, "the noise is poorly known.", "Use a longer history.")
-        notes += self._season_notes(scaled, points)
-        heights = levels(x / 2, points)
-        if large := [k for k in points if abs(heights[k] - heights[k - 1]) >= self.min_shift / 2]:
+    def _result(self, batch: Batch, row: int, found: Model) -> MonitorResult:
+        given, sample = batch.rows[row], batch.samples[row]
+        design, season = found.design, found.season
+        history = given if season is None else given - in_units(season.values, given)
+        fit = found.noise.fit
+        if found.points or found.noise.sloped:  # What the history did, the future may do too.
+            fit = fit_noise(rank_rows(history[None])[0], design.times, design.frequencies)
+        horizon = int(self.horizon or len(history))
+        rule = Rule.learn(history, fit, horizon, self.alpha, self._seed)
+
+        ticks = batch.calendar.ticks
+        since_last_value = float(ticks[-1] - ticks[sample.position(len(history) - 1)])
+        curves = [
+            (in_units(part.curve, given), part.cycle.last_tick + since_last_value)
+            for part in (season.parts if season else ())
+        ]
+        return MonitorResult(
+            **self._head(batch, row, found, self._notes(found, sample)),
+            horizon=horizon,
+            hurst=found.noise.hurst,
+            periods=season.periods if season else (),
+            _season_text=str(season or ""),
+            _watch=Watch(rule, float(self.min_shift)),
+            _curves=tuple(curves),
+            _timed=batch.pace is not None,
+            _labels=[],
+        )
+
+    def _notes(self, model: Model, sample: Sample) -> list[Note]:
+        points, times = model.firm_points, model.design.times
+        notes = short_series(times.n, 200, "the noise is poorly known.", "Use a longer history.")
+        heights = fit_level(model.x, times, points, sloped=False).heights(points)
+        halves = in_units(np.abs(heights) / 2, sample.values)  # The whole may overflow.
+        if large := [
+            k for k, half in zip(points, halves, strict=True) if half >= self.min_shift / 2
+        ]:
             last = show_label(sample.label(large[-1]))
             seen = f"the history itself changes, last at {last}, which misleads the monitor."
             notes.append(Note(Kind.CHANGES, seen, f"Fit on the data from {last} on."))
-        elif not points and (
-            drift := describe_residual(_SEARCH.band(len(x), ()), scaled, []).drift
-        ):
-            seen = f"the history moves like {drift}, so it has no level to keep to."
+        elif not points and model.noise.drift:
+            seen = f"the history moves like {model.noise.drift}, so it has no level to keep to."
             notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
         return notes
 

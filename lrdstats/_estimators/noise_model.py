@@ -1,35 +1,33 @@
 """The noise of a series, fitted over all its frequencies."""
 
+from collections.abc import Iterator
+
+from lrdstats._data.series import Sample
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Modelled
-from lrdstats._fitting.detection import adjusted, detect
-from lrdstats._fitting.residual import describe_residual, levels
-from lrdstats._fitting.search import Search
+from lrdstats._fitting.model import Model, fit_models
+from lrdstats._fitting.residual import LINE
 from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._messages import Kind, Note
-from lrdstats._noise.model import fit_noise
-from lrdstats._noise.season import Period
+from lrdstats._model.cycles import Cycles, Period
 from lrdstats._notes import DETECTOR, SHAPE_TOOLS, short_series, simulated_notes
 from lrdstats._results.base import Method
 from lrdstats._results.noise import NoiseResult
 from lrdstats._results.panel import PanelResult
-from lrdstats._statistics.detected import Level
 from lrdstats._typing import FloatArray, Seed
-from lrdstats._work import Work
-
-_SEARCH = Search(Level(), None, None, 0.005)
 
 
 @declared
-class NoiseModel(Modelled[NoiseResult]):
-    """Fit the memory of a series around a constant level, and simulate series like it.
+class NoiseModel(Modelled[NoiseResult, Model]):
+    """Fit the memory of a series' noise, and simulate series like it.
 
     H is averaged over three kinds of noise: fractional Gaussian noise, memory with white noise,
     and memory with short-run correlation. The fit is on ranks, so outliers and skew do not
-    disturb it. If the level changes, a note says so and gives H without the changes.
+    disturb it. Any season, significant steps and a clear line are taken out first, so this is the
+    noise that `ChangePointDetector` and `TrendTest` report too.
 
     Parameters
     ----------
@@ -64,38 +62,40 @@ class NoiseModel(Modelled[NoiseResult]):
     def _releases_gil(self) -> bool:
         return False
 
-    def _analyse(self, batch: Batch, work: Work) -> list[NoiseResult]:
-        scaled, n = rescale(batch.rows), batch.rows.shape[1]
-        detections = detect(_SEARCH, scaled, self._cycles(batch))
-        short = short_series(n, 50, "H is very uncertain.", "Take the result as a hint only.")
-        notes, fits = simulated_notes(rank_rows(scaled), short, 0.5), []
-        for x, found, seen, sample in zip(scaled, detections, notes, batch.samples, strict=True):
-            x, taken = adjusted(x, found.season), found.season.taken if found.season else ()
-            fits.append(fit_noise(x, taken))
-            points = [*found.changes]
-            seen += self._season_notes(x, points)
-            if points:
-                first, count = show_label(sample.label(points[0])), len(points)
-                times = f"at {first}" if count == 1 else f"{count} times from {first} on"
-                hurst = fit_noise(x - levels(x, points), taken).hurst
-                finding = f"the level changes {times}, and that passes as memory. "
-                finding += f"Without the changes H is {hurst:.2f}."
-                seen.append(Note(Kind.CHANGES, finding, ("Find them with ", DETECTOR, ".")))
-            elif drift := describe_residual(_SEARCH.band(n, taken), x, []).drift:
-                finding = f"the series moves like {drift}, which passes as memory."
-                seen.append(Note(Kind.WANDERING, finding, SHAPE_TOOLS))
+    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
+        return fit_models(rescale(rows), cycles)
+
+    def _result(self, batch: Batch, row: int, found: Model) -> NoiseResult:
+        x, noise, season = batch.rows[row], found.noise, found.season
+        short = short_series(len(x), 50, "H is very uncertain.", "Take the result as a hint only.")
+        (notes,) = simulated_notes(rank_rows(x[None]), short, 0.5)
+        notes += _level_notes(found, batch.samples[row])
+        return NoiseResult(
+            **self._head(batch, row, found, notes),
+            hurst=noise.hurst,
+            periods=season.periods if season else (),
+            _season_text=str(season or ""),
+            _cells_of_fit=noise.fit.cells,
+            _band=noise.fit.band,
+            _excess=noise.fit.excess,
+            _season=None if season is None else in_units(season.values, x),
+            _points=tuple(found.points),
+            _sloped=noise.sloped,
+            _slots=noise.fit.length,
+        )
+
+
+def _level_notes(model: Model, sample: Sample) -> list[Note]:
+    """A note where the series is more than noise around a level."""
+    points, noise = model.firm_points, model.noise
+    if points:
+        first = show_label(sample.label(points[0]))
+        when = f"at {first}" if len(points) == 1 else f"{len(points)} times from {first} on"
+        seen = f"the level changes {when}. Without the changes H is {noise.hurst:.2f}."
+        return [Note(Kind.CHANGES, seen, ("Find them with ", DETECTOR, "."))]
+    if noise.drift:
+        effect = "which was taken out" if noise.drift == LINE else "which passes as memory"
         return [
-            NoiseResult(
-                **head,
-                hurst=fit.hurst,
-                periods=found.season.periods if found.season else (),
-                _season_text=str(found.season or ""),
-                _cells_of_fit=fit.cells,
-                _band=fit.band,
-                _excess=fit.excess,
-                _season=None if found.season is None else in_units(found.season.values, row),
-            )
-            for head, fit, found, row in zip(
-                batch.heads(notes), fits, detections, batch.rows, strict=True
-            )
+            Note(Kind.WANDERING, f"the series moves like {noise.drift}, {effect}.", SHAPE_TOOLS)
         ]
+    return []

@@ -91,7 +91,7 @@ class WilcoxonSegmentation(ChangeEstimator[SegmentationResult], Test[Segmentatio
             shapes += shape_notes(ranks[None], np.array(points[-1:], np.int64), rejected)
         remedy = "Pass ", Option("hurst"), " if known."
         short = short_series(n, 100, "few changes can be found.", remedy)
-        unseen = unseen_notes(batch.rows, batch.samples, verdicts.pvalues > self.alpha)
+        unseen = unseen_notes(batch.rows, batch, verdicts.pvalues > self.alpha)
         bounds = bound_notes(verdicts.memory, len(points))
         notes = join(simulated_notes(found.scores, short, 0.1), shapes, unseen, bounds)
         heads = change_heads(batch.tested(verdicts, notes), scan, found, verdicts.memory, points)

@@ -1,87 +1,95 @@
-"""Intervals for the date and the size of a change, averaged over the spectra of the noise."""
+"""Intervals for the date and the size of a change (docs/methods.md, "Intervals")."""
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
-from lrdstats._fitting.residual import averaged
+from lrdstats._fitting.levels import means
 from lrdstats._kernels.ranks import rank_rows, tie_variance
 from lrdstats._kernels.step_search import EXACT
-from lrdstats._noise.band import FRACTIONAL, band_size, log_total, shared_band, shares
-from lrdstats._noise.season import Cycles, fit_season
+from lrdstats._model.cycles import Cycles
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.numerics import logsumexp, mixture_quantile, softmax
+from lrdstats._model.season import adjusted, fit_season
+from lrdstats._model.spectra import Prior
+from lrdstats._model.terms import Steps
+from lrdstats._model.times import Times, group_means, group_size
 from lrdstats._typing import FloatArray
 
 _FINEST = 1024  # In a stretch up to this length, every split is weighed.
 _NEIGHBOURS = 6  # On each side, this many other changes are fitted with the size.
 # A date hangs on a few values beside it, where noise that is not Gaussian overstates the evidence.
+# So the log likelihood is scaled by these, which were tuned for the coverage on such noises.
 _TEMPER, _TEMPER_OF_RUNS = 0.87, 0.62
-_LONGEST, _SHORTEST_SEASONAL = 2**14, 50
+_LONGEST = 2**14  # A longer stretch is averaged before its noise is fitted.
+_SHORTEST_SEASONAL = 50
 
 
-def date_interval(x: FloatArray, point: int, alpha: float) -> tuple[int, int]:
+def date_interval(x: FloatArray, times: Times, point: int, alpha: float) -> tuple[int, int]:
     """The first and last plausible split of a stretch that holds one change, at about ``point``."""
     start, stop = 0, len(x)
     while stop - start > 3:
-        cells, group = averaged(x[start:stop], _FINEST)
-        below = np.cumsum(_date_posterior(cells))
-        first, last, *far = np.searchsorted(below, [alpha / 2, 1 - alpha / 2, 1e-4, 1 - 1e-4]) + 1
-        blur = group - 1
-        low, high = start + first * group - blur, start + last * group + blur
+        group = group_size(stop - start, _FINEST)
+        cells = group_means(x[start:stop], group)
+        below = np.cumsum(_date_posterior(cells, times.part(start, stop).averaged(group)))
+        quantiles = np.searchsorted(below, [alpha / 2, 1 - alpha / 2, 1e-4, 1 - 1e-4])
+        low, high, earliest, latest = (start + group * (quantiles + 1)).tolist()
+
         # Zoom in while the date is sure to lie in a small part of the stretch.
-        reach = max((far[1] - far[0] + 2) * group, _FINEST // 3)
-        ends = max(start, start + far[0] * group - reach), min(stop, start + far[1] * group + reach)
-        if group == 1 or ends[1] - ends[0] > 0.6 * (stop - start):
-            return int(max(min(low, point), 1)), int(min(max(high, point), len(x) - 1))
-        start, stop = ends
+        reach = max(latest - earliest + 2 * group, _FINEST // 3)
+        zoomed = max(start, earliest - reach), min(stop, latest + reach)
+        if group == 1 or zoomed[1] - zoomed[0] > 0.6 * (stop - start):
+            blur = group - 1
+            return max(min(low - blur, point), 1), min(max(high + blur, point), len(x) - 1)
+        start, stop = zoomed
     return 1, len(x) - 1
 
 
-def _date_posterior(x: FloatArray) -> FloatArray:
+def _date_posterior(x: FloatArray, times: Times) -> FloatArray:
     """The probability of each split from 1 on."""
     n, ranks = len(x), rank_rows(x[None])
-    band = shared_band(n, min(n - 1, max(n // 2, 40)))
-    coefficients, steps = band.transform(ranks)[0], band.steps(np.arange(1.0, n))
-    squares = band.weights @ (coefficients**2 + EXACT * tie_variance(ranks)) + 1e-100
-    norms = steps**2 @ band.weights.T
-    left = np.maximum(
-        squares - ((steps * coefficients) @ band.weights.T) ** 2 / norms, EXACT * squares
-    )
-    logs = band.plain - (band.count - 1) / 2 * np.log(left) - np.log(norms) / 2
+    design = Design(times, size=min(n - 1, max(n // 2, 40)))
+    fit = Fit(design, design.band.transform(ranks[0]), EXACT * tie_variance(ranks)[0])
+    profile = fit.profile(Steps(tuple(range(1, n))))
+    logs = fit.log_posterior(Prior.PLAIN, profile)
     # The step is taken as real, so the prior grows with its size. A flat one would leave weight
     # on every split, for a step of about 0.
-    logs += np.log1p(band.count * (squares / left - 1)) / 2
-    runs = np.mean(x[1:] == x[:-1]) > 0.25
-    return shares((_TEMPER_OF_RUNS if runs else _TEMPER) * log_total(logs))
+    logs += np.log1p(design.band.count * (fit.rss / profile.rss - 1)) / 2
+    has_runs = np.mean(x[1:] == x[:-1]) > 0.25
+    tempered = (_TEMPER_OF_RUNS if has_runs else _TEMPER) * logsumexp(logs)
+    # A split across a gap stands for all the dates in it.
+    return softmax(tempered + np.log(np.maximum(np.diff(times.ticks) / times.usual_step, 1e-3)))
 
 
-def shift_margin(x: FloatArray, unit: float, points: list[int], i: int, alpha: float) -> float:
-    """Half the interval for the difference of the means around change i, in ``unit``."""
+def shift_margin(x: FloatArray, times: Times, points: list[int], i: int, alpha: float) -> float:
+    """Half the interval for the difference of the means around change i. ``x`` is scaled to 1."""
     edges = [0, *points, len(x)]
-    start, stop = edges[max(i - _NEIGHBOURS, 0)], edges[min(i + 2 + _NEIGHBOURS, len(edges) - 1)]
+    start = edges[max(i - _NEIGHBOURS, 0)]
+    stop = edges[min(i + 2 + _NEIGHBOURS, len(edges) - 1)]
     cuts = [k - start for k in points if start < k < stop]
-    rest = np.concatenate([part - part.mean() for part in np.split(x[start:stop] / unit, cuts)])
-    cells, group = averaged(rest, _LONGEST)
-    # A season is no noise, and would bend the spectra away from the lowest frequencies.
-    if len(cells) >= _SHORTEST_SEASONAL and (season := fit_season(cells, Cycles(None, (), True))):
-        cells = cells - season.values
-    n, inside = len(cells), [k / group for k in cuts]
-    band = shared_band(n, band_size(n, 1.5))
-    if (freedom := band.count - len(inside)) < 2:
+    group = group_size(stop - start, _LONGEST)
+    rest = group_means(x[start:stop] - means(x[start:stop], cuts), group)
+    times = times.part(start, stop).averaged(group)
+    if times.n >= _SHORTEST_SEASONAL:
+        # A season is no noise, and would bend the spectra away from the lowest frequencies.
+        rest = adjusted(rest, fit_season(rest, Cycles(times)))
+
+    design = Design(times, (Steps(tuple(k / group for k in cuts)),), factor=1.5)
+    if design.freedom < 2:
         return np.inf
-    fit = band.regress(band.transform(cells), band.steps(inside))
-    before, at, after = ((edges[i + j] - start) / group for j in range(3))
-    contrast = np.array(
-        [-1 / (at - before), 1 / (at - before) + 1 / (after - at), -1 / (after - at)]
-    )
-    loads = (contrast @ band.steps([before, at, after])) ** 2
-    # The part of the contrast above the band meets the spectrum's last value.
-    beyond = max(1 / (at - before) + 1 / (after - at) - loads.sum(), 0.0)
-    # The priors of the tests are cautious, and would double the interval in white noise.
-    doubt = 1.0 * (band.kinds != FRACTIONAL) + 3.0 * ~band.bounded
-    spectra, weights = 1 / band.weights, shares(band.posterior(fit) - doubt)
-    errors = np.sqrt(fit.left / freedom * (spectra @ loads + spectra[:, -1] * beyond))
-    low, high = 0.0, float(errors.max() * stdtrit(freedom, 1 - alpha / 2))
-    for _ in range(40):
-        middle = (low + high) / 2
-        outside = 2 * weights @ stdtr(freedom, -middle / errors)
-        low, high = (middle, high) if outside > alpha else (low, middle)
-    return high
+    fit = Fit.of(design, rest)
+    before, at, after = (np.array(edges[i : i + 3]) - start) / group
+    variances = _variances_of_difference(design, before, at, after)
+    scales = np.sqrt(fit.rss / design.freedom * variances)
+    weights = fit.posterior(Prior.SIZES)
+    return mixture_quantile(weights, np.zeros(len(scales)), scales, design.freedom, 1 - alpha / 2)
+
+
+def _variances_of_difference(design: Design, before: float, at: float, after: float) -> FloatArray:
+    """Under each spectrum, of the mean from ``at`` to ``after`` less that from ``before``."""
+    first, second = 1 / (at - before), 1 / (after - at)
+    rises = np.array([-first, first + second, -second])
+    loads = np.square(rises @ design.band.padded_steps([before, at, after]))
+    # The part of the difference above the band meets the spectrum's last value.
+    above = max(first + second - loads.sum(), 0.0)
+    spectra = 1 / design.band.metric.weights
+    return np.asarray(spectra @ loads + spectra[:, -1] * above)

@@ -1,68 +1,110 @@
-"""What the noise looks like once a series' changes are taken out."""
+"""What a series' level leaves: its noise, and any drift that the level has no term for."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from lrdstats._fitting.levels import fit_level, without_outliers
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.symptoms import drifts
-from lrdstats._kernels.whittle import standardize
-from lrdstats._noise.band import FRACTIONAL, SMOOTH, Band, shares
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.noise import NoiseFit, fit_noise
+from lrdstats._model.spectra import FRACTIONAL, SMOOTH, Prior
+from lrdstats._statistics.steps import STEP_COST
 from lrdstats._typing import FloatArray
 
+LINE, CURVE, WALK = "a straight trend", "a smooth trend", "a random walk"
+EITHER = "a trend or a random walk"
+_WALK, _NEARLY_WALK = 1.25, 1.15  # The H from which a series is called either.
+_TREND = 7.0  # The log likelihood that a line must gain to be part of the model.
 _MOST_REGRESSORS = 32
-_WALK = 1.25  # An H from which a series is called a random walk.
-_TREND = 7.0  # The log likelihood that a line must gain to be spoken of.
 
 
 class Residual(NamedTuple):
+    """The one description of a series' noise that all tools give."""
+
+    fit: NoiseFit
     hurst: float
     kind: str
-    drift: str  # Such as "a smooth trend", or empty.
-    line_rivals: bool  # A straight line fits about as well as the steps.
+    sloped: bool  # The noise is what a line leaves.
+    drift: str  # What the series moves like beside its steps, such as CURVE; or empty.
+    beyond_line: str  # The same, beside a line too.
 
     def __str__(self) -> str:
-        kind = "" if self.kind in (FRACTIONAL, SMOOTH) else f" {self.kind}"
-        noise = f"fractional noise{kind}, H = {self.hurst:.2f}"
-        return f"like {self.drift}" if self.drift else noise
+        if self.drift not in ("", LINE):
+            return f"like {self.drift}"
+        kind = "" if self.kind == FRACTIONAL else f" {self.kind}"
+        around = f", around {LINE}" if self.sloped else ""
+        return f"fractional noise{kind}, H = {self.hurst:.2f}{around}"
 
 
-def levels(x: FloatArray, points: list[int]) -> FloatArray:
-    """The median of each value's segment."""
-    parts = np.split(x, points)
-    return np.repeat([np.median(part) for part in parts], [len(part) for part in parts])
+def describe_residual(
+    design: Design, x: FloatArray, points: list[int], ranks: FloatArray | None = None
+) -> Residual:
+    """``x`` is free of its season. ``ranks`` are its own, if they are at hand."""
+    times = design.times
+    if points or ranks is None:
+        ranks = rank_rows(fit_level(x, times, points, sloped=False).rest[None])[0]
+    few = len(points) <= min(_MOST_REGRESSORS, design.band.count // 4)
+    stepped = design.plus_steps(points) if few else design
+    flat = Fit.of(stepped, ranks)
+    drift = _drift(flat, ranks)
+    sloped = _line_gain(flat) > _TREND
+    beyond_line = ""
+    if drift or sloped:
+        level = fit_level(x, times, points, sloped=True)
+        # Ranks bend a steep line, and close its gaps.
+        cleaned = without_outliers(level) + level.slope * times.ticks
+        sloped = sloped or _line_gain(Fit.of(stepped, cleaned - level.stairs)) > _TREND
+        line_ranks = rank_rows(level.rest[None])[0]
+        beyond_line = _drift(Fit.of(stepped.with_line, line_ranks), line_ranks)
+        if sloped:
+            ranks = line_ranks
+            drift = CURVE if beyond_line else LINE
+
+    fit = fit_noise(ranks, times, design.frequencies, len(points) + sloped)
+    if np.ptp(ranks) == 0:  # There is no noise.
+        return Residual(fit, design.hurst or 0.5, FRACTIONAL, sloped, drift, "")
+    kind = fit.kind if design.hurst is None else FRACTIONAL
+    return Residual(fit, design.hurst or fit.hurst, kind, sloped, drift, beyond_line)
 
 
-def describe_residual(band: Band, x: FloatArray, points: list[int]) -> Residual:
-    rest = x - levels(x, points) if points else x
-    if np.ptp(rest) == 0:
-        return Residual(0.5, FRACTIONAL, "", False)
-    ranks = standardize(rank_rows(rest[None]))
-    coefficients = band.transform(ranks)[0]
-    steps = band.steps(points if len(points) <= min(_MOST_REGRESSORS, band.count // 4) else [])
-    flat, sloped = (band.regress(coefficients, r) for r in (steps, np.vstack([steps, band.line])))
-    # The priors of the test are cautious. Those for a description favour the plainest noise.
-    plain = np.where(np.isin(band.kinds, (FRACTIONAL, SMOOTH)), 0.0, -2.0)
-    weights = shares(band.posterior(flat) + plain)
-    kinds = {kind: weights[band.kinds == kind].sum() for kind in dict.fromkeys(band.kinds.tolist())}
-    kind, hurst = max(kinds, key=kinds.__getitem__), band.hurst or float(weights @ band.hursts)
-    trend = kind == SMOOTH or band.likelihood(sloped.left) - band.likelihood(flat.left) > _TREND
+def drift_of(design: Design, rest: FloatArray) -> str:
+    """What the residuals of some other level move like; empty if they are stationary."""
+    ranks = rank_rows(rest[None])[0]
+    fit = Fit.of(design, ranks)
+    return _drift(fit, ranks) or (LINE if _line_gain(fit) > _TREND else "")
+
+
+def _line_gain(fit: Fit) -> float:
+    return float(fit.under(fit.design.with_line).evidence() - fit.evidence())
+
+
+def _drift(fit: Fit, ranks: FloatArray) -> str:
+    if np.ptp(ranks) == 0:
+        return ""
+    spectra = fit.design.band.spectra
+    weights = fit.posterior(Prior.DRIFT)
+    smooth = weights[spectra.kinds == SMOOTH].sum()
+    if smooth > 0.25 and all(
+        smooth >= weights[spectra.kinds == k].sum() for k in set(spectra.kinds)
+    ):
+        return CURVE
     # Slow cycles and strong short-run correlation have a steep spectrum too, which levels off.
-    wander = hurst * (weights[~band.bounded].sum() > 0.1)
-    drift = "a smooth trend" if trend else "a random walk" if wander > _WALK else ""
-    if not drift and (wander > 1.15 or drifts(ranks)[0]):
-        drift = "a trend or a random walk"
-    rivals = False
-    if 0 < len(points) <= 3 and not drift:
-        whole = band.transform(rank_rows(x[None]))[0]
-        line, stairs = (
-            band.likelihood(band.regress(whole, r).left) for r in (band.line[None], steps)
-        )
-        rivals = bool(line > stairs - 1 - 6 * (len(points) - 1))
-    return Residual(hurst, kind, drift, rivals)
+    unbounded = weights[~spectra.stationary].sum() > 0.1
+    hurst = spectra.given_hurst or weights @ spectra.hursts
+    if unbounded and hurst > _WALK:
+        return WALK
+    if (unbounded and hurst > _NEARLY_WALK) or drifts(ranks[None] - ranks.mean())[0]:
+        return EITHER
+    return ""
 
 
-def averaged(x: FloatArray, longest: int) -> tuple[FloatArray, int]:
-    """Means of equal groups of values, at most ``longest`` of them, and the size of a group."""
-    group = -(-len(x) // longest)
-    return (x[: len(x) // group * group].reshape(-1, group).mean(axis=1) if group > 1 else x), group
+def line_rivals(design: Design, x: FloatArray, points: list[int]) -> bool:
+    """Whether a straight line fits about as well as a few steps."""
+    if not 0 < len(points) <= 3:
+        return False
+    fit = Fit.of(design.with_line, rank_rows(x[None])[0])
+    stairs = fit.under(design.plus_steps(points)).evidence() - STEP_COST * (len(points) - 1)
+    return bool(fit.evidence() > stairs - 1)

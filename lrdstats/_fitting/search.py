@@ -1,37 +1,36 @@
-"""The search for changes in series with no season: jumps in the values, then steps in the ranks."""
+"""The search for changes in series with no season: jumps in the values, and steps in the ranks.
 
-from dataclasses import dataclass, replace
+Nothing here depends on the user's ``alpha``, so that no p-value does.
+"""
+
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from lrdstats._calibration.modelled import modelled_law
-from lrdstats._calibration.nulls import TableNull
-from lrdstats._fitting.residual import levels
+from lrdstats._calibration.nulls import CriticalValues, TableNull
+from lrdstats._fitting.levels import medians
 from lrdstats._kernels.ranks import rank_rows
-from lrdstats._kernels.symptoms import drifts
-from lrdstats._noise.band import Band, band_for
-from lrdstats._noise.season import Season
-from lrdstats._statistics.detected import Level
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.season import Season
 from lrdstats._statistics.jumps import Jump, find_jumps, place, staircase
-from lrdstats._statistics.slope import rough_slopes
 from lrdstats._statistics.steps import (
-    Evidence,
     default_size,
-    lopsidedness,
-    loudness,
+    less_line,
     weigh_each,
+    weigh_level,
     weigh_steps,
 )
 from lrdstats._typing import FloatArray
 
-Changes = dict[int, float]  # Each with its p-value given the others.
-Taken = tuple[float, ...]  # Frequencies that a season or a line took, in cycles over the series.
-
-_MANY = 6
+LEVEL = 0.05  # A change is part of the model if it is significant at this level.
+_MANY = 6  # From this many changes on, further ones are sought in what they leave.
 _MOST_KNOWN = 16  # In one search of the ranks; a series with more is searched in parts.
-_LINE = (0.5,)
+# The best of many further splits gains this much by chance in about one series in 30, with a band
+# of this many coefficients.
+_BY_CHANCE, _AT_SIZE = 7.5, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,159 +40,194 @@ class Detection:
     statistic: float
     pvalue: float
     null: TableNull
-    changes: Changes  # In order.
-    candidate: int  # The best split, if there is no change.
+    candidates: list[int]  # The changes in order, if the p-value is within the search's reach.
+    best_split: int
     jumps: list[Jump]
+    on_line: bool  # The candidates are steps on a line.
+    slope: float  # A rough one if the series drifts, and otherwise 0.
     season: Season | None = None
 
-
-class _Part(NamedTuple):
-    x: FloatArray
-    size: int
-    alpha: float
-    taken: Taken
+    @property
+    def points(self) -> list[int]:
+        """The changes that are part of the model."""
+        return self.candidates if self.pvalue <= LEVEL else []
 
 
 @dataclass(frozen=True)
 class Search:
-    subject: Level
-    size: int | None
-    hurst: float | None
-    alpha: float
+    """The settings of a search.
 
-    def run(self, rows: FloatArray, ranks: FloatArray, taken: Taken = ()) -> list[Detection]:
-        found = self._run(rows, ranks, taken)
-        # On a slope, ranks close the gap that a step leaves among the values.
-        n, quiet = rows.shape[1], [not detection.changes for detection in found]
-        for i in np.flatnonzero(drifts(ranks - (n + 1) / 2) & quiet):
-            time = np.linspace(-1, 1, n)
-            (slope,) = rough_slopes(rows[i, None], time)
-            flat = rounded(rows[i] - slope * time, slope)[None]
-            # A line and a step can stand in for each other, so this gets a tenth of the level.
-            strict = replace(self, alpha=max(self.alpha / 10, found[i].null.resolution))
-            (again,) = strict._run(flat, rank_rows(flat), taken + _LINE)
-            if again.changes:
-                pvalue = min(10 * again.pvalue, self.alpha)
-                found[i] = replace(again, pvalue=pvalue, statistic=again.null.critical(pvalue))
-        return found
+    Attributes
+    ----------
+    quantity : {"level", "spread"}
+    size : int or None
+        The shortest segment.
+    hurst : float or None
+        The H of the noise, if it is known.
+    reach : float
+        Changes are worked out for a p-value up to this. It has no other effect.
+    """
 
-    def band(self, n: int, taken: Taken) -> Band:
-        return band_for(n, self.hurst, taken)
+    quantity: str = "level"
+    size: int | None = None
+    hurst: float | None = None
+    reach: float = LEVEL
 
-    def _run(self, rows: FloatArray, ranks: FloatArray, taken: Taken) -> list[Detection]:
-        n = rows.shape[1]
-        band, size = self.band(n, taken), self.size or default_size(n)
-        evidence = self._weighed(band, ranks, size, [])
-        law = modelled_law(self._table, n, evidence.persistence)
-        pvalues = law.pvalues(evidence.values, self.alpha).tolist()
-        jump_pvalues, jumps = find_jumps(rows, size, self.alpha)
+    def law(self, design: Design, persistence: FloatArray) -> CriticalValues:
+        table = f"detector_{self.quantity if self.hurst is None else 'known'}"
+        return modelled_law(table, design.band.table_length, persistence)
+
+    def run(
+        self, design: Design, rows: FloatArray, ranks: FloatArray
+    ) -> tuple[list[Detection], FloatArray]:
+        """A detection for each row, and the ranks of the rows less their rough lines."""
+        times = design.times
+        size = self.size or default_size(times.n)
+        evidence, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
+        law = self.law(design, evidence.persistence)
+        nulls = law.nulls()
+
+        levelled = list(rows)
+        jumps = find_jumps(rows, times, size)
+        for i in np.flatnonzero(slopes).tolist():
+            # A steep line widens the windows and hides a jump. But a line through one large step
+            # is no line, so the view with the stronger jump counts.
+            flat = less_line(rows[i], slopes[i], times.ticks)
+            (hidden,) = find_jumps(flat[None], times, size)
+            if _strength(hidden) > max(_strength(jumps[i]), 0.0):
+                jumps[i] = hidden
+                on_line[i] = True
+            if on_line[i]:
+                levelled[i] = flat
+
+        # A jump at its threshold is as good as steps at their critical value.
+        by_jumps = np.array([_strength(own) for own in jumps])
+        for i in np.flatnonzero(np.isfinite(by_jumps)).tolist():
+            by_jumps[i] += nulls[i].critical(LEVEL)
+        statistics = np.maximum(evidence.values, by_jumps)
+        pvalues = law.pvalues(statistics, LEVEL)
+
         found = []
-        for i, null in enumerate(law.nulls()):
-            statistic, pvalue = float(evidence.values[i]), pvalues[i]
-            if jump_pvalues[i] < pvalue:
-                pvalue = max(float(jump_pvalues[i]), null.resolution)
-                statistic = null.critical(pvalue)
-            part, changes = _Part(rows[i], size, self.alpha, taken), {}
-            if jumps[i]:
-                changes = {jump.point: max(jump.pvalue, null.resolution) for jump in jumps[i]}
-                rest = part._replace(x=part.x - staircase(n, jumps[i]))
-                changes |= self._further(rest, [*changes])
-            elif pvalue <= self.alpha:
-                changes = self._confirmed(part, band, evidence, i, pvalue, [])
-            # Many changes crowd the ranks of each segment together, and hide further ones.
-            while len(known := sorted(changes)) >= _MANY:
-                rest = part._replace(x=part.x - levels(part.x, known))
-                if not (more := self._further(rest, known)):
-                    break
-                changes |= more
-            changes, candidate = dict(sorted(changes.items())), (*evidence.points(i), n // 2)[0]
-            found.append(Detection(statistic, pvalue, null, changes, candidate, jumps[i]))
-        return found
+        for i, null in enumerate(nulls):
+            clear = [jump for jump in jumps[i] if jump.strength >= 0]
+            points: list[int] = []
+            best_split = (*evidence.points[i], times.n // 2)[0]
+            if pvalues[i] <= self.reach:
+                stretch = _Stretch(self, design.with_line if on_line[i] else design, levelled[i])
+                if not clear and by_jumps[i] > evidence.values[i]:
+                    points = [max(jumps[i], key=lambda jump: jump.strength).point]
+                elif clear:
+                    points = stretch.with_jumps(clear)
+                else:
+                    own_ranks = level_ranks[i] if on_line[i] else ranks[i]
+                    points = stretch.confirmed(own_ranks, evidence.points[i], evidence.blur)
+                points = stretch.completed(points or [best_split])
+            test = float(statistics[i]), float(pvalues[i]), null
+            found.append(
+                Detection(*test, points, best_split, clear, bool(on_line[i]), float(slopes[i]))
+            )
+        return found, level_ranks
+
+
+def _strength(jumps: list[Jump]) -> float:
+    return max((jump.strength for jump in jumps), default=-np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """A series that has a change, or a part of one, with the design that is known so far."""
+
+    search: Search
+    design: Design
+    x: FloatArray
+    share: float = 1.0  # Of the whole series, and so of the level.
 
     @property
-    def _table(self) -> str:
-        return f"detector_{self.subject.quantity if self.hurst is None else 'known'}"
+    def size(self) -> int:
+        return self.search.size or default_size(round(len(self.x) / self.share))
 
-    def _weighed(self, band: Band, ranks: FloatArray, size: int, known: list[int]) -> Evidence:
-        evidence = weigh_steps(band, ranks, max(size, default_size(band.n)), known)
-        # Where the noise is clearly louder than in the rest of the series, or lopsided, a step
-        # proves less.
-        for i in np.flatnonzero((evidence.values > 2.5) & (evidence.counts > 0)).tolist():
-            points = evidence.points(i)
-            evidence.values[i] /= loudness(ranks[i], points, known, 1.0).min()
-            evidence.values[i] /= lopsidedness(ranks[i], sorted({*points, *known}))
-        return evidence
+    def with_jumps(self, jumps: list[Jump]) -> list[int]:
+        points = [jump.point for jump in jumps]
+        return sorted(points + self._further(self.x - staircase(len(self.x), jumps), points))
 
-    def _pvalues(self, n: int, values: FloatArray, hurst: float) -> list[float]:
-        law = modelled_law(self._table, n, np.full(len(values), hurst))
-        return list(law.pvalues(values, 0.05).tolist())
-
-    def _further(self, whole: _Part, known: list[int]) -> Changes:
-        """More changes in what the known ones leave, sought in parts that share the level."""
-        changes, parts = Changes(), -(-(len(known) + 1) // (_MOST_KNOWN + 1))
-        cuts = [known[(len(known) + 1) * i // parts - 1] for i in range(1, parts)]
-        for start, stop in pairwise([0, *cuts, len(whole.x)]):
-            n, share = stop - start, (stop - start) / len(whole.x)
-            if n < 2 * max(whole.size, 5) or np.ptp(x := whole.x[start:stop]) == 0:
-                continue
-            taken = tuple(cycles * share for cycles in whole.taken)
-            part, band = _Part(x, whole.size, whole.alpha * share, taken), self.band(n, taken)
-            inside = [point - start for point in known if start < point < stop]
-            evidence = self._weighed(band, rank_rows(x[None]), part.size, inside)
-            (pvalue,) = self._pvalues(n, evidence.values, evidence.persistence[0])
-            if pvalue <= max(part.alpha, 1e-5):
-                found = self._confirmed(part, band, evidence, 0, pvalue, inside)
-                changes |= {start + point: own for point, own in found.items()}
-        return changes
-
-    def _confirmed(
-        self, part: _Part, band: Band, found: Evidence, row: int, pvalue: float, known: list[int]
-    ) -> Changes:
-        """The steps of a row that has one: placed, and less those that others explain."""
-        points, pvalues = _placed(part, found.points(row), known, found.width), [pvalue]
-        # The best of many further splits gains this much by chance, in about one series in 30.
-        enough = 7.5 + 0.5 * np.log(band.size / 150) + np.log(0.05 / max(part.alpha, 0.005))
-        while len(points) + len(known) > 1 and points:
-            gains, hurst = weigh_each(
-                band, found.coefficients[row], found.ties[row], points + known
-            )
-            gains = gains[: len(points)] / loudness(found.ranks[row], points, known, 0.0)
-            pvalues, weakest = self._pvalues(band.n, gains, hurst), int(gains.argmin())
-            if gains[weakest] >= enough and pvalues[weakest] <= self.alpha:
+    def completed(self, points: list[int]) -> list[int]:
+        """Many changes crowd the ranks of each segment together, and hide further ones."""
+        while len(points) >= _MANY:
+            more = self._further(self.x - medians(self.x, points), points)
+            if not more:
                 break
-            del points[weakest]
-            points, pvalues = _placed(part, points, known, found.width), [pvalue]
-        return dict(zip(points, pvalues, strict=False))
+            points = sorted(points + more)
+        return points
 
+    def _further(self, rest: FloatArray, known: list[int]) -> list[int]:
+        """More changes in what the known ones leave, sought in parts that share the level."""
+        n, segments = len(rest), len(known) + 1
+        parts = -(-segments // (_MOST_KNOWN + 1))
+        cuts = [known[segments * i // parts - 1] for i in range(1, parts)]
+        whole = self.design.plus_steps(known)
+        found = []
+        for start, stop in pairwise([0, *cuts, n]):
+            x = rest[start:stop]
+            if len(x) >= 2 * max(self.size, 5) and np.ptp(x) > 0:
+                part = _Stretch(self.search, whole.part(start, stop), x, len(x) / n)
+                found += [start + point for point in part._more()]
+        return found
 
-def rounded(rest: FloatArray, scale: float) -> FloatArray:
-    """What a fit of this scale left, without the rounding errors that ranks would magnify."""
-    grain = 1e-9 * abs(scale) + 1e-300
-    with np.errstate(over="ignore"):
-        return np.where(np.abs(rest) < 1e15 * grain, np.rint(rest / grain) * grain, rest)
+    def _more(self) -> list[int]:
+        if 3 * len(self.design.regressors) > self.design.band.count:
+            return []  # Too little is left to tell the noise by.
+        ranks = rank_rows(self.x[None])
+        evidence = weigh_steps(self.design, ranks, self.size)
+        if not self._significant(evidence.values[0], evidence.persistence[0]):
+            return []
+        return self.confirmed(ranks[0], evidence.points[0], evidence.blur)
 
+    def _significant(self, evidence: float, persistence: float) -> bool:
+        (null,) = self.search.law(self.design, np.array([persistence])).nulls()
+        return evidence >= null.critical(LEVEL * self.share)
 
-def _placed(part: _Part, points: list[int], known: list[int], width: float) -> list[int]:
-    """Each point moved within the band's blur, by all frequencies, and kept clear of the others."""
-    x, size, reach = part.x, part.size, max(2, round(2.5 * width))
-    edges = sorted({0, *known, *points, len(x)})
-    i = 1
-    while i < len(edges) - 1:
-        (start, point, stop), i = edges[i - 1 : i + 2], i + 1
-        if point in known:
-            continue
-        first, last = max(start + size, point - reach), min(stop - size, point + reach)
-        if first > last:
-            del edges[(i := i - 1)]
-            continue
-        span = max(16, 4 * reach)
-        sides = x[max(start, point - span) : point], x[point : min(stop, point + span)]
-        before, after = (float(np.median(side)) for side in sides)
-        if before == after:
-            before, after = (float(side.mean()) for side in sides)
-        edges[i - 1] = (
-            place(x, first, last, before, after)
-            if before != after
-            else min(max(point, first), last)
-        )
-    return [point for point in edges[1:-1] if point not in known]
+    def confirmed(self, ranks: FloatArray, points: list[int], blur: float) -> list[int]:
+        """The steps, placed on the values, and less those that the others explain."""
+        design, known = self.design, self.design.points
+        fit = Fit.of_ranks(design, ranks)
+        enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 - np.log(max(self.share, 0.1))
+        points = self._placed(points, blur)
+        while points and len(points) + len(known) > 1:
+            gains, persistence = weigh_each(fit.under(design.plus_steps(points)), known + points)
+            gains = gains[len(known) :]
+            if gains.min() >= enough and self._significant(gains.min(), persistence):
+                break
+            del points[gains.argmin()]
+            points = self._placed(points, blur)
+        return points
+
+    def _placed(self, points: list[int], blur: float) -> list[int]:
+        """Each point moved within the band's blur, by all frequencies, and clear of the others."""
+        known = self.design.points
+        reach = max(2, round(2.5 * blur))
+        waiting = sorted({*known, *points, len(self.x)})
+        placed = []
+        start = 0
+        for point, stop in pairwise(waiting):
+            if point in known:
+                start = point
+                continue
+            first = max(start + self.size, point - reach)
+            last = min(stop - self.size, point + reach)
+            if first <= last:
+                span = max(16, 4 * reach)
+                before = self.x[max(start, point - span) : point]
+                after = self.x[point : min(stop, point + span)]
+                start = self._best_point(first, last, before, after) or min(max(point, first), last)
+                placed.append(start)
+        return placed
+
+    def _best_point(
+        self, first: int, last: int, before: FloatArray, after: FloatArray
+    ) -> int | None:
+        """Between the levels of the two sides; None if they have the same."""
+        for centre in np.median, np.mean:
+            levels = float(centre(before)), float(centre(after))
+            if levels[0] != levels[1]:
+                return place(self.x, first, last, *levels)
+        return None

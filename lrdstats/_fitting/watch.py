@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lrdstats._noise.model import NoiseFit
-from lrdstats._noise.surrogates import gaussian_rows
+from lrdstats._model.noise import NoiseFit
+from lrdstats._model.surrogates import gaussian_rows
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats._work import spans
@@ -53,7 +53,7 @@ class Rule(Stored):
         table = _scores(np.quantile(x, ndtr(grid), method="inverted_cdf"), ordered) - centre
         totals = np.zeros((span + 1, count), np.float32)
         for part in spans(count, 2**21 // (n + span)):
-            rows = gaussian_rows(fit.cautious(), n, n + span, part.stop - part.start, rng)
+            rows = gaussian_rows(fit.cautious(), n + span, part.stop - part.start, rng)
             past, future = rows[:, :n], rows[:, n:]
             normal = (future - past.mean(axis=1, keepdims=True)) / past.std(axis=1, keepdims=True)
             places = np.clip(128 * normal + 512.5, 0, 1024).astype(np.intp)

@@ -6,18 +6,50 @@ import numpy as np
 from scipy.special import ndtri
 
 from lrdstats._kernels.jit import interruptible, kernel
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 # What a value adds to the rank of an equal one.
 TIE_WEIGHTS = {"average": 0.5, "min": 0.0, "max": 1.0}
+_LONG = 2**16
 
 
 @interruptible
 def rank_rows(rows: FloatArray, tie: float = 0.5) -> FloatArray:
     """Ranks from 1 within each row."""
     ranks = np.empty(rows.shape)
-    _assign_ranks(rows, np.argsort(rows, axis=1), tie, ranks)
+    if rows.shape[1] < _LONG:
+        _assign_ranks(rows, np.argsort(rows, axis=1), tie, ranks)
+    else:
+        for x, own in zip(rows, ranks, strict=True):
+            _assign_in_order(*_long_order(x), tie, own)
     return ranks
+
+
+def _long_order(x: FloatArray) -> tuple[IntArray, BoolArray]:
+    """The order of the values, and whether each in that order equals the next.
+
+    Sorting numbers is several times faster than sorting their positions. So each position goes
+    into the last bits of its value, and values that differ only in those bits are sorted again.
+    """
+    position_bits = (1 << (len(x) - 1).bit_length()) - 1
+    keys = (x + 0.0).view(np.int64)  # Adding 0 takes the sign off -0.0.
+    keys ^= (keys >> 63) & np.iinfo(np.int64).max  # Negative floats sort backwards as integers.
+    keys &= ~position_bits
+    keys |= np.arange(len(x))
+    keys.sort()
+    order = keys & position_bits
+    keys -= order
+    alike = keys[1:] == keys[:-1]
+
+    doubtful = np.flatnonzero(np.append(alike, False) | np.append(False, alike))
+    values = x[order[doubtful]]
+    if (values[1:] < values[:-1]).any():
+        again = np.argsort(values)
+        order[doubtful] = order[doubtful[again]]
+        values = values[again]
+    equals_next = np.zeros(len(x), bool)
+    equals_next[doubtful[:-1]] = values[1:] == values[:-1]
+    return order, equals_next
 
 
 def score_rows(rows: FloatArray, tie: float | None) -> FloatArray:
@@ -76,3 +108,15 @@ def _assign_ranks(rows: FloatArray, order: IntArray, tie: float, ranks: FloatArr
             for i in range(start, stop):
                 ranks[row, order[row, i]] = start + 1 + tie * (stop - start - 1)
             start = stop
+
+
+@kernel
+def _assign_in_order(
+    order: IntArray, equals_next: BoolArray, tie: float, ranks: FloatArray
+) -> None:
+    start = 0
+    for last in range(len(order)):
+        if not equals_next[last]:
+            for i in range(start, last + 1):
+                ranks[order[i]] = start + 1 + tie * (last - start)
+            start = last + 1

@@ -9,6 +9,8 @@ import pandas as pd
 from lrdstats._data.series import Sample
 from lrdstats._data.time_index import show_label
 from lrdstats._messages import Note, Text
+from lrdstats._model.cycles import Calendar
+from lrdstats._model.times import Times
 from lrdstats._report.chart import Chart
 from lrdstats._storage import Stored
 from lrdstats._text import Table, jsonable
@@ -119,6 +121,9 @@ class BaseResult(Stored):
     def __repr__(self) -> str:
         pairs = ", ".join(f"{field}{text}" for field, text in self._shown().items())
         return f"{type(self).__name__}({pairs})"
+
+    def _times(self) -> Times:
+        return Calendar.of(self._sample.axis).times(self._sample.kept)
 
     def _shown(self, *fields: str) -> dict[str, str]:
         values = {field: getattr(self, field) for field in (*fields, *self._columns[:1])}

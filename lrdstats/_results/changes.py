@@ -1,6 +1,7 @@
 """Results of the change-point tests."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,6 +17,7 @@ from lrdstats._kernels.jit import plain
 from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, standard_error
+from lrdstats._model.cycles import Calendar
 from lrdstats._noise.hurst import Memory
 from lrdstats._report.chart import Chart, Process, Steps
 from lrdstats._results.tested import TEST_FIELDS, Result, TestHead
@@ -131,7 +133,8 @@ class ChangeResult(Result):
     def changes(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each change, or each candidate, with intervals at level 1 - alpha.
 
-        The intervals take the change as real, and allow for the memory of the noise.
+        The intervals take the change as real, and allow for the memory of the noise. That of a
+        change in a gap spans the gap.
 
         Returns
         -------
@@ -140,23 +143,34 @@ class ChangeResult(Result):
             those as ``change_label``, ``label_low`` and ``label_high``, and ``shift``,
             ``shift_low`` and ``shift_high``: the mean after, less the mean before.
         """
-        alpha, sample, rows = check_between("alpha", alpha), self._sample, []
-        values, stride = self._values()[None], self._scan.stride(self.nobs)
+        alpha = check_between("alpha", alpha)
+        sample, values = self._sample, self._values()[None]
+        calendar = Calendar.of(sample.axis)
+        stride = self._scan.stride(self.nobs)
         cells = slice(0, self.nobs // stride * stride, stride)
+        times = calendar.times(sample.kept).averaged(stride)
         signal = self._scan.signal(values)[0, cells]
         dated = self._scan.dated(rescale(values))[0, cells]
-        points, unit = [k // stride for k in self._points], float(np.abs(signal).max()) or 1.0
+        unit = float(np.abs(signal).max()) or 1.0
+        scaled = signal / unit
+        points = [k // stride for k in self._points]
         means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
         edges = sorted([0, *points, *self._unreported(), len(signal)])
+
+        rows = []
         for i, point in enumerate(points):
-            start, _, stop = edges[(at := edges.index(point, 1)) - 1 : at + 2]
-            first, last = date_interval(dated[start:stop], point - start, alpha)
-            low, high = (start + first - 1) * stride + 1, (start + last + 1) * stride - 1
-            places = point * stride, low, min(high, self.nobs - 1)
+            at = bisect_left(edges, point, 1)
+            start, stop = edges[at - 1], edges[at + 1]
+            stretch = dated[start:stop], times.part(start, stop)
+            first, last = date_interval(*stretch, point - start, alpha)
+            low = (start + first - 1) * stride + 1
+            high = min((start + last + 1) * stride - 1, self.nobs - 1)
+            earliest = calendar.earliest_after(sample.position(low - 1))
+            positions = sample.position(point * stride), earliest, sample.position(high)
             shift = means[i + 1] - means[i]
-            margin = unit * shift_margin(signal, unit, points, i, alpha)
+            margin = unit * shift_margin(scaled, times, points, i, alpha)
             sizes = shift, shift - margin, shift + margin
-            rows.append((*map(sample.position, places), *map(sample.label, places), *sizes))
+            rows.append((*positions, *map(sample.axis.label, positions), *sizes))
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS).rename_axis("change")
 
     def _unreported(self) -> tuple[int, ...]:

@@ -9,11 +9,12 @@ import pandas as pd
 
 from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._messages import Option, Text
-from lrdstats._noise.band import band_size, shared_band
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.terms import Steps
 from lrdstats._report.chart import Process
 from lrdstats._results.changes import SegmentationResult
 from lrdstats._statistics.detected import Level
-from lrdstats._statistics.steps import single_step_profile
 from lrdstats._text import Table
 from lrdstats._typing import FloatArray
 
@@ -26,8 +27,11 @@ class DetectionResult(SegmentationResult):
 
     Attributes
     ----------
+    statistic : float
+        The log Bayes factor of steps against none; or, where it is larger, the strength of the
+        sharpest jump on that scale. It is -50, its floor, if no change reaches ``min_shift``.
     hurst : float
-        The H of the noise at low frequencies, with the changes and any season taken out.
+        The H of the noise, as `NoiseModel` gives it: with the changes and any season taken out.
     noise : str
         What that noise is like.
     periods : tuple of float
@@ -62,20 +66,20 @@ class DetectionResult(SegmentationResult):
         return values if self._season is None else values - self._season
 
     def _process(self) -> "pd.Series[float]":
-        n, scores = self.nobs, self._scan.dated(rescale(self._values()[None]))
-        edges, values = (0, *self._points, n), np.zeros(n + 1)
+        n, times = self.nobs, self._times()
+        scores = self._scan.dated(rescale(self._values()[None]))
+        edges = (0, *self._points, n)
+        values = np.zeros(n + 1)
         # Each split is scored in the place of the change that is nearest to it.
         ends = [0, *((a + b) // 2 for a, b in pairwise(self._points)), n]
         for i, (first, last) in enumerate(pairwise(ends)):
             start, stop = edges[i], edges[min(i + 2, len(edges) - 1)]
-            band = shared_band(stop - start, band_size(stop - start))
-            grid = np.union1d(
-                np.linspace(1, stop - start - 1, _PROFILE).round(), [edges[i + 1] - start]
-            )
-            grid = grid[grid < stop - start]
-            coefficients = band.transform(rank_rows(scores[:, start:stop]))[0]
-            profile = single_step_profile(band, coefficients, grid)
-            values[first:last] = np.interp(np.arange(first, last) - start, grid, profile)
+            evenly = np.linspace(1, stop - start - 1, _PROFILE).round()
+            splits = np.union1d(evenly, [edges[i + 1] - start])
+            splits = splits[splits < stop - start]
+            fit = Fit.of(Design(times.part(start, stop)), rank_rows(scores[:, start:stop])[0])
+            gains = fit.gains(Steps(tuple(splits)))
+            values[first:last] = np.interp(np.arange(first, last) - start, splits, gains)
         return self._by_split(values[1:n], 1)
 
     def _facts(self) -> list[list[str]]:

@@ -11,7 +11,7 @@ from lrdstats._data.time_index import check_time_order, find_pace, show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._fitting.watch import GIVEN, POSITION, Watch
 from lrdstats._messages import Kind, Note, Option
-from lrdstats._noise.season import bins_of
+from lrdstats._model.folds import bins_of
 from lrdstats._report.chart import Chart
 from lrdstats._results.base import BaseResult
 from lrdstats._text import Table, number, percent

@@ -1,13 +1,14 @@
 """The result of fitting a noise model."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import ClassVar
 
 from lrdstats._checks import limits
 from lrdstats._checks.parameters import check_between, check_count, check_random_state
-from lrdstats._noise.model import NoiseFit, fitted_spectrum
-from lrdstats._noise.surrogates import Surrogates
+from lrdstats._fitting.levels import fit_level
+from lrdstats._kernels.ranks import rescale
+from lrdstats._model.noise import NoiseFit
+from lrdstats._model.surrogates import Surrogates
 from lrdstats._report.chart import Chart, Spectrum
 from lrdstats._results.base import BaseResult
 from lrdstats._text import Table, percent, with_interval
@@ -33,13 +34,16 @@ class NoiseResult(BaseResult):
     _excess: FloatArray
     _season: FloatArray | None
     _season_text: str
+    _points: tuple[int, ...] = ()  # Of the steps that were taken out,
+    _sloped: bool = False  # and whether a line was.
+    _slots: int | None = None  # Of the grid that was fitted; None if it had no gaps.
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "conf_low", "conf_high", "kind")
     _fitted: ClassVar[tuple[str, ...]] = ("nobs", "hurst", "kind", "weights")
 
     @property
     def _fit(self) -> NoiseFit:
-        return NoiseFit(self._cells_of_fit, self._band, self._excess)
+        return NoiseFit(self._cells_of_fit, self._slots or self.nobs, self._band, self._excess)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -49,7 +53,7 @@ class NoiseResult(BaseResult):
     @property
     def kind(self) -> str:
         """The kind of noise that has the most weight."""
-        return max(weights := self.weights, key=weights.__getitem__)
+        return self._fit.kind
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The interval (low, high) that holds H with posterior probability 1 - alpha."""
@@ -84,14 +88,22 @@ class NoiseResult(BaseResult):
         count, values = 1 if size is None else check_count("size", size), self._sample.values
         remedy = "Simulate fewer series at a time."
         limits.check_limit("nobs * size", self.nobs * count, limits.SIMULATED_VALUES, remedy)
-        source = Surrogates.fitted(values, self._fit, self._season)
+        places = None if self._slots is None else self._times().grid.places
+        source = Surrogates.fitted(values, self._fit, self._season, places)
         rows = source.reordered(count, check_random_state(random_state))
         rows += self._sample.offset
         return rows[0] if size is None else rows.T
 
     def _facts(self) -> list[list[str]]:
-        band = "all" if self._band == self.nobs - 1 else f"the lowest {self._band / self.nobs:.1%}"
-        return [*super()._facts(), ["Frequencies", band], ["Season", self._season_text]]
+        length = self._fit.length
+        band = "all" if self._band == length - 1 else f"the lowest {self._band / length:.1%}"
+        removed = [f"{len(self._points)} step(s)"] * bool(self._points) + ["a line"] * self._sloped
+        return [
+            *super()._facts(),
+            ["Frequencies", band],
+            ["Taken out", " and ".join(removed)],
+            ["Season", self._season_text],
+        ]
 
     def _body(self) -> list[Table | str]:
         level, (low, high) = percent(1 - self.alpha), self.conf_int(self.alpha)
@@ -112,15 +124,12 @@ class NoiseResult(BaseResult):
 
     def _chart(self) -> Chart:
         shown = with_interval(self.hurst, self.conf_low, self.conf_high, self.alpha, 3)
-        season = 0.0 if self._season is None else self._season
         return replace(
-            super()._chart(),
-            headline=f"H = {shown}",
-            kind="periodogram",
-            spectrum=lambda: Spectrum(
-                self._sample.values - season,
-                self._band // 2,
-                self.hurst,
-                partial(fitted_spectrum, self._fit, self.nobs),
-            ),
+            super()._chart(), headline=f"H = {shown}", kind="periodogram", spectrum=self._spectrum
         )
+
+    def _spectrum(self) -> Spectrum:
+        values = self._sample.values if self._season is None else self._sample.values - self._season
+        rest = fit_level(rescale(values), self._times(), list(self._points), self._sloped).rest
+        bandwidth = self._band * self.nobs // self._fit.length // 2
+        return Spectrum(rest, bandwidth, self.hurst, self._fit.likeliest_spectrum)

@@ -21,9 +21,9 @@ class TrendResult(Result):
     slope : float
         The change in level from one observation to the next.
     hurst : float
-        The H at low frequencies of what the line leaves.
+        The H of the noise, as `NoiseModel` gives it: without any season, clear line or steps.
     noise : str
-        What that is like.
+        What that noise is like.
     periods : tuple of float
         The length of each fitted season, in usual steps of time.
     """

@@ -1,23 +1,34 @@
-"""The evidence for any number of steps in ranks, with the noise refitted for each number."""
+"""The evidence for any number of steps in ranks (docs/methods.md, "The detector")."""
 
-from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from lrdstats._kernels.ranks import tie_variance
-from lrdstats._kernels.step_search import EXACT, search_steps
-from lrdstats._noise.band import HURSTS, Band, log_total, shares
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._kernels.jit import plain
+from lrdstats._kernels.ranks import rank_rows
+from lrdstats._kernels.step_search import Series, search_steps
+from lrdstats._kernels.symptoms import drifts
+from lrdstats._model.design import Design
+from lrdstats._model.fit import Fit
+from lrdstats._model.numerics import log_likelihood, logsumexp, softmax, without_rounding
+from lrdstats._model.spectra import Prior
+from lrdstats._model.terms import Line
+from lrdstats._statistics.slope import rough_slopes
+from lrdstats._statistics.step_grid import StepGrid, step_grid
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 
-# In log likelihood: what each step after the first costs, what the second costs on top, and what
-# a straight line in place of a constant level costs the null hypothesis.
-_STEP, _SECOND, LINE = 6.0, 2.0, 4.0
-_GUIDES = [HURSTS.index(hurst) for hurst in (0.5, 0.7, 0.9, 1.2)]
-MOST_STEPS = 48
-_MEANS = 300
+# What terms cost in log likelihood, tuned for the power on one to nine steps at a fixed level.
+STEP_COST = 6.0  # Each step after the first.
+_SEVERAL_COST = 2.0  # More than one step, on top.
+_LINE_COST = 4.0  # A line in place of a constant level.
+# Steps on a line. The two can stand in for each other, so this design gets a tenth of the weight.
+ON_LINE_COST = float(np.log(10))
+NO_EVIDENCE = -50.0  # The statistic is never lower.
+
+_MOST_STEPS = 48
+_LOCAL_MEANS = 300  # Their skew has a standard error of about 0.1.
+_WORTH_DOUBTING = 2.5  # Below this, no table rejects.
 
 
 def default_size(n: int) -> int:
@@ -25,156 +36,161 @@ def default_size(n: int) -> int:
     return min(8, max(2, n // 5))
 
 
-def most_steps(band: Band) -> int:
-    return min(max(band.count // 6, 1), MOST_STEPS)
-
-
 class Evidence(NamedTuple):
-    """For each row: the statistic, the H at which to read its law, and the steps behind it."""
+    """For each row: the log Bayes factor of steps, and what lies behind it."""
 
     values: FloatArray
-    persistence: FloatArray
-    counts: IntArray
-    cells: IntArray  # By (row, step), up to its count.
-    width: float  # Observations in a cell.
-    ranks: FloatArray
-    coefficients: FloatArray
-    ties: FloatArray
-
-    def points(self, row: int) -> list[int]:
-        return sorted(round(cell * self.width) for cell in self.cells[row, : self.counts[row]])
+    persistence: FloatArray  # The H at which to read their law.
+    points: list[list[int]]  # The likeliest steps, in order; none if there is no room for one.
+    blur: float  # Values from one place that was tried to the next.
 
 
-@lru_cache(maxsize=16)
-def _grid(band: Band) -> tuple[int, FloatArray, FloatArray, FloatArray]:
-    """The number of cells, and the tables that `search_steps` takes."""
-    cells = min(band.n, scipy.fft.next_fast_len(2 * band.size, real=True))
-    padded = np.zeros((len(band.weights), cells + 1))
-    padded[:, 1 : band.size + 1] = band.weights * band.amplitudes**2
-    half = scipy.fft.dct(padded, 1) / 4
-    lags = np.ascontiguousarray(np.hstack([half, half[:, -2::-1]]).T)
-    return (
-        cells,
-        np.ascontiguousarray(band.weights.T),
-        lags,
-        np.sin(np.arange(2 * cells) * np.pi / cells),
-    )
+class Weighing(NamedTuple):
+    """The `Evidence` of each row under the likelier of two designs: with a line and without."""
+
+    evidence: Evidence
+    on_line: BoolArray
+    slopes: FloatArray  # The rough slope of each row that drifts, and 0 for the others.
+    level_ranks: FloatArray  # Of the rows less their lines.
 
 
-def weigh_steps(band: Band, ranks: FloatArray, size: int, known: Sequence[int] = ()) -> Evidence:
-    """The log ratio of the likelihoods with and without steps, beside those at ``known``."""
-    (count, n), (cells, weights, lags, sines) = ranks.shape, _grid(band)
-    coefficients, ties, most = band.transform(ranks), tie_variance(ranks), most_steps(band)
-    # Within one wavelength of the band, two steps cannot be told from a few wild values.
-    apart = min(max(round(size * cells / n), 4 if cells < n else 2), cells // 2)
-    fixed = _spaced([round(point * cells / n) for point in known], cells)[: band.count // 4]
-    # A run of ties has no noise, and would pass for a level. So it counts as broken at random.
-    squares = (coefficients**2 + ties[:, None]) @ weights
-    half, priors = (band.count - len(fixed)) / 2, band.priors
-    if len(fixed):
-        gram = lags[np.abs(fixed[:, None] - fixed)] - lags[fixed[:, None] + fixed]
-        priors = priors - np.linalg.slogdet(gram.T)[1] / 2
-    likeliest = (priors - half * np.log(squares)).argmax(axis=1)
-    guides = np.column_stack([likeliest, np.tile(_GUIDES if band.hurst is None else 0, (count, 1))])
-    weighted, scores = coefficients * band.amplitudes, np.zeros((*guides.shape, cells + 1))
-    scores[..., 1:cells] = scipy.fft.dst(band.weights[guides] * weighted[:, None], 1, cells - 1) / 2
-    paths = np.full((count, most + 1, most), cells)
-    fits = np.full((count, most + 1, len(priors)), -np.inf)
-    tables = weights, lags, sines, squares, priors, guides, scores, fixed
-    search_steps(weighted, *tables, apart, half, _STEP, paths, fits)
+def weigh_level(design: Design, rows: FloatArray, ranks: FloatArray, size: int) -> Weighing:
+    """Steps on a constant level; and in a row that drifts, steps on a line too.
 
-    reached = max(2, int(np.isfinite(fits[:, :, 0]).any(axis=0).sum()))
-    totals, paths = log_total(fits[:, :reached]), paths[:, :reached, : reached - 1]
-    more = np.arange(reached - 1)
-    spacing = _evenness(paths, fixed, cells)
-    odds = (totals + spacing - spacing[:, :1])[:, 1:] - _STEP * more - _SECOND * (more > 0)
-    best, rows = odds.argmax(axis=1) + 1, np.arange(count)
-    if len(fixed):
-        regressors = np.vstack([band.line, band.steps(fixed * n / cells)])
-        left = np.array([band.regress(row, regressors).left for row in coefficients])
-        left += ties[:, None] * weights.sum(axis=0)
-    else:
-        left = squares - ((coefficients * band.line) @ weights) ** 2 / (band.line**2 @ weights)
-    sloped = log_total(priors - half * np.log(np.maximum(left, EXACT * squares)))
-    values = np.maximum(log_total(odds) - np.logaddexp(totals[:, 0], sloped - LINE), -50.0)
-    best[~np.isfinite(fits[rows, best, 0])] = 0  # There is no room for a step.
-    persistence = band.persistence_of(shares(fits[rows, best]))
-    return Evidence(
-        values, persistence, best, paths[rows, best], n / cells, ranks, coefficients, ties
-    )
-
-
-def _spaced(points: list[int], cells: int) -> IntArray:
-    """Those of the points that the grid can tell from each other and from its ends."""
-    kept = [0]
-    for point in points:
-        if kept[-1] + 2 <= point <= cells - 2:
-            kept.append(point)
-    return np.array(kept[1:], np.int64)
-
-
-def _evenness(paths: IntArray, fixed: IntArray, cells: int) -> FloatArray:
-    """The log prior of the positions. Noise that is not Gaussian fakes short segments best."""
-    points = np.concatenate([paths, np.broadcast_to(fixed, (*paths.shape[:2], len(fixed)))], 2)
-    lengths = np.diff(np.sort(points), prepend=0, append=cells)
-    relative = lengths * (lengths > 0).sum(axis=2, keepdims=True) / cells
-    return np.asarray(np.log(np.where(lengths > 0, relative, 1.0)).sum(axis=2))
-
-
-def weigh_each(
-    band: Band, coefficients: FloatArray, ties: float, points: Sequence[int]
-) -> tuple[FloatArray, float]:
-    """The log likelihood that the loss of each step would cost, and the H to read that at."""
-    fit = band.regress(coefficients, band.steps(points))
-    left = fit.left + ties * band.weights.sum(axis=1)
-    gains = fit.sizes**2 / np.einsum("sii->si", fit.inverse)
-    whole = band.priors - band.count / 2 * np.log(left)
-    paths = np.where(np.eye(len(points) + 1, len(points), -1, bool), band.n, points)
-    spacing = _evenness(paths[None], np.empty(0, np.int64), band.n)[0]
-    losses = (
-        log_total(whole) - band.likelihood(left + gains.T) + np.minimum(spacing[0] - spacing[1:], 0)
-    )
-    return losses, float(band.persistence_of(shares(whole)[None])[0])
-
-
-def single_step_profile(band: Band, coefficients: FloatArray, points: FloatArray) -> FloatArray:
-    """The log likelihood ratio of one step at each of the points against none."""
-    steps, squares = band.steps(points), band.weights @ coefficients**2 + 1e-300
-    gains = ((steps * coefficients) @ band.weights.T) ** 2 / (steps**2 @ band.weights.T)
-    left = np.maximum(squares - gains, EXACT * squares)
-    return np.asarray(band.likelihood(left) - band.likelihood(squares))
-
-
-def loudness(ranks: FloatArray, points: list[int], known: list[int], doubt: float) -> FloatArray:
-    """How many times the series' variance the noise has around each point; at least 1.
-
-    ``doubt`` standard errors are taken off.
+    On a slope, ranks close the gap that a step leaves among the values. So the second design is
+    fitted to the ranks of what a rough line leaves.
     """
-    edges = np.array(sorted([0, *points, *known, len(ranks)]))
-    counts, centred = np.maximum(np.diff(edges), 1), ranks - ranks.mean()
-    sums, squares = (np.add.reduceat(values, edges[:-1]) for values in (centred, centred**2))
-    variances, after = (
-        squares / counts - (sums / counts) ** 2 + 1e-6,
-        np.searchsorted(edges, points),
+    evidence = weigh_steps(design, ranks, size)
+    on_line = np.zeros(len(rows), bool)
+    slopes = np.zeros(len(rows))
+    drifting = np.flatnonzero(drifts(ranks - (design.times.n + 1) / 2))
+    if not len(drifting):
+        return Weighing(evidence, on_line, slopes, ranks)
+
+    ticks = design.times.ticks
+    slopes[drifting] = rough_slopes(rows[drifting], ticks)
+    level_ranks = ranks.copy()
+    level_ranks[drifting] = rank_rows(
+        np.array([less_line(rows[i], slopes[i], ticks) for i in drifting])
     )
-    # The shorter side is the one whose level is less sure.
-    share = counts[after] / (counts[after] + counts[after - 1])
-    local = share * variances[after - 1] + (1 - share) * variances[after]
-    error = 2 / np.sqrt(np.minimum(counts[after], counts[after - 1]))
-    return np.asarray(np.maximum(local * len(ranks) / (variances @ counts) - doubt * error, 1.0))
+    sloped = weigh_steps(design.with_line, level_ranks[drifting], size)
+    for own, row in enumerate(drifting):
+        if sloped.values[own] - ON_LINE_COST > evidence.values[row]:
+            on_line[row] = True
+            evidence.values[row] = sloped.values[own] - ON_LINE_COST
+            evidence.persistence[row] = sloped.persistence[own]
+            evidence.points[row] = sloped.points[own]
+    return Weighing(evidence, on_line, slopes, level_ranks)
 
 
-def lopsidedness(ranks: FloatArray, points: list[int]) -> float:
+def less_line(x: FloatArray, slope: float, ticks: FloatArray) -> FloatArray:
+    if not slope:
+        return x
+    middle = ticks[-1] / 2
+    return without_rounding(x - slope * (ticks - middle), slope * middle)
+
+
+def weigh_steps(design: Design, ranks: FloatArray, size: int) -> Evidence:
+    """The evidence for steps at least ``size`` apart, beside the design's own terms."""
+    band = design.band
+    fit = Fit.of_ranks(design, ranks)
+    grid = step_grid(design, max(size, default_size(design.times.n)))
+    priors = band.spectra.priors[Prior.CAUTIOUS] - (band.log_det + design.solution.log_det) / 2
+    points, fits = _search(fit, grid, priors)
+
+    # The null hypothesis has the design's terms, and perhaps a line.
+    totals = logsumexp(fits)
+    without_steps = totals[:, 0]
+    if Line() not in design.terms:
+        with_line = log_likelihood(fit.under(design.with_line).rss, design.freedom, -2 * priors)
+        without_steps = np.logaddexp(without_steps, logsumexp(with_line) - _LINE_COST)
+
+    known = design.points
+    with_steps = totals[:, 1:] + _log_priors(points, known, design.times.n)
+    values = np.maximum(logsumexp(with_steps) - without_steps, NO_EVIDENCE)
+    rows = np.arange(len(ranks))
+    counts = with_steps.argmax(axis=1) + 1
+    counts[np.isinf(fits[rows, counts, 0])] = 0
+    best = [sorted(points[row, count, :count].tolist()) for row, count in enumerate(counts)]
+    for row in np.flatnonzero(values > _WORTH_DOUBTING):
+        values[row] /= _lopsidedness(ranks[row], sorted({*best[row], *known}))
+    persistence = band.spectra.persistence(softmax(fits[rows, counts]))
+    return Evidence(values, persistence, best, grid.blur)
+
+
+def _search(fit: Fit, grid: StepGrid, priors: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The kernel's steps and fits, as far as any row got, with points in place of cells."""
+    design, band = fit.design, fit.design.band
+    cells = grid.cells
+    rows, last = len(fit.rss), len(grid.points) - 1
+    without_steps = log_likelihood(fit.rss, design.freedom, -2 * priors)
+
+    # Many steps look like strong memory, and under that spectrum a search would find none of them.
+    guides = np.column_stack([without_steps.argmax(axis=1), np.full(rows, band.spectra.guide)])
+    weighted = fit.transformed * band.amplitudes
+    known = plain(design.solution.metric.components(fit.transformed).transpose(2, 1, 0))
+    scores = np.zeros((*guides.shape, last + 1))
+    sines = scipy.fft.dst(band.metric.weights[guides] * weighted[:, None], 1, last - 1)
+    scores[..., 1:last] = -sines / 2
+    for guide in np.unique(guides) if known.size else ():
+        row, which = np.nonzero(guides == guide)
+        scores[row, which] -= known[row, :, guide] @ cells.known[:, :, guide].T
+
+    most = min(max(band.count // 6, 1), _MOST_STEPS)
+    steps = np.full((rows, most + 1, most), last)
+    fits = np.full((rows, most + 1, len(priors)), -np.inf)
+    fits[:, 0] = without_steps
+    series = Series(plain(weighted), known, plain(fit.rss), guides, scores)
+    search_steps(cells, series, priors, float(design.freedom), STEP_COST, steps, fits)
+    reached = max(1, int(np.isfinite(fits[:, 1:, 0]).any(axis=0).sum()))
+    return grid.points[steps[:, : reached + 1, :reached]], fits[:, : reached + 1]
+
+
+def _log_priors(points: IntArray, known: list[int], n: int) -> FloatArray:
+    """Of the best 1, 2, 3, ... steps of each row, against the known ones alone."""
+    beside = np.broadcast_to(np.array(known, np.int64), (*points.shape[:2], len(known)))
+    evenness = log_evenness(np.concatenate([points, beside], axis=2), n)
+    further = np.arange(points.shape[1] - 1)
+    return np.asarray(
+        evenness[:, 1:] - evenness[:, :1] - STEP_COST * further - _SEVERAL_COST * (further > 0)
+    )
+
+
+def log_evenness(points: IntArray, n: int) -> FloatArray:
+    """The log prior of the places along the last axis: 0 for equal segments, and less otherwise.
+
+    Noise that is not Gaussian fakes short segments best. A point at n stands for no step.
+    """
+    lengths = np.diff(np.sort(points), prepend=0, append=n)
+    relative = lengths * np.count_nonzero(lengths, axis=-1, keepdims=True) / n
+    return np.asarray(np.log(np.where(lengths > 0, relative, 1.0)).sum(axis=-1))
+
+
+def weigh_each(fit: Fit, points: list[int]) -> tuple[FloatArray, float]:
+    """The evidence for each step given the others, and the H at which to read its law.
+
+    The steps at ``points`` are the last regressors of the fit.
+    """
+    n, count = fit.design.times.n, len(points)
+    without_one = np.where(np.eye(count, dtype=bool), n, points)
+    unevenness = log_evenness(np.array(points), n) - log_evenness(without_one, n)
+    losses = fit.losses()[-count:] + np.minimum(unevenness, 0)
+    posterior = softmax(fit.log_joint(Prior.CAUTIOUS))
+    return losses, float(fit.design.band.spectra.persistence(posterior))
+
+
+def _lopsidedness(ranks: FloatArray, points: list[int]) -> float:
     """What to divide the evidence by, from 1 to 1.7, where the noise swings to one side only.
 
     Local means of ranks are symmetric for any increasing transform of Gaussian noise. For squares
     or rainfall they are not, and a long series then has plateaus that pass for steps.
     """
-    if (n := len(ranks)) <= 2 * _MEANS:
+    n = len(ranks)
+    if n <= 2 * _LOCAL_MEANS:
         return 1.0
     rest = np.concatenate([part - part.mean() for part in np.split(ranks, points) if len(part)])
-    edges = np.arange(_MEANS + 1) * n // _MEANS
+    edges = np.arange(_LOCAL_MEANS + 1) * n // _LOCAL_MEANS
     means = np.add.reduceat(rest, edges[:-1]) / np.diff(edges)
     skew = np.mean(means**3) / (np.mean(means**2) ** 1.5 + 1e-100)
-    weight = min(np.log(n / (2 * _MEANS)), 2.0)
+    weight = min(np.log(n / (2 * _LOCAL_MEANS)), 2.0)
     return float(np.clip(1 + weight * (abs(skew) - 0.2), 1.0, 1.7))  # 0.2 is 2 standard errors.

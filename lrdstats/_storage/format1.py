@@ -1,17 +1,20 @@
 """Opening format 1: plain pickles of the objects, which name their modules and attributes.
 
-They also name the classes in `_calibration.nulls`, `_results`, `_estimators` and `preprocessing`,
-and the counting functions in `preprocessing._clock`. List here any of those modules that moves.
+They also name the classes in `_calibration.nulls`, `_results`, `_estimators` and `preprocessing`.
+List here any of those modules that moves.
 """
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from types import ModuleType
 from typing import Any
 
 from lrdstats._homes import HOMES, find_class
 
-_MOVED = "_checks.series", "_calibration.scans", "_estimators.subsampled"
+_MOVED = "_checks.series", "_calibration.scans", "_estimators.subsampled", "preprocessing._clock"
+# A clock held one of these functions, where it now holds the name.
+_COUNTERS = "_months _days_of_common_years _business_days _day_steps _nearest_steps _exact_steps"
 
 
 def upgrade(kind: type, old: dict[str, Any]) -> dict[str, Any]:
@@ -39,7 +42,17 @@ def _note(text: str) -> Any:
     return find_class("Note")(kind, finding + stop.strip(), remedy)
 
 
+def _stand_in(name: str) -> Callable[[], None]:
+    def counter() -> None:
+        """`upgrade` reads its name, and nothing calls it."""
+
+    counter.__name__ = name
+    return counter
+
+
 def _find(name: str) -> Any:
+    if name in _COUNTERS.split():
+        return _stand_in(name)
     if name not in HOMES:
         raise AttributeError(name)
     return find_class(name)

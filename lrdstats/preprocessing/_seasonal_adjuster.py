@@ -12,12 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from lrdstats._checks.fitted import forget_fit
 from lrdstats._checks.parameters import is_count
+from lrdstats._data.clock import CYCLES, Clock, make_clock
 from lrdstats._data.containers import column_names, like_input, to_pandas
 from lrdstats._errors import LRDStatsError, LRDStatsWarning, bad_parameter
 from lrdstats._messages import Option, Term
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
-from lrdstats.preprocessing._clock import CYCLES, Clock, make_clock
 from lrdstats.preprocessing._seasonal_effects import FEW_SEASONS, seasonal_effects
 from lrdstats.preprocessing._table import name_of, read_table
 

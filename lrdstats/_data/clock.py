@@ -243,7 +243,6 @@ def _one(cycle: object) -> str:
     return "an hour" if cycle == "hour" else f"a {cycle}"
 
 
-# Pickles of format 1 name the next six functions, so they keep their names and their module.
 def _months(width: int, dates: Dates) -> IntArray:
     return dates.months // width
 

@@ -1,0 +1,113 @@
+"""The fitted model of a series, of which every tool that fits a noise is a view."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from lrdstats._calibration.modelled import extended_pvalues
+from lrdstats._fitting.line import LineTest
+from lrdstats._fitting.residual import Residual, describe_residual
+from lrdstats._fitting.search import LEVEL, Detection, Search
+from lrdstats._fitting.seasons import with_season
+from lrdstats._fitting.support import supported
+from lrdstats._kernels.ranks import rank_rows
+from lrdstats._model.cycles import Cycles
+from lrdstats._model.design import Design
+from lrdstats._model.season import Season, adjusted, spikes
+from lrdstats._model.times import Times
+from lrdstats._statistics.jumps import find_jumps
+from lrdstats._statistics.steps import default_size
+from lrdstats._typing import FloatArray
+
+FIRM = 0.01  # Other tools than the detector give a note on changes with a p-value up to this.
+_BURST = -float(np.log(10))  # The strength from which a jump can bound a burst.
+_STANDARD = Search()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A season, steps, perhaps a line, and the noise. Each part is worked out when it is asked for.
+
+    Attributes
+    ----------
+    design : Design
+        The times and the season.
+    x : (n,)
+        The series less its season.
+    ranks : (n,) or None
+        Those of ``x``, if they are at hand.
+    """
+
+    search: Search
+    design: Design
+    x: FloatArray
+    ranks: FloatArray | None
+    found: Detection
+
+    @property
+    def season(self) -> Season | None:
+        return self.found.season
+
+    @cached_property
+    def candidates(self) -> dict[int, float]:
+        """The changes within the search's reach, each with its p-value given the others."""
+        found = self.found
+        changes = dict.fromkeys(found.candidates, 1.0)
+        if len(changes) > 1:
+            changes = supported(self.search, self.design, self.x, found.candidates, found.on_line)
+        if len(changes) == 1:  # Given no others, the question is that of the test itself.
+            (pvalue,) = extended_pvalues(found.null, np.array([found.statistic])).tolist()
+            changes = dict.fromkeys(changes, pvalue)
+        return changes
+
+    @property
+    def points(self) -> list[int]:
+        """The changes that are part of the model."""
+        return list(self.candidates) if self.found.pvalue <= LEVEL else []
+
+    @property
+    def firm_points(self) -> list[int]:
+        return self.points if self.found.pvalue <= FIRM else []
+
+    @cached_property
+    def line(self) -> LineTest:
+        """The test of a line in the place of the steps."""
+        return LineTest.of(self.design, self.x)
+
+    @cached_property
+    def noise(self) -> Residual:
+        return describe_residual(self.design, self.x, self.points, self.ranks)
+
+
+def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> Iterator[Model]:
+    """The model of each row. The rows share their times, and are scaled to about 1."""
+    times = cycles.times
+    design = Design(times, hurst=search.hurst)
+    if search.size is not None and search.size > default_size(times.n):
+        rows = _without_bursts(rows, times, search.size)
+    ranks = rank_rows(rows)
+    detections, level_ranks = search.run(design, rows, ranks)
+    peaks = spikes(level_ranks, times.grid) if cycles.search else np.zeros(len(rows))
+    for x, own_ranks, found, peak in zip(rows, ranks, detections, peaks, strict=True):
+        # Large changes can hide a season.
+        if cycles.known or peak or (cycles.search and found.points):
+            found = with_season(search, design, x, cycles, found)
+        if found.season is None:
+            yield Model(search, design, x, own_ranks, found)
+        else:
+            yield Model(search, design.plus(found.season), adjusted(x, found.season), None, found)
+
+
+def _without_bursts(rows: FloatArray, times: Times, size: int) -> FloatArray:
+    """Excursions shorter than the shortest segment, moved to the level beside them."""
+    rows = rows.copy()
+    for x, jumps in zip(rows, find_jumps(rows, times, default_size(times.n)), strict=True):
+        points = [jump.point for jump in jumps if jump.strength >= _BURST]
+        for start, stop in pairwise([0, *points, times.n]):
+            if stop - start < size:
+                beside = x[max(start - size, 0) : start] if start else x[stop : stop + size]
+                x[start:stop] += np.median(beside) - np.median(x[start:stop])
+    return rows

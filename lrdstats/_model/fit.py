@@ -1,0 +1,166 @@
+"""A series under a design, averaged over the spectra (docs/methods.md, "The fit").
+
+Every design refits the spectrum, so steps and trends do not pass as memory, nor memory as steps.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lrdstats._kernels.ranks import tie_variance
+from lrdstats._kernels.step_search import EXACT
+from lrdstats._model.design import Design
+from lrdstats._model.numerics import log_likelihood, logsumexp, mixture_quantile, softmax
+from lrdstats._model.spectra import Prior
+from lrdstats._model.terms import Term
+from lrdstats._typing import FloatArray
+
+
+class Profile(NamedTuple):
+    """One more regressor beside a design's, for each candidate. Both are (candidate, spectrum)."""
+
+    rss: FloatArray
+    log_det: FloatArray  # What it adds to that of the Gram matrix.
+
+
+class Fit:
+    """Weighted least squares of one series, or of each row of several, under every spectrum.
+
+    Arrays have the spectrum as their last axis, after the row if there are several.
+
+    Parameters
+    ----------
+    design : Design
+    transformed : (..., frequency)
+        The series in the design's band.
+    ties : (...)
+        White noise of this variance counts as added to the series.
+
+    Attributes
+    ----------
+    rss : (..., spectrum)
+        The weighted sum of the squared residuals.
+    floor : (..., spectrum)
+        An ``rss`` this small is that of an exact fit, up to rounding.
+    """
+
+    def __init__(self, design: Design, transformed: FloatArray, ties: FloatArray | float = 0.0):
+        self.design = design
+        self.transformed = transformed
+        self.ties = np.asarray(ties)
+        band, rows = design.band, np.atleast_2d(transformed)
+        shape = (*transformed.shape[:-1], -1)
+        from_ties = self.ties[..., None] * band.tie_squares
+        total = (np.square(rows) @ band.metric.weights.T).reshape(shape) + from_ties
+        self.floor = EXACT * total + 1e-300
+        rss = design.solution.metric.squares(rows).T.reshape(shape) + from_ties
+        self.rss: FloatArray = np.maximum(rss, self.floor)
+
+    @classmethod
+    def of(cls, design: Design, values: FloatArray) -> "Fit":
+        return cls(design, design.band.transform(values))
+
+    @classmethod
+    def of_ranks(cls, design: Design, ranks: FloatArray) -> "Fit":
+        """A run of ties has no noise and would pass for a level, so ties count as random."""
+        ties = tie_variance(np.atleast_2d(ranks)).reshape(ranks.shape[:-1])
+        return cls(design, design.band.transform(ranks), ties)
+
+    def under(self, design: Design) -> "Fit":
+        """The same series under another design that has the same band."""
+        return Fit(design, self.transformed, self.ties)
+
+    def log_joint(self, prior: Prior, rss: FloatArray | None = None) -> FloatArray:
+        """Prior times likelihood of each spectrum at the best coefficients, or at this ``rss``."""
+        band = self.design.band
+        rss = self.rss if rss is None else rss
+        return np.asarray(
+            band.spectra.priors[prior] + log_likelihood(rss, band.count, band.log_det)
+        )
+
+    def evidence(self, prior: Prior = Prior.CAUTIOUS, rss: FloatArray | None = None) -> FloatArray:
+        """The log likelihood, averaged over the spectra. Only differences have a meaning."""
+        return logsumexp(self.log_joint(prior, rss))
+
+    def log_posterior(self, prior: Prior, more: Profile | None = None) -> FloatArray:
+        """Of each spectrum, up to a constant, with a flat prior on the coefficients.
+
+        With ``more``, it is that of each candidate and spectrum.
+        """
+        design, band = self.design, self.design.band
+        log_det = band.log_det + design.solution.log_det
+        if more is None:
+            likelihood = log_likelihood(self.rss, design.freedom, log_det)
+        else:
+            likelihood = log_likelihood(more.rss, design.freedom - 1, log_det + more.log_det)
+        return np.asarray(band.spectra.priors[prior] + likelihood)
+
+    def posterior(self, prior: Prior) -> FloatArray:
+        return softmax(self.log_posterior(prior))
+
+    @cached_property
+    def coefficients(self) -> FloatArray:
+        """Of the design's regressors, as (..., regressor, spectrum)."""
+        solution, count = self.design.solution, len(self.design.regressors)
+        components = solution.metric.components(np.atleast_2d(self.transformed))
+        own = components[:, components.shape[1] - count :]  # Those of any gaps come first.
+        by_row = (solution.root.swapaxes(1, 2) @ own).transpose(2, 1, 0)
+        return by_row.reshape(*self.transformed.shape[:-1], count, -1)
+
+    @property
+    def variances(self) -> FloatArray:
+        """The squared scales of the coefficients' t laws, shaped like them."""
+        return np.asarray(self.rss[..., None, :] / self.design.freedom * self._inverse_diagonal)
+
+    @property
+    def _inverse_diagonal(self) -> FloatArray:
+        return np.asarray(np.square(self.design.solution.root).sum(axis=1).T)
+
+    def estimates(self, prior: Prior = Prior.STATIONARY) -> tuple[FloatArray, FloatArray]:
+        """The coefficients and their standard errors over all spectra, as (..., regressor)."""
+        weights = self.posterior(prior)[..., None, :]
+        means = (weights * self.coefficients).sum(axis=-1)
+        spreads = self.variances + np.square(self.coefficients - means[..., None])
+        return means, np.sqrt((weights * spreads).sum(axis=-1))
+
+    # The rest is for one series.
+
+    def interval(
+        self, regressor: int, alpha: float, prior: Prior = Prior.STATIONARY
+    ) -> tuple[float, float]:
+        """For one coefficient, from the mixture of its t laws."""
+        law = (
+            self.posterior(prior),
+            self.coefficients[regressor],
+            np.sqrt(self.variances[regressor]),
+        )
+        low = mixture_quantile(*law, self.design.freedom, alpha / 2)
+        high = mixture_quantile(*law, self.design.freedom, 1 - alpha / 2)
+        return low, high
+
+    def losses(self, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
+        """The `evidence` that would be lost without each regressor."""
+        explained = np.square(self.coefficients) / self._inverse_diagonal
+        return np.asarray(self.evidence(prior) - self.evidence(prior, self.rss + explained))
+
+    def profile(self, candidates: Term) -> Profile:
+        """The fit with each of the term's columns in turn, such as a step at each date."""
+        design, metric = self.design, self.design.solution.metric
+        columns = candidates.coefficients(design.band, design.times)
+        # A candidate that the design holds already explains nothing.
+        least = EXACT * (metric.weights @ np.square(columns).T) + 1e-300
+        norms = np.maximum(metric.squares(columns), least).T
+        explained = np.square(metric.products(columns, self.transformed)).T / norms
+        return Profile(np.maximum(self.rss - explained, self.floor), np.log(norms))
+
+    def gains(self, candidates: Term, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
+        """The `evidence` that each of the term's columns would add."""
+        return np.asarray(self.evidence(prior, self.profile(candidates).rss) - self.evidence(prior))
+
+    def residuals(self, values: FloatArray, prior: Prior = Prior.STATIONARY) -> FloatArray:
+        """What the level leaves of the ``values`` that were fitted, with mean 0."""
+        design = self.design
+        columns = [term.columns(design.times) for term in design.terms]
+        rest = values - self.estimates(prior)[0] @ np.vstack([np.empty((0, len(values))), *columns])
+        return np.asarray(rest - rest.mean())
