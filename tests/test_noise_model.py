@@ -58,10 +58,10 @@ def test_simulated_series_have_the_values_and_the_correlations(name):
         assert theirs == pytest.approx(pd.Series(x).autocorr(lag), abs=0.07)
 
 
-def test_a_change_gets_a_note_with_the_hurst_without_it():
+def test_a_change_is_taken_out_and_gets_a_note():
     result = NoiseModel().test(lrd.simulate.add_shift(noise(2000, 0.5), 3))
     (note,) = result.notes
-    assert result.hurst > 0.8
+    assert result.hurst == pytest.approx(0.5, abs=0.04)
     assert "changes at 1000" in note
     assert float(note.partition("H is ")[2][:4]) == pytest.approx(0.5, abs=0.04)
 

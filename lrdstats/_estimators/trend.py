@@ -102,8 +102,8 @@ def _shape_notes(model: Model, rejected: bool) -> list[Note]:
         return [Note(Kind.WANDERING, seen, (SHAPES, " ", DIFFERENCES))]
     if rejected and model.line.loses_to_a_step():
         return [Note(Kind.CHANGES, "a step fits better than the line.", SHAPES)]
-    if model.firm_points and not line_rivals(model.design, model.x, model.firm_points):
-        return [Note(Kind.CHANGES, "the level has steps, which the line leaves out.", SHAPES)]
+    if rejected and model.firm_points and not line_rivals(model.design, model.x, model.firm_points):
+        return [Note(Kind.CHANGES, "the level has steps too, which tilt the line.", SHAPES)]
     if not rejected and model.found.slope:
         seen = "the line explains much of the series, but a bend or a step passes as memory."
         return [Note(Kind.WANDERING, seen, SHAPES)]

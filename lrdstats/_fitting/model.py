@@ -16,7 +16,7 @@ from lrdstats._fitting.support import supported
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
-from lrdstats._model.season import Season, adjusted, spikes
+from lrdstats._model.season import Season, adjusted, shows_known_cycle, spikes
 from lrdstats._model.times import Times
 from lrdstats._statistics.jumps import find_jumps
 from lrdstats._statistics.steps import default_size
@@ -92,8 +92,8 @@ def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> 
     detections, level_ranks = search.run(design, rows, ranks)
     peaks = spikes(level_ranks, times.grid) if cycles.search else np.zeros(len(rows))
     for x, own_ranks, found, peak in zip(rows, ranks, detections, peaks, strict=True):
-        # Large changes can hide a season.
-        if cycles.known or peak or (cycles.search and found.points):
+        may_hide_season = (found.points or found.slope) and (cycles.search or cycles.known)
+        if peak or may_hide_season or shows_known_cycle(own_ranks, cycles):
             found = with_season(search, design, x, cycles, found)
         if found.season is None:
             yield Model(search, design, x, own_ranks, found)

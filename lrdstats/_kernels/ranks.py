@@ -11,6 +11,7 @@ from lrdstats._typing import BoolArray, FloatArray, IntArray
 # What a value adds to the rank of an equal one.
 TIE_WEIGHTS = {"average": 0.5, "min": 0.0, "max": 1.0}
 _LONG = 2**16
+_MOST_TABULATED = 2**20  # A table of normal quantiles then takes 17 MB.
 
 
 @interruptible
@@ -68,7 +69,7 @@ def tie_variance(ranks: FloatArray) -> FloatArray:
 def normal_scores(ranks: FloatArray) -> FloatArray:
     """Mid-ranks mapped to the quantiles of the standard normal law."""
     n = ranks.shape[1]
-    if n > 20_000:
+    if n > _MOST_TABULATED:
         return np.asarray(ndtri(ranks / (n + 1)))
     return _normal_quantiles(n)[(2 * ranks).astype(np.intp)]
 
@@ -90,7 +91,7 @@ def in_units(fitted: FloatArray, row: FloatArray) -> FloatArray:
     return np.ldexp(fitted, np.frexp(np.abs(row).max())[1])
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _normal_quantiles(n: int) -> FloatArray:
     return np.asarray(ndtri(np.arange(2 * n + 1) / (2 * n + 2)))
 

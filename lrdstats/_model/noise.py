@@ -13,7 +13,7 @@ import scipy.fft
 from scipy.special import chdtrc
 
 from lrdstats._kernels.ranks import normal_scores
-from lrdstats._model.band import cosine_transform, unseasonal
+from lrdstats._model.band import unseasonal
 from lrdstats._model.numerics import log_likelihood, softmax
 from lrdstats._model.spectra import BOXES, NOISY
 from lrdstats._model.times import Grid, Times
@@ -23,6 +23,7 @@ _BINS_AN_OCTAVE = 12
 _MISFIT = 0.002  # A fit this unlikely loses its highest frequencies,
 _LEAST_BAND = 30  # but keeps this many.
 _NEGLIGIBLE = 12.0  # In log likelihood below the best.
+_COARSE = 0.3  # The most that one cell should hold of its kind's posterior.
 _MOST_ZOOMS = 4
 _KINDS = list(BOXES)
 
@@ -158,7 +159,9 @@ def _periodogram(
 ) -> _Periodogram:
     scores = normal_scores(ranks[None])[0]
     size = grid.length - 1
-    power = cosine_transform(grid.padded(scores - scores.mean()), size) ** 2 + 1e-12
+    # Single precision is twice as fast, and ample for scores.
+    padded = grid.padded(scores - scores.mean()).astype(np.float32)
+    power = np.square(scipy.fft.dct(padded, norm="ortho")[1:], dtype=np.float64) + 1e-12
     cycles = [frequency * grid.unit * grid.length for frequency in frequencies]
     kept = unseasonal(size, cycles if 4 * len(cycles) < size else ())
     kept[: min(2 * regressors, size // 4)] = False
@@ -211,6 +214,7 @@ class _Cells(NamedTuple):
     log_priors: FloatArray  # (cell,)
     log_spectra: FloatArray  # (cell, bin)
     weights: FloatArray  # The reciprocal spectra.
+    log_det: FloatArray  # (cell,): of all the coefficients.
 
 
 @lru_cache(maxsize=24)
@@ -229,9 +233,12 @@ def _cells(length: int, kind: str, zoomed: tuple[float, ...] | None) -> _Cells:
     unusual = np.clip((np.abs(centres[0] - 0.7) - 0.25) / 0.08, 0, 4)
     log_priors = np.log(box.prior * widths[0] * other_share) - unusual
 
-    s = 2 * np.sin(_bins(length)[1] / 2)
-    spectra = box.formula(s, centres[0][:, None], centres[1][:, None])
-    return _Cells(ranges, centres, widths, log_priors, np.log(spectra), 1 / spectra)
+    starts, angles = _bins(length)
+    s = 2 * np.sin(angles / 2)
+    spectra = box.formula(s, sides[0][:, None, None], sides[1][:, None]).reshape(-1, len(s))
+    logs = np.log(spectra)
+    log_det = logs @ np.diff(starts, append=length - 1)
+    return _Cells(ranges, centres, widths, log_priors, logs, 1 / spectra, log_det)
 
 
 class _Scored(NamedTuple):
@@ -247,18 +254,19 @@ def _score(periodogram: _Periodogram, kind: str, zoomed: tuple[float, ...] | Non
     if periodogram.leakage is not None:
         shown = (1 / cells.weights) @ periodogram.leakage[:, :used]
         logs, weights = np.log(shown), 1 / shown
-    likelihoods = log_likelihood(weights @ periodogram.sums, counts.sum(), logs @ counts)
+    total = counts.sum()
+    log_det = cells.log_det if total == periodogram.length - 1 else logs @ counts
+    likelihoods = log_likelihood(weights @ periodogram.sums, total, log_det)
     return _Scored(cells, likelihoods, logs[likelihoods.argmax()])
 
 
 def _zoomed_in(periodogram: _Periodogram, kind: str) -> _Scored:
     """The kind's cells, in a box that shrinks until they are finer than the posterior."""
     scored = _score(periodogram, kind, None)
-    coarse = 0.3 if BOXES[kind].cells[1] == 1 else 0.15  # The most that one cell should hold.
     for _ in range(_MOST_ZOOMS):
         cells = scored.cells
         relative = scored.likelihoods - scored.likelihoods.max()
-        if 1 / np.exp(relative).sum() < coarse:
+        if 1 / np.exp(relative).sum() < _COARSE:
             break
         near = cells.centres[:, relative > -_NEGLIGIBLE]
         margin = 2 * cells.widths

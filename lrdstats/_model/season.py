@@ -1,6 +1,7 @@
 """Which seasons a series has, and in how many harmonics (docs/methods.md, "Seasons")."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,14 @@ def spikes(ranks: FloatArray, grid: Grid) -> IntArray:
     return seasonal_cycles(power, fit_hurst(power[:, : default_bandwidth(grid.length)], 0.0, 2.0))
 
 
+def shows_known_cycle(ranks: FloatArray, cycles: Cycles) -> bool:
+    """Whether `fit_season` would take up a cycle of the calendar or the user."""
+    if not cycles.known:
+        return False
+    scores = normal_scores(ranks[None])[0]
+    return any(_count_harmonics(scores, cycles.times.grid, cycle, []) for cycle in cycles.known)
+
+
 def fit_season(x: FloatArray, cycles: Cycles, most: int | None = None) -> Season | None:
     """The season of a series whose level is taken out, in at most ``most`` harmonics a cycle."""
     times = cycles.times
@@ -144,9 +153,10 @@ def _count_harmonics(scores: FloatArray, grid: Grid, cycle: Cycle, fitted: list[
     spacing = span / cycle.length
     evidence = _harmonic_evidence(scores, grid, cycle.fold, spacing, possible)
     # Those of a shorter cycle say nothing of this one.
-    own = np.rint(2 * spacing * np.arange(1, possible + 1))
-    taken = np.rint(2 * span * np.array(_frequencies(fitted)))
-    free = np.flatnonzero(~np.isin(own, taken))
+    free = np.arange(possible)
+    if fitted:
+        taken = np.rint(2 * span * np.array(_frequencies(fitted)))
+        free = free[~np.isin(np.rint(2 * spacing * (free + 1)), taken)]
     if evidence is None or not len(free):
         return least
 
@@ -168,27 +178,45 @@ def _harmonic_evidence(
     The harmonics are ``spacing`` Fourier frequencies apart. None if too few others lie between.
     """
     peaks = np.abs(fold.transform(scores)[1 : count + 1]) ** 2
-    harmonics = spacing * np.arange(1, count + 1)
+    around = _surroundings(grid.length, spacing, count)
+    if around is None:
+        return None
     centred = scores - scores.mean()
     rest = centred - fold.least_squares(centred, count, 1e-2)[fold.places]
     sums = rest if grid.places is None else np.bincount(grid.places, rest)
-    power = np.abs(scipy.fft.rfft(sums)[1 : grid.length // 2 + 1]) ** 2 + 1e-12 * grid.length
-
-    frequencies = np.arange(1.0, len(power) + 1)
-    nearest = spacing * np.maximum(np.rint(frequencies / spacing), 1)
-    apart = np.abs(frequencies - nearest) > min(0.75, spacing / 3)
-    frequencies, power = frequencies[apart], power[apart]
-    if len(power) < 3:
-        return None
+    power = np.abs(scipy.fft.rfft(sums)[around.frequencies]) ** 2 + 1e-12 * grid.length
 
     # Neighbours are compared once the slope of long memory is taken out.
-    low = max(3, int(np.searchsorted(frequencies, max(grid.length ** (2 / 3), 2 * spacing))))
-    slope = np.polyfit(np.log(frequencies[:low]), np.log(power[:low]), 1)[0]
-    exponent = -np.clip(slope, -2.0, 0.0)
-    totals = np.cumsum(np.append(0.0, power * frequencies**exponent))
+    slope = float(around.slope_weights @ np.log(power[: len(around.slope_weights)]))
+    exponent = min(max(-slope, 0.0), 2.0)
+    totals = np.append(0.0, np.cumsum(power * around.frequencies**exponent))
+    ratios = peaks * around.harmonics**exponent / (totals[around.last] - totals[around.first])
+    return np.asarray((around.last - around.first) * np.log1p(ratios))
+
+
+class _Surroundings(NamedTuple):
+    """The Fourier frequencies that are clear of a cycle's harmonics."""
+
+    harmonics: FloatArray
+    frequencies: IntArray
+    first: IntArray  # Among those, the range of each harmonic's neighbours.
+    last: IntArray
+    slope_weights: FloatArray  # Of a least-squares slope on the logarithms of the lowest.
+
+
+@lru_cache(maxsize=8)
+def _surroundings(length: int, spacing: float, count: int) -> _Surroundings | None:
+    frequencies = np.arange(1, length // 2 + 1)
+    nearest = spacing * np.maximum(np.rint(frequencies / spacing), 1)
+    frequencies = frequencies[np.abs(frequencies - nearest) > min(0.75, spacing / 3)]
+    if len(frequencies) < 3:
+        return None
+    harmonics = spacing * np.arange(1, count + 1)
     at = np.searchsorted(frequencies, harmonics)
     reach = np.clip(2 * at, 4, _NEIGHBOURS)
     first = np.maximum(at - reach, 0)
-    last = np.minimum(at + reach, len(power))
-    ratios = peaks * harmonics**exponent / (totals[last] - totals[first])
-    return np.asarray((last - first) * np.log1p(ratios))
+    last = np.minimum(at + reach, len(frequencies))
+    low = max(3, int(np.searchsorted(frequencies, max(length ** (2 / 3), 2 * spacing))))
+    logs = np.log(frequencies[:low])
+    logs -= logs.mean()
+    return _Surroundings(harmonics, frequencies, first, last, logs / (logs @ logs))
