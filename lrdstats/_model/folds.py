@@ -81,9 +81,10 @@ def fit_curve(
         sweeps = 8 if len(x) < 10**5 else 3
     curve = np.zeros(fold.bins)
     settled = 1e-14 * np.ptp(x)
-    for _ in range(sweeps):
+    for sweep in range(sweeps):
         rest = x - curve[fold.places]
-        if groups is not None:
+        # What either could explain goes to the season, since that is fitted first.
+        if groups is not None and sweep:
             rest -= (np.bincount(groups, rest) / np.bincount(groups))[groups]
         if robust:
             low, high = np.quantile(thinned(rest), [0.1, 0.9])
@@ -91,6 +92,6 @@ def fit_curve(
             rest = np.clip(rest, low - reach, high + reach)
         change = fold.least_squares(rest - rest.mean(), harmonics, 1e-2 if robust else 1e-10)
         curve += change
-        if np.abs(change[fold.counts > 0]).max() <= settled:
+        if sweep and np.abs(change[fold.counts > 0]).max() <= settled:
             break
     return curve

@@ -113,7 +113,7 @@ class _Periodogram(NamedTuple):
     length: int
     counts: FloatArray
     sums: FloatArray
-    leakage: FloatArray | None  # From `_leakage`, if there are gaps.
+    gaps: Grid | None  # If it has any.
 
     def lowest(self, bins: int) -> "_Periodogram":
         return self._replace(counts=self.counts[:bins], sums=self.sums[:bins])
@@ -172,7 +172,7 @@ def _periodogram(
         return _Periodogram(grid.length, counts, sums, None)
     # Empty slots add coefficients, but no information.
     filled = np.count_nonzero(grid.counts) / grid.length
-    return _Periodogram(grid.length, filled * counts, filled * sums, _leakage(grid))
+    return _Periodogram(grid.length, filled * counts, filled * sums, grid)
 
 
 @lru_cache(maxsize=2)
@@ -241,6 +241,13 @@ def _cells(length: int, kind: str, zoomed: tuple[float, ...] | None) -> _Cells:
     return _Cells(ranges, centres, widths, log_priors, logs, 1 / spectra, log_det)
 
 
+@lru_cache(maxsize=6)
+def _cells_with_gaps(grid: Grid, kind: str, zoomed: tuple[float, ...] | None) -> _Cells:
+    cells = _cells(grid.length, kind, zoomed)
+    shown = (1 / cells.weights) @ _leakage(grid)
+    return cells._replace(log_spectra=np.log(shown), weights=1 / shown)
+
+
 class _Scored(NamedTuple):
     cells: _Cells
     likelihoods: FloatArray
@@ -248,12 +255,12 @@ class _Scored(NamedTuple):
 
 
 def _score(periodogram: _Periodogram, kind: str, zoomed: tuple[float, ...] | None) -> _Scored:
-    cells = _cells(periodogram.length, kind, zoomed)
+    if periodogram.gaps is None:
+        cells = _cells(periodogram.length, kind, zoomed)
+    else:
+        cells = _cells_with_gaps(periodogram.gaps, kind, zoomed)
     counts, used = periodogram.counts, len(periodogram.counts)
     logs, weights = cells.log_spectra[:, :used], cells.weights[:, :used]
-    if periodogram.leakage is not None:
-        shown = (1 / cells.weights) @ periodogram.leakage[:, :used]
-        logs, weights = np.log(shown), 1 / shown
     total = counts.sum()
     log_det = cells.log_det if total == periodogram.length - 1 else logs @ counts
     likelihoods = log_likelihood(weights @ periodogram.sums, total, log_det)

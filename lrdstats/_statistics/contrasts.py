@@ -68,7 +68,7 @@ def contrasts(rows: FloatArray, times: Times) -> Iterator[Contrasts]:
         chosen = np.arange(0, count, count // _TYPICAL | 1)  # An odd stride misses no season.
         pairs = _compare(rows, width, chosen)
         least_range = np.maximum(_middle(pairs.first_ranges), resolution)
-        found = _contrasts(pairs, least_range, times, width, chosen)
+        found = _contrasts(pairs, least_range)
         threshold = _threshold(_middle(found), width)
         power = min(width + 2, 20)
         log_chances = np.log(max(n / width / _WINDOWS, 0.5))
@@ -78,9 +78,11 @@ def contrasts(rows: FloatArray, times: Times) -> Iterator[Contrasts]:
             faint = least_range * threshold * np.exp((FAINT + log_chances) / power)
             chosen = np.flatnonzero((_furthest_apart(moments)[:, :count] > faint).any(axis=0))
             pairs = _compare(rows, width, chosen)
-            found = _contrasts(pairs, least_range, times, width, chosen)
+            found = _contrasts(pairs, least_range)
+        middles = chosen * hop + width
+        found /= _stretch(times, middles, width)
         strengths = power * np.log(np.clip(found / threshold, 1e-9, 1e300)) - log_chances
-        yield Contrasts(width, chosen * hop + width, pairs.before, pairs.after, strengths)
+        yield Contrasts(width, middles, pairs.before, pairs.after, strengths)
         width *= 2
 
 
@@ -104,17 +106,21 @@ def _compare(rows: FloatArray, width: int, pairs: IntArray) -> _Pairs:
     return _Pairs(medians[:, firsts], medians[:, seconds], wider, ranges[:, firsts])
 
 
-def _contrasts(
-    pairs: _Pairs, least_range: FloatArray, times: Times, width: int, chosen: IntArray
-) -> FloatArray:
+def _contrasts(pairs: _Pairs, least_range: FloatArray) -> FloatArray:
     with np.errstate(over="ignore"):
-        found = np.abs(pairs.after - pairs.before) / np.maximum(pairs.ranges, least_range)
-    if times.uneven is None:
-        return np.asarray(found)
-    # A level that drifts moves further where the windows take longer, as across a gap.
-    hop = width // OVERLAP
-    spans = times.uneven[2 * width - 1 :: hop] - times.uneven[: 1 - 2 * width : hop]
-    return np.asarray(found / np.maximum(spans[chosen] / (np.median(spans) + 1e-9), 1.0))
+        return np.asarray(
+            np.abs(pairs.after - pairs.before) / np.maximum(pairs.ranges, least_range)
+        )
+
+
+def _stretch(times: Times, middles: IntArray, width: int) -> FloatArray | float:
+    """What to divide each contrast by: across a gap, a level that drifts moves with no jump."""
+    if times.uneven is None or not len(middles):
+        return 1.0
+    steps = np.diff(times.uneven, append=times.uneven[-1]) / times.usual_step
+    bounds = np.column_stack([middles - width, middles + width - 1]).ravel()
+    longest = np.maximum.reduceat(steps, bounds)[::2]
+    return np.asarray(1 + np.maximum(longest - 1, 0) / width)
 
 
 def _furthest_apart(blocks: _Moments) -> FloatArray:

@@ -1,17 +1,15 @@
 """The seasonal effects of one series. Arrays in, arrays out."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from lrdstats._typing import FloatArray, IntArray
+from lrdstats._model.folds import Fold, fit_curve
+from lrdstats._typing import BoolArray, FloatArray, IntArray
 from lrdstats.preprocessing._steps import find_steps
 
 # Up to this many seasons, each always gets its own mean.
 FEW_SEASONS = 24
 _MOST_HARMONICS = 20
-_MOST_SWEEPS = 200
 
 
 def seasonal_effects(
@@ -36,10 +34,11 @@ def seasonal_effects(
     series = series - np.append(0.0, np.cumsum(heights))[segment]
     cycle = np.unique((distinct - distinct[0]) // seasons + segment, return_inverse=True)[1]
 
-    effects, harmonics = np.full(seasons, np.nan), 0
+    fold = Fold(distinct % seasons, seasons)
+    harmonics = 0
+    is_known = fold.counts > 0
     if seen.size <= FEW_SEASONS and spacing <= 1:
-        levelled = _remove_levels(series, season, cycle, lambda means: means)
-        effects[seen] = _group_means(levelled, season)
+        effects = fit_curve(series, fold, seasons, robust=False, groups=cycle)
     else:
         # Stay below the highest frequency that the sampling can show.
         most = int(min(_MOST_HARMONICS, (seen.size - 1) // 2, (seasons / spacing - 1) // 2))
@@ -47,18 +46,18 @@ def seasonal_effects(
         levelled = series
         for _ in range(2):  # Choose again once the levels no longer count as noise.
             harmonics = curves.choose(levelled)
-            levelled = _remove_levels(series, season, cycle, curves.smoother(harmonics))
-        means = _group_means(levelled, season)
+            effects = fit_curve(series, fold, harmonics or seasons, robust=False, groups=cycle)
+            levelled = series - _group_means(series - effects[fold.places], cycle)[cycle]
         if harmonics and seen.size < seasons:
-            effects = curves.predict(means, harmonics, np.arange(seasons) / seasons)
             # A curve bridges short gaps in the cycle, but says nothing far from the data.
-            effects[_distance_to(seen, seasons) > max(spacing, seasons / FEW_SEASONS)] = np.nan
-        effects[seen] = curves.smoother(harmonics)(means)
-    return (effects - effects[ticks % seasons].mean()) * scale, harmonics
+            is_near = _distance_to(seen, seasons) <= max(spacing, seasons / FEW_SEASONS)
+            is_known |= is_near & curves.is_certain(harmonics, np.arange(seasons) / seasons)
+    effects = np.where(is_known, effects - effects[ticks % seasons].mean(), np.nan)
+    return effects * scale, harmonics
 
 
 class _Curves:
-    """Least-squares fits of the first few harmonics to the seasonal means."""
+    """What each number of harmonics can say of the seasons that were seen."""
 
     def __init__(self, phases: FloatArray, season: IntArray, most: int) -> None:
         self._season = season
@@ -83,35 +82,11 @@ class _Curves:
             criterion[0] = np.inf  # Means of single values would fit anything.
         return int(criterion.argmin())
 
-    def smoother(self, harmonics: int) -> Callable[[FloatArray], FloatArray]:
-        if not harmonics:
-            return lambda means: means
-        q = self._q[:, : 2 * harmonics + 1]
-        return lambda means: q @ (means * self._weights @ q) / self._weights
-
-    def predict(self, means: FloatArray, harmonics: int, phases: FloatArray) -> FloatArray:
-        """The curve at any phases; NaN where it is less certain than one observation would be."""
+    def is_certain(self, harmonics: int, phases: FloatArray) -> BoolArray:
+        """Where the fitted curve is at least as certain as one observation would be."""
         size = 2 * harmonics + 1
         rows = solve_triangular(self._r[:size, :size], _basis(phases, harmonics).T, trans="T").T
-        curve = rows @ (means * self._weights @ self._q[:, :size])
-        return np.where(np.square(rows).sum(axis=1) <= 1, curve, np.nan)
-
-
-def _remove_levels(
-    series: FloatArray,
-    season: IntArray,
-    cycle: IntArray,
-    smooth: Callable[[FloatArray], FloatArray],
-) -> FloatArray:
-    """The series less its cycles' levels, by fitting levels and seasonal effects in turn."""
-    levelled, tolerance = series, 1e-14 * np.ptp(series)
-    for _ in range(_MOST_SWEEPS):
-        effects = smooth(_group_means(levelled, season))
-        levels = _group_means(levelled - effects[season], cycle)
-        levelled = levelled - levels[cycle]
-        if np.abs(levels).max() <= tolerance:
-            break
-    return levelled
+        return np.asarray(np.square(rows).sum(axis=1) <= 1)
 
 
 def _group_means(values: FloatArray, groups: IntArray) -> FloatArray:
