@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from lrdstats._calibration.curves import LEVELS, Curves, read_between, read_table
-from lrdstats._calibration.nulls import CriticalValues, TableNull
+from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._statistics.base import GREATER, SYMMETRIC, Scale
 from lrdstats._typing import FloatArray
 
@@ -24,16 +24,15 @@ def modelled_law(name: str, n: int, hurst: FloatArray) -> CriticalValues:
     return CriticalValues(*read_between(read_table(name), n, hurst), "table", SIGNED)
 
 
-def extended_pvalues(null: TableNull, statistics: FloatArray) -> FloatArray:
+def extended_pvalues(law: CriticalValues, statistics: FloatArray) -> FloatArray:
     """P-values from a `modelled_law` that go on past the table's end, as its exponential tail does.
 
     Down there they serve to put strong changes in order.
     """
-    points = np.broadcast_to(null.points, (len(statistics), len(null.points)))
-    inside = CriticalValues(null.levels, points, null.source, SIGNED).pvalues(statistics, 0.05)
-    before, last = np.sinh(np.log(null.points[-2:]))
-    rate = np.log(null.levels[-2] / null.levels[-1]) / (last - before)
-    return np.asarray(inside * np.exp(-np.clip(rate * (statistics - last), 0.0, 680.0)))
+    before, last = np.sinh(np.log(law.points[:, -2:])).T
+    rates = np.log(law.levels[-2] / law.levels[-1]) / (last - before)
+    beyond = np.clip(rates * (statistics - last), 0.0, 680.0)
+    return np.asarray(law.pvalues(statistics, 0.05) * np.exp(-beyond))
 
 
 def ratio_law(name: str, n: int, hurst: FloatArray, tail: str) -> CriticalValues:

@@ -165,6 +165,11 @@ class CriticalValues:
     def nulls(self) -> list[TableNull]:
         return [TableNull(self.levels, row, self.source, *self.scale) for row in self.points]
 
+    def critical(self, level: float) -> FloatArray:
+        """Of each row, at one of the `levels`."""
+        points = self.points[:, np.abs(self.levels - level).argmin()]
+        return np.array([self.scale.undo(point) for point in points.tolist()])
+
     def pvalues(self, statistics: FloatArray, alpha: float) -> FloatArray:
         """Interpolated p-values; past either end of the table, the level at that end."""
         check_reach(self.levels, alpha)

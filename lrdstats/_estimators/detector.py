@@ -16,6 +16,8 @@ from lrdstats._checks.parameters import (
     floor_share,
     require_length,
 )
+from lrdstats._data.series import Sample
+from lrdstats._data.time_index import show_label
 from lrdstats._estimators.base import MIN_NOBS, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
@@ -24,7 +26,7 @@ from lrdstats._estimators.modelled import ModelledTest
 from lrdstats._fitting.levels import fit_level, merged
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.residual import line_rivals
-from lrdstats._fitting.search import LEVEL, Search
+from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._fitting.seasons import recurring
 from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option, Words
@@ -34,6 +36,7 @@ from lrdstats._notes import SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
 from lrdstats._statistics.detected import Level, Spread, over_equal_times
+from lrdstats._statistics.jumps import abrupt_ends
 from lrdstats._statistics.steps import NO_EVIDENCE
 from lrdstats._typing import FloatArray
 
@@ -129,7 +132,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
                 values = rows[i] if season is None else rows[i] - in_units(season.values, rows[i])
                 signal = subject.signal(values[None])[0]
                 if self.min_shift:
-                    large = merged(signal, list(model.candidates), least=self.min_shift)
+                    large = merged(signal, list(model.found.candidates), least=self.min_shift)
             yield _Row(model, season, signal, large)
 
     def _pvalue(self, found: _Row) -> float:
@@ -138,7 +141,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
     def _result(self, batch: Batch, row: int, found: _Row) -> DetectionResult:
         model, test = found.model, found.model.found
         require_numbers(test.statistic, test.pvalue)
-        changes = model.candidates if test.pvalue <= self.alpha else {}
+        changes = model.found.candidates if test.pvalue <= self.alpha else {}
         large = [point for point in changes if found.large is None or point in found.large]
         strongest = min(large, key=changes.__getitem__, default=test.best_split)
         accepted = [point for point in large if changes[point] <= self.alpha or point == strongest]
@@ -146,7 +149,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
         if found.signal is not None and self.max_changes:
             kept = merged(rescale(found.signal), accepted, most=self.max_changes)
 
-        notes = self._notes(model, accepted, kept) + stuck_notes(batch.samples[row])
+        notes = self._notes(model, batch.samples[row], accepted, kept)
         named = model.season or found.season
         season = None if found.season is None else in_units(found.season.values, batch.rows[row])
         return DetectionResult(
@@ -168,7 +171,9 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             _dropped=tuple(sorted({*changes} - {*kept})),
         )
 
-    def _notes(self, model: Model, accepted: list[int], kept: list[int]) -> list[Note]:
+    def _notes(
+        self, model: Model, sample: Sample, accepted: list[int], kept: list[int]
+    ) -> list[Note]:
         notes = short_series(len(model.x), 30, "only a large change can be found.")
         if model.noise.drift:
             seen = f"the {self.target} moves like {model.noise.drift}. "
@@ -178,9 +183,29 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             seen = "a straight line fits about as well as the steps."
             notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
         notes += _recurrence_notes(model, accepted)
+        notes += self._end_notes(model, sample)
         if len(kept) < len(accepted):
             seen = f"{len(accepted)} changes were found, and only {len(kept)} kept."
             remedy = "Pass ", Option("max_changes", len(accepted)), " to see them all."
+            notes.append(Note(Kind.CHANGES, seen, remedy))
+        return notes + stuck_notes(sample)
+
+    def _end_notes(self, model: Model, sample: Sample) -> list[Note]:
+        """A note on first or last values that are far off, and too few to be a segment."""
+        n = len(model.x)
+        if self.min_size is not None or self.target == "spread":
+            return []
+        notes = []
+        for jump in abrupt_ends(model.rest):
+            count = min(jump.point, n - jump.point)
+            label = show_label(sample.label(jump.point))
+            which = (
+                f"first {count} values, before"
+                if count == jump.point
+                else f"last {count} values, from"
+            )
+            seen = f"the {which} {label}, lie far from the others, but are too few for a segment."
+            remedy = "To count them as a change, pass ", Option("min_size", 2), "."
             notes.append(Note(Kind.CHANGES, seen, remedy))
         return notes
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from lrdstats._estimators.base import BaseTest, Estimator, Found, R, T, require_numbers
 from lrdstats._estimators.batches import Batch
-from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.model import Model
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._messages import Kind, Note, Option
@@ -72,8 +71,7 @@ class Modelled(Estimator[R], Generic[R, Found]):
         if self.period == "auto":
             return []
         times = model.design.times
-        rest = fit_level(model.x, times, model.points, model.noise.sloped).rest
-        cycles = int(spikes(rank_rows(rest[None]), times.grid)[0])
+        cycles = int(spikes(rank_rows(model.rest[None]), times.grid)[0])
         if not cycles:
             return []
         length = times.span / cycles

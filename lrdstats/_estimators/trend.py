@@ -11,7 +11,7 @@ from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import ModelledTest
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.residual import line_rivals
-from lrdstats._fitting.search import Search
+from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period

@@ -36,7 +36,7 @@ def unseen_notes(signal: FloatArray, batch: Batch, quiet: BoolArray) -> Notes:
         rows = rescale(np.array([signal[window.row, window.values] for window in alike]))
         for window, model in zip(alike, fit_models(rows, Cycles(times)), strict=True):
             if model.found.pvalue <= _SURE:
-                strongest = min(model.candidates, key=model.candidates.__getitem__)
+                strongest = min(model.found.candidates, key=model.found.candidates.__getitem__)
                 point = window.values.start + window.values.step * strongest
                 label = show_label(batch.samples[window.row].label(point))
                 seen = f"the series seems to change at {label}, which this test misses."

@@ -1,10 +1,11 @@
 """Levels that outliers cannot move, for what is done to the values before they are ranked."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._model.numerics import thinned, winsorized, without_rounding
+from lrdstats._model.numerics import median, thinned, winsorized, without_rounding
 from lrdstats._model.times import Times
 from lrdstats._typing import FloatArray
 
@@ -13,8 +14,9 @@ _WINSORIZED = 0.05
 
 def medians(x: FloatArray, points: list[int]) -> FloatArray:
     """The median of each value's segment."""
-    parts = np.split(x, points)
-    return np.repeat([np.median(thinned(part)) for part in parts], [len(part) for part in parts])
+    edges = [0, *points, len(x)]
+    levels = [median(thinned(x[start:stop])) for start, stop in pairwise(edges)]
+    return np.repeat(levels, np.diff(edges))
 
 
 def means(x: FloatArray, points: list[int]) -> FloatArray:

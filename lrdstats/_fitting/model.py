@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from lrdstats._calibration.modelled import extended_pvalues
+from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.line import LineTest
 from lrdstats._fitting.residual import Residual, describe_residual
-from lrdstats._fitting.search import LEVEL, Detection, Search
+from lrdstats._fitting.search import Detection, detect
 from lrdstats._fitting.seasons import with_season
-from lrdstats._fitting.support import supported
+from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
@@ -51,26 +51,21 @@ class Model:
     def season(self) -> Season | None:
         return self.found.season
 
-    @cached_property
-    def candidates(self) -> dict[int, float]:
-        """The changes within the search's reach, each with its p-value given the others."""
-        found = self.found
-        changes = dict.fromkeys(found.candidates, 1.0)
-        if len(changes) > 1:
-            changes = supported(self.search, self.design, self.x, found.candidates, found.on_line)
-        if len(changes) == 1:  # Given no others, the question is that of the test itself.
-            (pvalue,) = extended_pvalues(found.null, np.array([found.statistic])).tolist()
-            changes = dict.fromkeys(changes, pvalue)
-        return changes
-
     @property
     def points(self) -> list[int]:
         """The changes that are part of the model."""
-        return list(self.candidates) if self.found.pvalue <= LEVEL else []
+        return self.found.points
 
     @property
     def firm_points(self) -> list[int]:
         return self.points if self.found.pvalue <= FIRM else []
+
+    @property
+    def rest(self) -> FloatArray:
+        """What the level leaves of ``x``, up to a constant."""
+        if not self.points and not self.noise.sloped:
+            return self.x
+        return fit_level(self.x, self.design.times, self.points, self.noise.sloped).rest
 
     @cached_property
     def line(self) -> LineTest:
@@ -89,7 +84,7 @@ def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> 
     if search.size is not None and search.size > default_size(times.n):
         rows = _without_bursts(rows, times, search.size)
     ranks = rank_rows(rows)
-    detections, level_ranks = search.run(design, rows, ranks)
+    detections, level_ranks = detect(search, design, rows, ranks)
     peaks = spikes(level_ranks, times.grid) if cycles.search else np.zeros(len(rows))
     for x, own_ranks, found, peak in zip(rows, ranks, detections, peaks, strict=True):
         may_hide_season = (found.points or found.slope) and (cycles.search or cycles.known)

@@ -1,36 +1,31 @@
-"""The search for changes in series with no season: jumps in the values, and steps in the ranks.
+"""The test for changes in series with no season: steps in the ranks, jumps, and crowds.
 
-Nothing here depends on the user's ``alpha``, so that no p-value does.
+The steps have the table. The other two are put on its scale by their strength: the log of how much
+rarer they are than at their own small share of the level.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
-from lrdstats._calibration.modelled import modelled_law
-from lrdstats._calibration.nulls import CriticalValues, TableNull
-from lrdstats._fitting.levels import medians
-from lrdstats._kernels.ranks import rank_rows
+from lrdstats._calibration.modelled import extended_pvalues
+from lrdstats._calibration.nulls import TableNull
+from lrdstats._fitting.locating import Locator
+from lrdstats._fitting.settings import LEVEL, Search
+from lrdstats._fitting.support import Support, Weigher
 from lrdstats._model.design import Design
-from lrdstats._model.fit import Fit
 from lrdstats._model.season import Season
-from lrdstats._statistics.jumps import Jump, find_jumps, place, staircase
-from lrdstats._statistics.steps import (
-    default_size,
-    less_line,
-    weigh_each,
-    weigh_level,
-    weigh_steps,
-)
+from lrdstats._statistics.jumps import Jump, find_jumps
+from lrdstats._statistics.steps import less_line, weigh_level
+from lrdstats._statistics.tiles import groups_of, probes, weigh_tiles
 from lrdstats._typing import FloatArray
 
-LEVEL = 0.05  # A change is part of the model if it is significant at this level.
-_MANY = 6  # From this many changes on, further ones are sought in what they leave.
-_MOST_KNOWN = 16  # In one search of the ranks; a series with more is searched in parts.
-# The best of many further splits gains this much by chance in about one series in 30, with a band
-# of this many coefficients.
-_BY_CHANCE, _AT_SIZE = 7.5, 150
+# No flood or burst that recedes has a jump as strong as this, which takes a plateau on each side.
+_BEYOND_DOUBT = 12.0
+_CROWDS = 0.002  # The share of series without a change that may be taken for a crowd,
+_UNRULY = 3.0  # if their tiles have small p-values this many times as often as the table says.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +35,9 @@ class Detection:
     statistic: float
     pvalue: float
     null: TableNull
-    candidates: list[int]  # The changes in order, if the p-value is within the search's reach.
+    # The changes in order, each with its p-value given the others; none if the test's p-value is
+    # beyond the search's reach.
+    candidates: dict[int, float]
     best_split: int
     jumps: list[Jump]
     on_line: bool  # The candidates are steps on a line.
@@ -50,184 +47,113 @@ class Detection:
     @property
     def points(self) -> list[int]:
         """The changes that are part of the model."""
-        return self.candidates if self.pvalue <= LEVEL else []
+        return list(self.candidates) if self.pvalue <= LEVEL else []
 
 
-@dataclass(frozen=True)
-class Search:
-    """The settings of a search.
+class _Jumps(NamedTuple):
+    """Those of one series, each no stronger than the fitted model bears out."""
 
-    Attributes
-    ----------
-    quantity : {"level", "spread"}
-    size : int or None
-        The shortest segment.
-    hurst : float or None
-        The H of the noise, if it is known.
-    reach : float
-        Changes are worked out for a p-value up to this. It has no other effect.
-    """
+    jumps: list[Jump]
+    certain: dict[int, Support]  # Those that are beyond doubt.
+    on_line: bool  # They show once a line is taken off.
 
-    quantity: str = "level"
-    size: int | None = None
-    hurst: float | None = None
-    reach: float = LEVEL
+    @property
+    def strength(self) -> float:
+        return _strength(self.jumps)
 
-    def law(self, design: Design, persistence: FloatArray) -> CriticalValues:
-        table = f"detector_{self.quantity if self.hurst is None else 'known'}"
-        return modelled_law(table, design.band.table_length, persistence)
 
-    def run(
-        self, design: Design, rows: FloatArray, ranks: FloatArray
-    ) -> tuple[list[Detection], FloatArray]:
-        """A detection for each row, and the ranks of the rows less their rough lines."""
-        times = design.times
-        size = self.size or default_size(times.n)
-        evidence, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
-        law = self.law(design, evidence.persistence)
-        nulls = law.nulls()
+def detect(
+    search: Search, design: Design, rows: FloatArray, ranks: FloatArray
+) -> tuple[list[Detection], FloatArray]:
+    """A detection for each row, and the ranks of the rows less their rough lines."""
+    times = design.times
+    size = search.shortest(times.n)
+    evidence, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
+    law = search.law(design, evidence.persistence)
+    critical = law.critical(LEVEL)
+    plain_jumps = find_jumps(rows, times, size)
+    jumps = [
+        _weigh_jumps(search, design, x, own, slope)
+        for x, own, slope in zip(rows, plain_jumps, slopes.tolist(), strict=True)
+    ]
+    crowds = [_crowds(search, design, own) for own in ranks]
+    by_jumps = critical + [own.strength for own in jumps]
+    by_crowds = critical + [max(own.values(), default=-np.inf) for own in crowds]
+    statistics = np.maximum(evidence.values, np.maximum(by_jumps, by_crowds))
+    pvalues = law.pvalues(statistics, LEVEL)
+    extended = extended_pvalues(law, statistics)
 
-        levelled = list(rows)
-        jumps = find_jumps(rows, times, size)
-        for i in np.flatnonzero(slopes).tolist():
-            # A steep line widens the windows and hides a jump. But a line through one large step
-            # is no line, so the view with the stronger jump counts.
-            flat = less_line(rows[i], slopes[i], times.ticks)
-            (hidden,) = find_jumps(flat[None], times, size)
-            if _strength(hidden) > max(_strength(jumps[i]), 0.0):
-                jumps[i] = hidden
-                on_line[i] = True
-            if on_line[i]:
-                levelled[i] = flat
+    found = []
+    for i, null in enumerate(law.nulls()):
+        own = jumps[i]
+        clear = [jump for jump in own.jumps if jump.strength >= 0]
+        is_exact = len(own.certain) > 0 and not own.on_line and statistics[i] == by_jumps[i]
+        sloped = own.on_line or (bool(on_line[i]) and not is_exact)
+        best_split = (*evidence.points[i], times.n // 2)[0]
+        changes: dict[int, float] = {}
+        if pvalues[i] <= search.reach:
+            x = less_line(rows[i], slopes[i], times.ticks) if sloped else rows[i]
+            locator = Locator(search, design, x, sloped)
+            crowded = [group for group, strength in crowds[i].items() if strength >= 0]
+            points = [jump.point for jump in clear]
+            if not points and statistics[i] == by_jumps[i]:
+                points = [max(own.jumps, key=lambda jump: jump.strength).point]
+            elif not points and not crowded:
+                points = locator.placed(evidence.points[i], evidence.blur, [])
+            supports = locator.changes(points, own.certain, crowded, is_partial=bool(clear))
+            changes = {point: support.pvalue for point, support in supports.items()}
+            if len(changes) <= 1:  # Given no others, the question is that of the test itself.
+                changes = {next(iter(changes), best_split): float(extended[i])}
+        test = float(statistics[i]), float(pvalues[i]), null
+        found.append(Detection(*test, changes, best_split, clear, sloped, float(slopes[i])))
+    return found, level_ranks
 
-        # A jump at its threshold is as good as steps at their critical value.
-        by_jumps = np.array([_strength(own) for own in jumps])
-        for i in np.flatnonzero(np.isfinite(by_jumps)).tolist():
-            by_jumps[i] += nulls[i].critical(LEVEL)
-        statistics = np.maximum(evidence.values, by_jumps)
-        pvalues = law.pvalues(statistics, LEVEL)
 
-        found = []
-        for i, null in enumerate(nulls):
-            clear = [jump for jump in jumps[i] if jump.strength >= 0]
-            points: list[int] = []
-            best_split = (*evidence.points[i], times.n // 2)[0]
-            if pvalues[i] <= self.reach:
-                stretch = _Stretch(self, design.with_line if on_line[i] else design, levelled[i])
-                if not clear and by_jumps[i] > evidence.values[i]:
-                    points = [max(jumps[i], key=lambda jump: jump.strength).point]
-                elif clear:
-                    points = stretch.with_jumps(clear)
-                else:
-                    own_ranks = level_ranks[i] if on_line[i] else ranks[i]
-                    points = stretch.confirmed(own_ranks, evidence.points[i], evidence.blur)
-                points = stretch.completed(points or [best_split])
-            test = float(statistics[i]), float(pvalues[i]), null
-            found.append(
-                Detection(*test, points, best_split, clear, bool(on_line[i]), float(slopes[i]))
-            )
-        return found, level_ranks
+def _weigh_jumps(
+    search: Search, design: Design, x: FloatArray, jumps: list[Jump], slope: float
+) -> _Jumps:
+    """A flood leaps as sharply as a change does. But it recedes, so no step fits it."""
+    on_line = False
+    if slope:
+        # A steep line widens the windows and hides a jump. But a line through one large step is no
+        # line, so the view with the stronger jump counts.
+        flat = less_line(x, slope, design.times.ticks)
+        (hidden,) = find_jumps(flat[None], design.times, search.shortest(len(x)))
+        on_line = _strength(hidden) > max(_strength(jumps), 0.0)
+        if on_line:
+            jumps = hidden
+    if not jumps:
+        return _Jumps([], {}, on_line)
+
+    supports = Weigher(search, design, x, on_line).weigh([jump.point for jump in jumps])
+    weighed = []
+    certain = {}
+    for jump in jumps:
+        excess = jump.strength - _BEYOND_DOUBT
+        strength = max(min(jump.strength, supports[jump.point].margin), excess)
+        weighed.append(jump._replace(strength=strength))
+        if excess >= 0:
+            certain[jump.point] = Support(LEVEL * float(np.exp(-min(excess, 680.0))), excess)
+    return _Jumps(weighed, certain, on_line)
 
 
 def _strength(jumps: list[Jump]) -> float:
     return max((jump.strength for jump in jumps), default=-np.inf)
 
 
-@dataclass(frozen=True, eq=False)
-class _Stretch:
-    """A series that has a change, or a part of one, with the design that is known so far."""
+def _crowds(search: Search, design: Design, ranks: FloatArray) -> dict[int, float]:
+    """The strength of a crowd at each scale, by the values in its cells.
 
-    search: Search
-    design: Design
-    x: FloatArray
-    share: float = 1.0  # Of the whole series, and so of the level.
-
-    @property
-    def size(self) -> int:
-        return self.search.size or default_size(round(len(self.x) / self.share))
-
-    def with_jumps(self, jumps: list[Jump]) -> list[int]:
-        points = [jump.point for jump in jumps]
-        return sorted(points + self._further(self.x - staircase(len(self.x), jumps), points))
-
-    def completed(self, points: list[int]) -> list[int]:
-        """Many changes crowd the ranks of each segment together, and hide further ones."""
-        while len(points) >= _MANY:
-            more = self._further(self.x - medians(self.x, points), points)
-            if not more:
-                break
-            points = sorted(points + more)
-        return points
-
-    def _further(self, rest: FloatArray, known: list[int]) -> list[int]:
-        """More changes in what the known ones leave, sought in parts that share the level."""
-        n, segments = len(rest), len(known) + 1
-        parts = -(-segments // (_MOST_KNOWN + 1))
-        cuts = [known[segments * i // parts - 1] for i in range(1, parts)]
-        whole = self.design.plus_steps(known)
-        found = []
-        for start, stop in pairwise([0, *cuts, n]):
-            x = rest[start:stop]
-            if len(x) >= 2 * max(self.size, 5) and np.ptp(x) > 0:
-                part = _Stretch(self.search, whole.part(start, stop), x, len(x) / n)
-                found += [start + point for point in part._more()]
-        return found
-
-    def _more(self) -> list[int]:
-        if 3 * len(self.design.regressors) > self.design.band.count:
-            return []  # Too little is left to tell the noise by.
-        ranks = rank_rows(self.x[None])
-        evidence = weigh_steps(self.design, ranks, self.size)
-        if not self._significant(evidence.values[0], evidence.persistence[0]):
-            return []
-        return self.confirmed(ranks[0], evidence.points[0], evidence.blur)
-
-    def _significant(self, evidence: float, persistence: float) -> bool:
-        (null,) = self.search.law(self.design, np.array([persistence])).nulls()
-        return evidence >= null.critical(LEVEL * self.share)
-
-    def confirmed(self, ranks: FloatArray, points: list[int], blur: float) -> list[int]:
-        """The steps, placed on the values, and less those that the others explain."""
-        design, known = self.design, self.design.points
-        fit = Fit.of_ranks(design, ranks)
-        enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 - np.log(max(self.share, 0.1))
-        points = self._placed(points, blur)
-        while points and len(points) + len(known) > 1:
-            gains, persistence = weigh_each(fit.under(design.plus_steps(points)), known + points)
-            gains = gains[len(known) :]
-            if gains.min() >= enough and self._significant(gains.min(), persistence):
-                break
-            del points[gains.argmin()]
-            points = self._placed(points, blur)
-        return points
-
-    def _placed(self, points: list[int], blur: float) -> list[int]:
-        """Each point moved within the band's blur, by all frequencies, and clear of the others."""
-        known = self.design.points
-        reach = max(2, round(2.5 * blur))
-        waiting = sorted({*known, *points, len(self.x)})
-        placed = []
-        start = 0
-        for point, stop in pairwise(waiting):
-            if point in known:
-                start = point
-                continue
-            first = max(start + self.size, point - reach)
-            last = min(stop - self.size, point + reach)
-            if first <= last:
-                span = max(16, 4 * reach)
-                before = self.x[max(start, point - span) : point]
-                after = self.x[point : min(stop, point + span)]
-                start = self._best_point(first, last, before, after) or min(max(point, first), last)
-                placed.append(start)
-        return placed
-
-    def _best_point(
-        self, first: int, last: int, before: FloatArray, after: FloatArray
-    ) -> int | None:
-        """Between the levels of the two sides; None if they have the same."""
-        for centre in np.median, np.mean:
-            levels = float(centre(before)), float(centre(after))
-            if levels[0] != levels[1]:
-                return place(self.x, first, last, *levels)
-        return None
+    A crowd is everywhere, so it must show in half of the tiles that are probed, and in two.
+    """
+    n = len(ranks)
+    groups = groups_of(n)
+    strengths = {}
+    for group in groups:
+        tiles = weigh_tiles(design, ranks, group, probes(n // group), search.shortest(n))
+        laws = [(search.law(own, found.persistence), found.values) for own, found in tiles]
+        pvalues = np.sort(np.concatenate([extended_pvalues(*law) for law in laws]))
+        needed = max(len(pvalues) // 2, 2)
+        chance = bdtrc(needed - 1, len(pvalues), min(_UNRULY * pvalues[needed - 1], 1.0))
+        strengths[group] = float(np.log(_CROWDS / len(groups)) - np.log(chance + 1e-300))
+    return strengths

@@ -6,7 +6,8 @@ from itertools import compress
 import numpy as np
 
 from lrdstats._fitting.levels import fit_level, medians
-from lrdstats._fitting.search import Detection, Search
+from lrdstats._fitting.search import Detection, detect
+from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
@@ -62,7 +63,7 @@ def _in_turn(
         found = plain
         if season is not None:
             rest = without_rounding(x - season.values, np.ptp(season.values))[None]
-            (again,), _ = search.run(design.plus(season), rest, rank_rows(rest))
+            (again,), _ = detect(search, design.plus(season), rest, rank_rows(rest))
             found = replace(again, season=season)
         state = found.points, bool(found.slope)
         if state in (settled, ([], False)):

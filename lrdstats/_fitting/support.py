@@ -1,123 +1,146 @@
-"""The evidence for each change given the others, on one scale however it was found."""
+"""The evidence for each change given the others, on one scale however it was found.
 
+A change is weighed in a window some times as long as its shorter segment, so the work grows with
+the number of changes and not with its square (docs/methods.md, "The detector").
+"""
+
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from lrdstats._calibration.modelled import extended_pvalues
 from lrdstats._fitting.levels import fit_level, means, without_outliers
-from lrdstats._fitting.search import LEVEL, Search
-from lrdstats._kernels.ranks import rank_rows, tie_variance
+from lrdstats._fitting.settings import LEVEL, Search
+from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
 from lrdstats._model.terms import Steps
+from lrdstats._model.ties import tie_noise
 from lrdstats._model.times import group_means, group_size
 from lrdstats._statistics.steps import weigh_each
 from lrdstats._typing import FloatArray, IntArray
 
-_NEIGHBOURS = 6  # On each side, this many other changes are fitted in a window.
-_SHORTEST_WINDOW = 512
-_SEGMENTS = 16  # A window is at least this many times the change's shorter segment.
-_MOST_CELLS = 2048  # A longer window is averaged.
+_CELLS = 1024  # The shortest window. A longer one is averaged down to about as many cells.
+_GROWTH = 4  # From one length of window to the next.
+_SEGMENTS = 6  # A window is at least this many times the change's shorter segment.
+_MOST_FITTED = 48
+# The best of many further splits gains this much by chance in about one series in 30, with a band
+# of this many coefficients.
+_BY_CHANCE, _AT_SIZE = 7.5, 150
 
 
-class _Scores(NamedTuple):
-    """One way to score a series: what its steps leave, and their heights."""
-
-    rest: FloatArray
-    heights: FloatArray
-    ties: float
+class Support(NamedTuple):
+    pvalue: float
+    margin: float  # By how much the evidence passes what a further change needs.
 
 
-def supported(
-    search: Search, design: Design, x: FloatArray, points: list[int], on_line: bool
-) -> dict[int, float]:
-    """Each change that is significant given the others, with its p-value. At least one is kept."""
-    while True:
-        pvalues = _pvalues(search, design, x, points, on_line)
-        # Of two neighbours, either may be significant once the other is gone.
-        beside = np.pad(pvalues, 1)
-        weak = (pvalues > LEVEL) & (pvalues > beside[:-2]) & (pvalues >= beside[2:])
-        if len(points) == 1 or not weak.any():
-            return dict(zip(points, pvalues.tolist(), strict=True))
-        points = np.array(points)[~weak].tolist()
+class Weigher:
+    """Weighs changes in one series, and remembers the windows that it has fitted.
 
-
-def _pvalues(
-    search: Search, design: Design, x: FloatArray, points: list[int], on_line: bool
-) -> FloatArray:
-    """By the values or by their ranks, whichever shows the change better.
-
-    Ranks cap the evidence of a large change, and skew hides a small one in the values.
+    ``design`` has the line, if the changes are steps on one.
     """
-    level = fit_level(x, design.times, points, on_line)
-    ranks = rank_rows((level.stairs + level.rest)[None])
-    scorings = [
-        _scores(without_outliers(level), points, 0.0),
-        _scores(ranks[0], points, float(tie_variance(ranks)[0])),
-    ]
-    design = design.with_line if on_line else design
-    n, at = len(x), np.array(points)
+
+    def __init__(self, search: Search, design: Design, x: FloatArray, on_line: bool) -> None:
+        self._search = search
+        self._design = design.with_line if on_line else design
+        self._x = x
+        self._on_line = on_line
+        self._fitted: dict[tuple[int, ...], list[Support]] = {}
+
+    def supported(self, points: list[int], certain: dict[int, Support]) -> dict[int, Support]:
+        """Less those that the others explain; at least one is kept.
+
+        The ``certain`` ones have at least the support that is given for them.
+        """
+        while True:
+            weighed = self.weigh(points)
+            for point in certain.keys() & weighed.keys():
+                if certain[point].pvalue < weighed[point].pvalue or weighed[point].margin < 0:
+                    weighed[point] = certain[point]
+            margins = np.array([support.margin for support in weighed.values()])
+            # Of two neighbours, either may be significant once the other is gone.
+            beside = np.pad(margins, 1, constant_values=np.inf)
+            weak = (margins < 0) & (margins < beside[:-2]) & (margins <= beside[2:])
+            if len(points) == 1 or not weak.any():
+                return weighed
+            points = np.array(points)[~weak].tolist()
+
+    def weigh(self, points: list[int]) -> dict[int, Support]:
+        n, at = len(self._x), np.array(points)
+        cleaned = None
+        found = {}
+        for (start, stop), own in _windows(points, n).items():
+            inside = np.arange(*np.searchsorted(at, [start + 1, stop]))
+            key = start, stop, *at[inside].tolist(), *at[own].tolist()
+            if key not in self._fitted:
+                cleaned = cleaned or self._cleaned(points)
+                self._fitted[key] = self._in_window(slice(start, stop), cleaned, at, inside, own)
+            found.update(zip(at[own].tolist(), self._fitted[key], strict=True))
+        return {point: found[point] for point in points}
+
+    def _cleaned(self, points: list[int]) -> tuple[FloatArray, FloatArray]:
+        """What the steps leave, with its outliers winsorized, and the heights of the steps."""
+        x = without_outliers(fit_level(self._x, self._design.times, points, self._on_line))
+        stairs = means(x, points)
+        at = np.array(points)
+        return x - stairs, stairs[at] - stairs[at - 1]
+
+    def _in_window(
+        self,
+        window: slice,
+        cleaned: tuple[FloatArray, FloatArray],
+        at: IntArray,
+        inside: IntArray,
+        own: list[int],
+    ) -> list[Support]:
+        """For the changes numbered ``own``, among those ``inside``."""
+        width = window.stop - window.start
+        group = group_size(width, _CELLS) if width > 2 * _CELLS else 1
+        design = self._design.part(window.start, window.stop).averaged(group)
+        most = max(min(design.band.count // 3, _MOST_FITTED), 1)
+        if len(own) > most:
+            halves = own[: len(own) // 2], own[len(own) // 2 :]
+            return [
+                s for half in halves for s in self._in_window(window, cleaned, at, inside, half)
+            ]
+
+        # Of changes in one cell only one can be fitted, and the noise needs coefficients too.
+        distances = np.abs(inside[:, None] - own).min(axis=1)
+        nearest = inside[np.argsort(distances, kind="stable")]
+        cells = np.rint((at[nearest] - window.start) / group).clip(1, design.times.n - 1)
+        firsts = np.sort(np.unique(cells, return_index=True)[1])[:most]
+        points = cells[firsts].astype(np.int64).tolist()
+        rest, heights = cleaned
+        stairs = heights[nearest[firsts]] @ Steps(tuple(points)).columns(design.times)
+        series = group_means(rest[window], group) + stairs
+
+        # Ranks cap the evidence of a large change, and skew hides a small one in the values.
+        ranks = rank_rows(series[None])
+        scorings = design.band.transform(np.vstack([series, ranks]))
+        fit = Fit(design.plus_steps(points), scorings, np.append(0.0, tie_noise(ranks)))
+        evidence, persistence = weigh_each(fit, points)
+        evidence = evidence[:, : len(own)]
+
+        # The search had this many windows to choose from.
+        log_windows = float(np.log(len(self._x) / width))
+        law = self._search.law(design, np.repeat(persistence, len(own)))
+        pvalues = extended_pvalues(law, evidence.ravel() - log_windows).reshape(evidence.shape)
+        enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 + min(log_windows, np.log(10))
+        margins = np.minimum(evidence - enough, np.log(LEVEL / pvalues))
+        return list(map(Support, pvalues.min(axis=0).tolist(), margins.max(axis=0).tolist()))
+
+
+def _windows(points: list[int], n: int) -> dict[tuple[int, int], list[int]]:
+    """The start and stop of each window, and the numbers of the changes in its middle half."""
     lengths = np.diff([0, *points, n])
     shorter = np.minimum(lengths[:-1], lengths[1:])
-    # Windows have few lengths, so that they share their bands.
-    doublings = np.ceil(np.log2(np.maximum(_SEGMENTS * shorter / _SHORTEST_WINDOW, 1)))
-    widths = (_SHORTEST_WINDOW * 2**doublings).astype(np.int64)
+    growths = np.ceil(np.log(np.maximum(_SEGMENTS * shorter / _CELLS, 1)) / np.log(_GROWTH))
+    widths = (_CELLS * _GROWTH**growths).astype(np.int64)
     widths[2 * widths > n] = n
-
-    pvalues = np.empty(len(points))
-    done = np.zeros(len(points), bool)
-    for i, width in enumerate(widths.tolist()):
-        if done[i]:
-            continue
-        start = min(max(points[i] - width // 2, 0), n - width)
-        near = np.arange(max(i - _NEIGHBOURS, 0), min(i + 2 * _NEIGHBOURS + 1, len(points)))
-        near = near[(start < at[near]) & (at[near] < start + width)]
-        own = _in_window(search, design, scorings, at, near, i, slice(start, start + width))
-        # The window serves the next changes too, as far as they are well inside it.
-        central = (np.abs(at[near] - start - width / 2) < width / 4) | (width == n)
-        served = (widths[near] == width) & central & (near > i) & (near <= i + _NEIGHBOURS)
-        served = (served & ~np.isnan(own)) | (near == i)
-        pvalues[near[served]] = own[served]
-        done[near[served]] = True
-    return pvalues
-
-
-def _scores(x: FloatArray, points: list[int], ties: float) -> _Scores:
-    stairs = means(x, points)
-    at = np.array(points)
-    return _Scores(x - stairs, stairs[at] - stairs[at - 1], ties)
-
-
-def _in_window(
-    search: Search,
-    whole: Design,
-    scorings: list[_Scores],
-    at: IntArray,
-    near: IntArray,
-    main: int,
-    window: slice,
-) -> FloatArray:
-    """The p-values of the changes numbered ``near``; NaN for one that the window cannot resolve."""
-    width = window.stop - window.start
-    group = group_size(width, _MOST_CELLS)
-    design = whole.part(window.start, window.stop).averaged(group)
-    cells = np.clip(np.rint((at[near] - window.start) / group), 1, design.times.n - 1)
-    # Of changes in one cell, only one can be fitted. And the noise needs coefficients of its own.
-    by_distance = np.argsort(np.abs(near - main), kind="stable")
-    _, firsts = np.unique(cells[by_distance], return_index=True)
-    fitted = np.sort(by_distance[np.sort(firsts)][: max(design.band.count // 3, 1)])
-
-    points = cells[fitted].astype(np.int64).tolist()
-    stepped = design.plus_steps(points)
-    columns = Steps(tuple(points)).columns(design.times)
-    pvalues = np.full(len(near), np.nan)
-    for scores in scorings:
-        series = group_means(scores.rest[window], group) + scores.heights[near[fitted]] @ columns
-        fit = Fit(stepped, design.band.transform(series), scores.ties / group)
-        evidence, persistence = weigh_each(fit, points)
-        (null,) = search.law(design, np.array([persistence])).nulls()
-        # The search had this many windows to choose from.
-        own = extended_pvalues(null, evidence - np.log(whole.times.n / width))
-        pvalues[fitted] = np.fmin(pvalues[fitted], own)
-    return pvalues
+    hops = widths // 2
+    starts = np.clip((np.array(points) - hops // 2) // hops * hops, 0, n - widths)
+    windows = defaultdict(list)
+    for i, (start, width) in enumerate(zip(starts.tolist(), widths.tolist(), strict=True)):
+        windows[start, start + width].append(i)
+    return windows

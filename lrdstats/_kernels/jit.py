@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -21,6 +22,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels release the GIL instead, and joblib runs them in threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _LARGE = 2**21
+_COMPILING = (
+    "lrdstats: compiling its numerical code, which takes some seconds, once after an install."
+)
 
 
 def plain(array: FloatArray) -> FloatArray:
@@ -63,6 +67,13 @@ def _sources() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
+@functools.cache  # Once in a process.
+def _announce_compiling() -> None:
+    with suppress(AttributeError, OSError, ValueError):  # The stream may be absent or closed.
+        if sys.stderr.isatty():
+            print(_COMPILING, file=sys.stderr, flush=True)
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's own watches a kernel's file but not its helpers', and fails on a damaged file."""
 
@@ -70,28 +81,40 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return super()._index_key(signature, codegen), _sources()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        found = None
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:  # Damage surfaces as errors of many kinds.
             with suppress(OSError):
                 self.flush()
-            return None
+        if found is None:
+            _announce_compiling()
+        return found
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(Exception):
             super().save_overload(signature, data)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, and cache on disk where some folder is writable."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
         with suppress(RuntimeError):  # No folder is writable.
             vars(compiled)["_cache"] = _Cache(function)
     return cast(Function, compiled)
 
 
-def inline(function: Function) -> Function:
+def inline(function: Function, **options: Any) -> Function:
     """A helper that LLVM folds into the kernels that call it, so that their loops vectorize."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **wrappers, **options)(function))
+
+
+# Code that makes no array needs no reference counts, and without them it compiles in half the time.
+def lean_kernel(function: Function) -> Function:
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def lean_inline(function: Function) -> Function:
+    return inline(function, _nrt=False)

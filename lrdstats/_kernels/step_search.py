@@ -1,7 +1,10 @@
-"""Stepwise search for steps, by weighted least squares in the cosine basis.
+"""Stepwise search for terms, by weighted least squares in the cosine basis.
 
-Steps lie on a grid of cells. Under one spectrum, the inner product of the steps at cells i and k is
-``lags[|i - k|] - lags[i + k]``, less ``known[:, i] @ known[:, k]`` for the terms of the design.
+The candidates are called cells, and the terms steps. In the fast path they are just that: steps on
+an even grid, whose inner product under a spectrum is ``lags[|i - k|] - lags[i + k]``. Any other
+candidates are given by their coefficients. From either product, ``known[i] @ known[k]`` is taken
+for the terms of the design.
+
 Loops are written out, since Numba takes seconds to compile an assignment to a slice.
 """
 
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._kernels.jit import inline, kernel
+from lrdstats._kernels.jit import lean_inline, lean_kernel
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 # A fit that leaves less than this share of the squares is exact, up to rounding.
@@ -19,13 +22,16 @@ _HOPELESS = 24.0  # The search ends this far, in log likelihood, below its best 
 
 
 class Cells(NamedTuple):
-    """The places of steps, and their inner products under every spectrum."""
+    """The candidates, and their inner products under every spectrum."""
 
     weights: FloatArray  # (frequency, spectrum)
     sines: FloatArray  # (2 * cell,): one period, from which a step's coefficients are read.
     lags: FloatArray  # (2 * cell, spectrum)
-    known: FloatArray  # (cell, term, spectrum): each step's components along the design's terms.
-    clock: FloatArray  # (cell,): the cells before each, not counting those in gaps.
+    columns: FloatArray  # (frequency, cell): in the place of those two; empty in the fast path.
+    known: FloatArray  # (cell, term, spectrum): the components along the design's terms.
+    norms: FloatArray  # (cell, spectrum): the squares that those leave.
+    costs: FloatArray  # (cell,): in log likelihood, on top of what every step costs.
+    clock: FloatArray  # (cell,): rising places, on which gaps take no room.
     usable: BoolArray  # (cell,)
     apart: float  # The least distance of two steps on that clock.
 
@@ -33,7 +39,7 @@ class Cells(NamedTuple):
 class Series(NamedTuple):
     """What the search needs of each row."""
 
-    weighted: FloatArray  # (row, frequency): its coefficients times the amplitudes of a step's.
+    weighted: FloatArray  # (row, frequency): its coefficients; in the fast path, times a step's amplitudes.
     known: FloatArray  # (row, term, spectrum): its components along the design's terms.
     rss: FloatArray  # (row, spectrum): what those leave.
     guides: IntArray  # (row, guide): the spectra under which to search.
@@ -43,193 +49,244 @@ class Series(NamedTuple):
 class _Path(NamedTuple):
     """The steps that are fitted under one guide, and each candidate's standing beside them."""
 
-    lags: FloatArray
-    known: FloatArray  # (term, cell)
     cells: IntArray  # (step,)
     sizes: FloatArray  # (step,)
     inverse: FloatArray  # (step, step): of their Gram matrix.
     loads: FloatArray  # (step, cell): the regression of each candidate on the steps.
     scores: FloatArray  # (cell,): the inner product of what they leave of it with the series,
     norms: FloatArray  # (cell,): and with itself.
-    gains: FloatArray  # (cell,): room to work in.
 
 
-@kernel
+class _Room(NamedTuple):
+    """Arrays to work in."""
+
+    lags: FloatArray  # Those of the guide, close together in memory,
+    known: FloatArray  # and likewise, as (term, cell).
+    gains: FloatArray  # (cell,)
+    scores: FloatArray  # (cell, spectrum): the series' inner product with each step.
+    scored: IntArray  # (cell,): the row for which each of those was last worked out.
+    factor: FloatArray  # (step + 1, step, spectrum)
+    fit: FloatArray  # (spectrum,)
+
+
 def search_steps(
-    grid: Cells,
-    series: Series,
-    priors: FloatArray,
-    freedom: float,
-    cost: float,
-    steps: IntArray,
-    fits: FloatArray,
-) -> None:
-    """For each row and each number m of steps, the best that a guide finds.
+    grid: Cells, series: Series, priors: FloatArray, freedom: float, cost: float, most: int
+) -> tuple[IntArray, FloatArray]:
+    """For each row and each number m of steps up to ``most``, the best that a guide finds.
 
     Under each guide, steps are added one at a time and the others moved again, until they no longer
     come near repaying their ``cost`` in log likelihood. Every fit is judged under all spectra.
 
-    ``steps[row, m, :m]`` gets the cells, and ``fits[row, m]`` the log of prior times likelihood of
-    each spectrum. ``fits[row, 0]`` is given, and the rest of it starts at minus infinity.
+    Returns
+    -------
+    steps : (row, m, step)
+        The first m are the cells, and the others -1.
+    fits : (row, m, spectrum)
+        The log of prior times likelihood, less the cells' own costs; minus infinity if not reached.
     """
+    rows = len(series.rss)
     cells, terms, spectra = grid.known.shape
-    most = steps.shape[2]
+    steps = np.full((rows, most + 1, most), -1)
+    fits = np.full((rows, most + 1, spectra), -np.inf)
+    fits[:, 0] = priors - freedom / 2 * np.log(series.rss)
     path = _Path(
-        np.empty(len(grid.lags)),
-        np.empty((terms, cells)),
         np.empty(most, np.int64),
         np.zeros(most),
         np.zeros((most, most)),
         np.zeros((most, cells)),
         np.empty(cells),
         np.empty(cells),
-        np.empty(cells),
     )
-    scores = np.empty((cells, spectra))
-    scored = np.empty(cells, np.int64)  # The row for which each of those was last worked out.
-    for cell in range(cells):
-        scored[cell] = -1
-    factor = np.empty((most + 1, most, spectra))
-    fit = np.empty(spectra)
+    room = _Room(
+        np.empty(len(grid.lags)),
+        np.empty((terms, cells)),
+        np.empty(cells),
+        np.empty((cells, spectra)),
+        np.full(cells, -1),
+        np.empty((most + 1, most, spectra)),
+        np.empty(spectra),
+    )
+    _search(grid, series, path, room, priors, freedom, cost, steps, fits)
+    reached = max(1, int(np.isfinite(fits[:, 1:, 0]).any(axis=0).sum()))
+    return steps[:, : reached + 1, :reached], fits[:, : reached + 1]
 
-    for row in range(len(series.rss)):
+
+# Numba compiles a deep tree of calls slowly, and one that hands on whole tuples more slowly still.
+# So this function calls all the others, and gives each only what it needs.
+@lean_kernel
+def _search(
+    grid: Cells,
+    series: Series,
+    path: _Path,
+    room: _Room,
+    priors: FloatArray,
+    freedom: float,
+    cost: float,
+    steps: IntArray,
+    fits: FloatArray,
+) -> None:
+    weights, sines, lags, columns, known, norms, costs, clock, usable, apart = grid
+    weighted, components, totals, guides, first_scores = series
+    cells, _, _, loads, path_scores, path_norms = path
+    guide_lags, guide_known, gains, scores, scored, factor, fit = room
+
+    for row in range(len(totals)):
         lead = _largest(fits[row, 0])
-        for g in range(series.guides.shape[1]):
-            guide = series.guides[row, g]
-            if g and guide == series.guides[row, 0]:
+        for g in range(guides.shape[1]):
+            guide = guides[row, g]
+            if g and guide == guides[row, 0]:
                 continue
-            _start(path, grid, guide, series.scores[row, g])
-            rss = series.rss[row, guide]
+            for lag in range(len(lags)):
+                guide_lags[lag] = lags[lag, guide]
+            for cell in range(len(norms)):
+                path_scores[cell] = first_scores[row, g, cell]
+                path_norms[cell] = norms[cell, guide]
+                for term in range(len(guide_known)):
+                    guide_known[term, cell] = known[cell, term, guide]
+
+            rss = totals[row, guide]
             floor = EXACT * rss
             idle = 0  # Steps in a row that gained little.
-            for m in range(1, most + 1):
-                explained = _add_step(path, grid, m - 1) if rss > floor else -1.0
-                if explained < 0:
+            for m in range(1, steps.shape[1]):
+                before = rss
+                unit = 2 * rss / freedom  # The squares that are worth 1 in log likelihood.
+                # Add a step, and then move each of the others to its best cell again.
+                count = m - 1
+                for moved in range(m - 1, -1, -1):
+                    _weigh_cells(path, count, moved, gains)
+                    _bar_neighbours(cells, count, moved, clock, apart, gains)
+                    cell = _best_cell(gains, costs, unit, usable)
+                    if cell < 0 and count < m:
+                        break
+                    if cell < 0 or (count == m and cell == cells[moved]):
+                        continue
+                    if count == m:
+                        rss += _leave(path, m, moved)
+                    _column(cell, weights, guide, guide_lags, columns, guide_known, loads[m - 1])
+                    rss -= _enter(path, m - 1, cell, gains)
+                    count = m
+                if count < m:  # There was no room.
                     break
-                gained = freedom / 2 * math.log(rss / max(rss - explained, floor))
-                rss -= explained
 
+                own_costs = 0.0
                 for i in range(m):
-                    if scored[path.cells[i]] != row:
-                        _score(grid, series, row, path.cells[i], scores[path.cells[i]])
-                        scored[path.cells[i]] = row
-                _explain(grid, path.cells, m, scores, factor, fit)
-                for s in range(spectra):
-                    left = max(series.rss[row, s] - fit[s], EXACT * series.rss[row, s])
-                    fit[s] = priors[s] - freedom / 2 * math.log(left)
+                    cell = cells[i]
+                    own_costs += costs[cell]
+                    if scored[cell] != row:
+                        scored[cell] = row
+                        _score(cell, weights, sines, columns, weighted[row], scores[cell])
+                        _less_known(scores[cell], components[row], known[cell])
+                    for j in range(i, m):
+                        _product(cell, cells[j], weights, lags, columns, factor[j, i])
+                        _less_known(factor[j, i], known[cell], known[cells[j]])
+                    for s in range(len(fit)):
+                        factor[m, i, s] = scores[cell, s]
+                _explain(factor, m, fit)
+                for s in range(len(fit)):
+                    left = max(totals[row, s] - fit[s], EXACT * totals[row, s])
+                    fit[s] = priors[s] - freedom / 2 * math.log(left) - own_costs
                 best = _largest(fit)
                 if best > _largest(fits[row, m]):
-                    for s in range(spectra):
+                    for s in range(len(fit)):
                         fits[row, m, s] = fit[s]
                     for i in range(m):
-                        steps[row, m, i] = path.cells[i]
+                        steps[row, m, i] = cells[i]
 
+                gained = freedom / 2 * math.log(before / max(rss, floor))
                 idle = idle + 1 if gained < 2 / 3 * cost else 0
                 lead = max(lead, best - cost * m)
-                if idle == 2 or best - cost * m < lead - _HOPELESS:
+                if idle == 2 or rss <= floor or best - cost * m < lead - _HOPELESS:
                     break
 
 
-@inline
+@lean_inline
 def _largest(values: FloatArray) -> float:
     largest = -math.inf
-    for value in values:
-        largest = max(largest, value)
+    for i in range(len(values)):
+        if values[i] > largest:
+            largest = values[i]
     return largest
 
 
-@inline
-def _start(path: _Path, grid: Cells, guide: int, scores: FloatArray) -> None:
-    for lag in range(len(path.lags)):
-        path.lags[lag] = grid.lags[lag, guide]
-    for cell in range(len(scores)):
-        path.scores[cell] = scores[cell]
-        path.norms[cell] = path.lags[0] - path.lags[2 * cell]
-        for term in range(len(path.known)):
-            path.known[term, cell] = grid.known[cell, term, guide]
-            path.norms[cell] -= path.known[term, cell] ** 2
+@lean_inline
+def _weigh_cells(path: _Path, count: int, moved: int, gains: FloatArray) -> None:
+    """What step ``moved`` of ``count`` would explain at each cell; a new one if those are equal."""
+    _, sizes, inverse, loads, scores, norms = path
+    own_norm = 1 / inverse[moved, moved] if moved < count else 0.0
+    own_score = sizes[moved] * own_norm if moved < count else 0.0
+    for cell in range(len(gains)):
+        load = loads[moved, cell] if moved < count else 0.0
+        score = scores[cell] + load * own_score
+        gains[cell] = score * score / (norms[cell] + load * load * own_norm)
 
 
-@inline
-def _add_step(path: _Path, grid: Cells, count: int) -> float:
-    """Add the best step to ``count`` others, and move each of those to its best cell again.
-
-    Gives the squares that this explains, or -1 if there is no room.
-    """
-    cell = _best_cell(path, grid, count, count)
-    if cell < 0:
-        return -1.0
-    explained = _enter(path, count, cell)
-    for moved in range(count - 1, -1, -1):
-        cell = _best_cell(path, grid, count + 1, moved)
-        if cell >= 0 and cell != path.cells[moved]:
-            explained -= _leave(path, count + 1, moved)
-            explained += _enter(path, count, cell)
-    return max(explained, 0.0)
-
-
-@inline
-def _best_cell(path: _Path, grid: Cells, count: int, moved: int) -> int:
-    """Where step ``moved`` of ``count`` would explain most; a new one if those are equal."""
-    scores, norms, gains = path.scores, path.norms, path.gains
-    loads = path.loads[moved]
-    own_norm = 1 / path.inverse[moved, moved] if moved < count else 0.0
-    own_score = path.sizes[moved] * own_norm
-    if moved < count:
-        for cell in range(len(gains)):
-            score = scores[cell] + loads[cell] * own_score
-            gains[cell] = score * score / (norms[cell] + loads[cell] * loads[cell] * own_norm)
-    else:
-        for cell in range(len(gains)):
-            gains[cell] = scores[cell] * scores[cell] / norms[cell]
+@lean_inline
+def _bar_neighbours(
+    cells: IntArray, count: int, moved: int, clock: FloatArray, apart: float, gains: FloatArray
+) -> None:
     for other in range(count):
         if other != moved:
-            _bar_around(grid, path.cells[other], gains)
+            centre = clock[cells[other]]
+            cell = cells[other]
+            while cell > 0 and centre - clock[cell - 1] < apart:
+                cell -= 1
+            while cell < len(gains) and clock[cell] - centre < apart:
+                gains[cell] = -math.inf
+                cell += 1
 
+
+@lean_inline
+def _best_cell(gains: FloatArray, costs: FloatArray, unit: float, usable: BoolArray) -> int:
+    """-1 if none is left."""
     best = -1
-    largest = -1.0
+    largest = -math.inf
     for cell in range(len(gains)):
-        if gains[cell] > largest and grid.usable[cell]:
+        worth = gains[cell] - unit * costs[cell]
+        if worth > largest and usable[cell]:
             best = cell
-            largest = gains[cell]
+            largest = worth
     return best
 
 
-@inline
-def _bar_around(grid: Cells, centre: int, gains: FloatArray) -> None:
-    cell = centre
-    while cell >= 0 and grid.clock[centre] - grid.clock[cell] < grid.apart:
-        gains[cell] = -1.0
-        cell -= 1
-    cell = centre
-    while cell < len(gains) and grid.clock[cell] - grid.clock[centre] < grid.apart:
-        gains[cell] = -1.0
-        cell += 1
+@lean_inline
+def _column(
+    cell: int,
+    weights: FloatArray,
+    guide: int,
+    lags: FloatArray,
+    columns: FloatArray,
+    known: FloatArray,
+    products: FloatArray,
+) -> None:
+    """The inner product of one cell with every other, under the guide."""
+    for other in range(len(products)):
+        products[other] = 0.0 if len(columns) else lags[abs(other - cell)] - lags[other + cell]
+    for j in range(len(columns)):
+        _add(products, weights[j, guide] * columns[j, cell], columns[j])
+    for term in range(len(known)):
+        _add(products, -known[term, cell], known[term])
 
 
-@inline
-def _enter(path: _Path, count: int, cell: int) -> float:
-    """Add the step at ``cell`` to ``count`` others, and give the squares that it explains."""
-    lags, loads, inverse = path.lags, path.loads, path.inverse
-    norm = path.norms[cell]
-    size = path.scores[cell] / norm
+@lean_inline
+def _enter(path: _Path, count: int, cell: int, overlaps: FloatArray) -> float:
+    """Add the step at ``cell`` to ``count`` others, and give the squares that it explains.
+
+    Its row of the loads holds its `_column`.
+    """
+    cells, sizes, inverse, loads, scores, norms = path
+    norm = norms[cell]
+    size = scores[cell] / norm
 
     # The inner product of each candidate with what the others leave of the new step.
     new = loads[count]
-    for j in range(len(new)):
-        new[j] = lags[abs(j - cell)] - lags[j + cell]
-    for term in range(len(path.known)):
-        _subtract(new, path.known[term, cell], path.known[term])
     for i in range(count):
-        other = path.cells[i]
-        product = lags[abs(other - cell)] - lags[other + cell]
-        for term in range(len(path.known)):
-            product -= path.known[term, other] * path.known[term, cell]
-        _subtract(new, product, loads[i])
+        overlaps[i] = new[cells[i]]
+    for i in range(count):
+        _add(new, -overlaps[i], loads[i])
 
     for j in range(len(new)):
-        path.scores[j] -= new[j] * size
-        path.norms[j] -= new[j] * new[j] / norm
+        scores[j] -= new[j] * size
+        norms[j] -= new[j] * new[j] / norm
         new[j] /= norm
     for i in range(count):
         for j in range(count):
@@ -238,106 +295,111 @@ def _enter(path: _Path, count: int, cell: int) -> float:
         load = loads[i, cell]
         inverse[i, count] = -load / norm
         inverse[count, i] = -load / norm
-        path.sizes[i] -= load * size
-        _subtract(loads[i], load, new)
+        sizes[i] -= load * size
+        _add(loads[i], -load, new)
     inverse[count, count] = 1 / norm
-    path.sizes[count] = size
-    path.cells[count] = cell
+    sizes[count] = size
+    cells[count] = cell
     return float(size * size * norm)
 
 
-@inline
+@lean_inline
 def _leave(path: _Path, count: int, step: int) -> float:
     """Undo `_enter` for one of ``count`` steps; the last one takes its place."""
-    loads, inverse = path.loads, path.inverse
+    cells, sizes, inverse, loads, scores, norms = path
     old = loads[step]
     norm = 1 / inverse[step, step]
-    size = path.sizes[step]
-    for j in range(len(old)):
-        path.scores[j] += old[j] * size * norm
-        path.norms[j] += old[j] * old[j] * norm
+    size = sizes[step]
     for other in range(count):
         if other != step:
             share = inverse[other, step] * norm
-            path.sizes[other] -= share * size
-            _subtract(loads[other], share, old)
-            _subtract(inverse[other], share, inverse[step])
+            sizes[other] -= share * size
+            _add(loads[other], -share, old)
+            _add(inverse[other], -share, inverse[step])
 
     last = count - 1
     for j in range(len(old)):
+        scores[j] += old[j] * size * norm
+        norms[j] += old[j] * old[j] * norm
         old[j] = loads[last, j]
     for j in range(count):
         inverse[step, j] = inverse[last, j]
     for j in range(count):
         inverse[j, step] = inverse[j, last]
-    path.sizes[step] = path.sizes[last]
-    path.cells[step] = path.cells[last]
+    sizes[step] = sizes[last]
+    cells[step] = cells[last]
     return float(size * size * norm)
 
 
-@inline
-def _subtract(target: FloatArray, factor: float, values: FloatArray) -> None:
+@lean_inline
+def _add(target: FloatArray, factor: float, values: FloatArray) -> None:
     for j in range(len(target)):
-        target[j] -= factor * values[j]
+        target[j] += factor * values[j]
 
 
-@inline
-def _subtract_products(target: FloatArray, first: FloatArray, second: FloatArray) -> None:
-    for j in range(len(target)):
-        target[j] -= first[j] * second[j]
+@lean_inline
+def _less_known(target: FloatArray, first: FloatArray, second: FloatArray) -> None:
+    """Take off the product of two sets of components, each (term, spectrum)."""
+    for term in range(len(first)):
+        for s in range(len(target)):
+            target[s] -= first[term, s] * second[term, s]
 
 
-@inline
-def _score(grid: Cells, series: Series, row: int, cell: int, scores: FloatArray) -> None:
-    """The inner product of a row with the step at one cell, under every spectrum."""
+@lean_inline
+def _score(
+    cell: int,
+    weights: FloatArray,
+    sines: FloatArray,
+    columns: FloatArray,
+    weighted: FloatArray,
+    scores: FloatArray,
+) -> None:
+    """The inner product of a series with one cell, under every spectrum."""
     for s in range(len(scores)):
         scores[s] = 0.0
-    for j in range(len(grid.weights)):
-        sine = grid.sines[(j + 1) * cell % len(grid.sines)]
-        _subtract(scores, series.weighted[row, j] * sine, grid.weights[j])
-    for term in range(series.known.shape[1]):
-        _subtract_products(scores, series.known[row, term], grid.known[cell, term])
+    for j in range(len(weights)):
+        own = columns[j, cell] if len(columns) else -sines[(j + 1) * cell % len(sines)]
+        _add(scores, own * weighted[j], weights[j])
 
 
-@inline
-def _explain(
-    grid: Cells,
-    cells: IntArray,
-    count: int,
-    scores: FloatArray,
-    factor: FloatArray,
-    explained: FloatArray,
+@lean_inline
+def _product(
+    first: int,
+    second: int,
+    weights: FloatArray,
+    lags: FloatArray,
+    columns: FloatArray,
+    products: FloatArray,
 ) -> None:
-    """The squares that the first ``count`` steps explain, under all spectra side by side.
+    """The inner product of two cells, under every spectrum."""
+    for s in range(len(products)):
+        products[s] = (
+            0.0 if len(columns) else lags[abs(first - second), s] - lags[first + second, s]
+        )
+    for j in range(len(columns)):
+        _add(products, columns[j, first] * columns[j, second], weights[j])
 
-    ``factor`` gets the Cholesky factor of their Gram matrix, with reciprocals on its diagonal, and
-    the scores as a last row.
+
+@lean_inline
+def _explain(factor: FloatArray, count: int, explained: FloatArray) -> None:
+    """The squares that ``count`` steps explain, under all spectra side by side.
+
+    ``factor`` holds the lower triangle of their Gram matrix, and their scores as a last row. It
+    becomes the Cholesky factor, with reciprocals on its diagonal.
     """
-    spectra = len(explained)
-    for s in range(spectra):
+    for s in range(len(explained)):
         explained[s] = 0.0
     for i in range(count):
         pivot = factor[i, i]
         for j in range(i, count + 1):
             entry = factor[j, i]
-            if j == count:
-                for s in range(spectra):
-                    entry[s] = scores[cells[i], s]
-            else:
-                near = grid.lags[abs(cells[i] - cells[j])]
-                far = grid.lags[cells[i] + cells[j]]
-                for s in range(spectra):
-                    entry[s] = near[s] - far[s]
-                for term in range(grid.known.shape[1]):
-                    _subtract_products(
-                        entry, grid.known[cells[i], term], grid.known[cells[j], term]
-                    )
             for k in range(i):
-                _subtract_products(entry, factor[i, k], factor[j, k])
-            for s in range(spectra):
+                for s in range(len(entry)):
+                    entry[s] -= factor[i, k, s] * factor[j, k, s]
+            for s in range(len(entry)):
                 if j > i:
                     entry[s] *= pivot[s]
                 else:  # A step that rounding cannot tell from the others explains nothing.
                     entry[s] = 1 / math.sqrt(entry[s]) if entry[s] > 0 else 0.0
-        for s in range(spectra):
-            explained[s] += factor[count, i, s] ** 2
+        for s in range(len(explained)):
+            explained[s] += factor[count, i, s] * factor[count, i, s]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lrdstats._kernels.jit import kernel
+from lrdstats._kernels.jit import lean_kernel
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 # A season must hold this share of the variance to matter, and complete this many cycles.
@@ -57,7 +57,7 @@ def constant_blocks(x: FloatArray, length: int, step: int) -> BoolArray:
     return np.asarray(changes[length - 1 :: step] == changes[: len(x) - length + 1 : step])
 
 
-@kernel
+@lean_kernel
 def _find_spikes(power: FloatArray, hurst: FloatArray, cycles: IntArray) -> None:
     count = power.shape[1]
     for row in range(len(power)):

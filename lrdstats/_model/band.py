@@ -73,13 +73,13 @@ class Band:
         # With a geometric mean of 1, all spectra have the same determinant.
         logs = self.spectra.logs - self.spectra.logs[:, kept].mean(axis=1, keepdims=True)
         self.count = int(kept.sum())
-        self.metric = Metric.of(np.exp(-logs) * kept)
+        self.metric = Metric(np.exp(-logs) * kept)
         self.log_det = np.zeros(len(logs))
+        self.tie_squares = self.metric.weights.sum(axis=1)
         self._unmixing: Unmixing | None = None
         if layout.points:
             self._allow_for_gaps(above_band=np.exp(logs[:, -1:]))
-        fitted = self.metric.fitted
-        self.tie_squares = self.metric.weights.sum(axis=1) - np.einsum("skj,skj->s", fitted, fitted)
+            self.tie_squares = self.metric.squares(np.eye(self.size)).sum(axis=1)
 
     def _allow_for_gaps(self, above_band: FloatArray) -> None:
         """Fit the directions that the gaps hide, each with the prior of its error."""

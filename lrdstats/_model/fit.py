@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._kernels.ranks import tie_variance
 from lrdstats._kernels.step_search import EXACT
 from lrdstats._model.design import Design
 from lrdstats._model.numerics import log_likelihood, logsumexp, mixture_quantile, softmax
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Term
+from lrdstats._model.ties import tie_noise
 from lrdstats._typing import FloatArray
 
 
@@ -41,6 +41,8 @@ class Fit:
     ----------
     rss : (..., spectrum)
         The weighted sum of the squared residuals.
+    components : (spectrum, regressor, row)
+        As the design's metric gives them.
     floor : (..., spectrum)
         An ``rss`` this small is that of an exact fit, up to rounding.
     """
@@ -54,7 +56,8 @@ class Fit:
         from_ties = self.ties[..., None] * band.tie_squares
         total = (np.square(rows) @ band.metric.weights.T).reshape(shape) + from_ties
         self.floor = EXACT * total + 1e-300
-        rss = design.solution.metric.squares(rows).T.reshape(shape) + from_ties
+        self.components = design.solution.metric.components(rows)
+        rss = total - np.einsum("skv,skv->vs", self.components, self.components).reshape(shape)
         self.rss: FloatArray = np.maximum(rss, self.floor)
 
     @classmethod
@@ -63,8 +66,7 @@ class Fit:
 
     @classmethod
     def of_ranks(cls, design: Design, ranks: FloatArray) -> "Fit":
-        """A run of ties has no noise and would pass for a level, so ties count as random."""
-        ties = tie_variance(np.atleast_2d(ranks)).reshape(ranks.shape[:-1])
+        ties = tie_noise(np.atleast_2d(ranks)).reshape(ranks.shape[:-1])
         return cls(design, design.band.transform(ranks), ties)
 
     def under(self, design: Design) -> "Fit":
@@ -103,8 +105,9 @@ class Fit:
     def coefficients(self) -> FloatArray:
         """Of the design's regressors, as (..., regressor, spectrum)."""
         solution, count = self.design.solution, len(self.design.regressors)
-        components = solution.metric.components(np.atleast_2d(self.transformed))
-        own = components[:, components.shape[1] - count :]  # Those of any gaps come first.
+        own = self.components[
+            :, self.components.shape[1] - count :
+        ]  # Those of any gaps come first.
         by_row = (solution.root.swapaxes(1, 2) @ own).transpose(2, 1, 0)
         return by_row.reshape(*self.transformed.shape[:-1], count, -1)
 
@@ -124,6 +127,11 @@ class Fit:
         spreads = self.variances + np.square(self.coefficients - means[..., None])
         return means, np.sqrt((weights * spreads).sum(axis=-1))
 
+    def losses(self, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
+        """The `evidence` that would be lost without each regressor, as (..., regressor)."""
+        without = self.rss[..., None, :] + np.square(self.coefficients) / self._inverse_diagonal
+        return np.asarray(self.evidence(prior)[..., None] - self.evidence(prior, without))
+
     # The rest is for one series.
 
     def interval(
@@ -139,10 +147,10 @@ class Fit:
         high = mixture_quantile(*law, self.design.freedom, 1 - alpha / 2)
         return low, high
 
-    def losses(self, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
-        """The `evidence` that would be lost without each regressor."""
-        explained = np.square(self.coefficients) / self._inverse_diagonal
-        return np.asarray(self.evidence(prior) - self.evidence(prior, self.rss + explained))
+    def scores(self, columns: FloatArray, components: FloatArray) -> FloatArray:
+        """The inner product of the residuals with each column, as (spectrum, column)."""
+        products = (self.design.band.metric.weights * self.transformed) @ columns.T
+        return np.asarray(products - (self.components.swapaxes(1, 2) @ components)[:, 0])
 
     def profile(self, candidates: Term) -> Profile:
         """The fit with each of the term's columns in turn, such as a step at each date."""
@@ -150,8 +158,9 @@ class Fit:
         columns = candidates.coefficients(design.band, design.times)
         # A candidate that the design holds already explains nothing.
         least = EXACT * (metric.weights @ np.square(columns).T) + 1e-300
-        norms = np.maximum(metric.squares(columns), least).T
-        explained = np.square(metric.products(columns, self.transformed)).T / norms
+        components = metric.components(columns)
+        norms = np.maximum(metric.squares(columns, components), least).T
+        explained = np.square(self.scores(columns, components)).T / norms
         return Profile(np.maximum(self.rss - explained, self.floor), np.log(norms))
 
     def gains(self, candidates: Term, prior: Prior = Prior.CAUTIOUS) -> FloatArray:

@@ -5,55 +5,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrdstats._kernels.triangular import invert_lower
 from lrdstats._typing import FloatArray
 
 _RIDGE = 1e-11  # Terms that the band cannot tell apart stay solvable.
+
+
+class _Block(NamedTuple):
+    """Regressors that were fitted together, after those of the blocks before."""
+
+    regressors: FloatArray  # (regressor, frequency)
+    overlap: FloatArray  # (spectrum, regressor, earlier regressor): their components along those.
+    root: FloatArray  # As in `Solution`.
 
 
 @dataclass(frozen=True, eq=False)
 class Metric:
     """The inner product of coefficients under each spectrum, once some regressors are fitted.
 
-    For coefficients a and b it is ``sum(weights * a * b) - (fitted @ a) @ (fitted @ b)``.
+    For a and b it is ``sum(weights * a * b)``, less the product of their `components`.
 
     Attributes
     ----------
     weights : (spectrum, frequency)
         The reciprocal spectra.
-    fitted : (spectrum, regressor, frequency)
-        Gives the components along the regressors, once those are made orthonormal.
     """
 
     weights: FloatArray
-    fitted: FloatArray
-
-    @classmethod
-    def of(cls, weights: FloatArray) -> "Metric":
-        return cls(weights, np.empty((len(weights), 0, weights.shape[1])))
+    blocks: tuple[_Block, ...] = ()
 
     def components(self, vectors: FloatArray) -> FloatArray:
-        """Of each row of ``vectors`` along the regressors, as (spectrum, regressor, vector)."""
-        spectra, count, size = self.fitted.shape
-        return (self.fitted.reshape(-1, size) @ vectors.T).reshape(spectra, count, len(vectors))
+        """Of each row along the regressors, made orthonormal, as (spectrum, regressor, vector)."""
+        found = np.empty((len(self.weights), 0, len(vectors)))
+        for block in self.blocks:
+            products = self.products(block.regressors, vectors)
+            if found.size:
+                products -= block.overlap @ found
+            found = np.concatenate([found, block.root @ products], axis=1)
+        return found
 
-    def squares(self, vectors: FloatArray) -> FloatArray:
+    def squares(self, vectors: FloatArray, components: FloatArray | None = None) -> FloatArray:
         """What the regressors leave of each row, as (spectrum, vector)."""
-        squares = self.weights @ np.square(vectors).T
-        if self.fitted.size:
-            components = self.components(vectors)
-            squares -= np.einsum("skv,skv->sv", components, components)
-        return np.asarray(squares)
+        own = self.components(vectors) if components is None else components
+        return np.asarray(self.weights @ np.square(vectors).T - np.einsum("skv,skv->sv", own, own))
 
-    def applied(self, vectors: FloatArray) -> FloatArray:
-        """What gives the inner products with each row, as (spectrum, vector, frequency)."""
-        weighted = self.weights[:, None, :] * vectors
-        if self.fitted.size:
-            weighted -= self.components(vectors).swapaxes(1, 2) @ self.fitted
-        return np.asarray(weighted)
-
-    def products(self, vectors: FloatArray, other: FloatArray) -> FloatArray:
-        """The inner product of each row with one other vector, as (spectrum, vector)."""
-        return np.asarray(self.applied(other[None])[:, 0] @ vectors.T)
+    def products(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        """Of each pair of rows, with no regressor fitted, as (spectrum, first, second)."""
+        spectra, size = self.weights.shape
+        if len(second) > spectra:  # Either way it is one matrix product; this keeps it small.
+            products = (self.weights[:, None] * first).reshape(-1, size) @ second.T
+        else:
+            products = self.weights @ (first[:, None] * second).reshape(-1, size).T
+        return products.reshape(spectra, len(first), len(second))
 
 
 class Solution(NamedTuple):
@@ -80,20 +83,22 @@ def solve(metric: Metric, regressors: FloatArray, precisions: FloatArray | None 
     ``precisions``, by (spectrum, regressor), are those of normal priors on the coefficients.
     By default the priors are flat.
     """
-    spectra, count = len(metric.weights), len(regressors)
-    if not count:
+    spectra = len(metric.weights)
+    if not len(regressors):
         return Solution(metric, np.empty((spectra, 0, 0)), np.zeros(spectra))
-    applied = metric.applied(regressors)
-    gram = (applied.reshape(spectra * count, -1) @ regressors.T).reshape(spectra, count, count)
+    gram = metric.products(regressors, regressors)
     diagonal = np.einsum("sii->si", gram)  # A view.
-    diagonal += _RIDGE * (metric.weights @ np.square(regressors).T) + 1e-300
+    diagonal += _RIDGE * diagonal + 1e-300
     if precisions is not None:
         diagonal += precisions
+    overlap = metric.components(regressors).swapaxes(1, 2)
+    if overlap.size:
+        gram -= overlap @ overlap.swapaxes(1, 2)
     lower = _cholesky(gram)
-    root = np.linalg.inv(lower)
+    root = invert_lower(lower)
     log_det = 2 * np.log(np.einsum("sii->si", lower)).sum(axis=1)
-    fitted = np.concatenate([metric.fitted, root @ applied], axis=1)
-    return Solution(Metric(metric.weights, fitted), np.asarray(root, np.float64), log_det)
+    blocks = (*metric.blocks, _Block(regressors, overlap, root))
+    return Solution(Metric(metric.weights, blocks), root, log_det)
 
 
 def _cholesky(gram: FloatArray) -> FloatArray:

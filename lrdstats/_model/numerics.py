@@ -44,6 +44,12 @@ def mixture_quantile(
     return float(brentq(excess, low, high, xtol=1e-13 * float(scales.min()) + 1e-300, maxiter=500))
 
 
+def median(x: FloatArray) -> float:
+    """NumPy's takes ten times as long to call."""
+    ordered = np.sort(x)
+    return float(ordered[len(x) // 2] / 2 + ordered[(len(x) - 1) // 2] / 2)
+
+
 def winsorized(x: FloatArray, share: float) -> FloatArray:
     """With this share of the values at each end moved to its bound, unless the rest are equal."""
     low, high = np.quantile(thinned(x), [share, 1 - share])

@@ -20,7 +20,7 @@ from lrdstats._typing import FloatArray, IntArray
 _WINDOWS, _THRESHOLD = 60, 8.0
 FAINT = -float(np.log(20))  # A contrast of less strength is not looked at: its p-value would be 1.
 OVERLAP = 4  # Windows start this many to a width.
-_NARROWEST, _WIDEST = 8, 2**13
+NARROWEST, _WIDEST = 8, 2**13
 _SAMPLE = 64  # Of a longer window, about this many values are looked at.
 _TYPICAL = 1024  # This many pairs of windows, or up to twice as many, say what is typical.
 
@@ -61,7 +61,7 @@ def contrasts(rows: FloatArray, times: Times) -> Iterator[Contrasts]:
     resolution = positive.min(axis=1, keepdims=True, initial=np.inf)
     centred = rows - rows[:, n // 2, None]
     moments = _Moments(centred, np.square(centred))
-    width = _NARROWEST
+    width = NARROWEST
     while width <= min(n // 4, _WIDEST):
         hop = width // OVERLAP
         count = (n - 2 * width) // hop + 1
@@ -141,7 +141,7 @@ def _sums_of_four(rows: FloatArray) -> FloatArray:
 
 def _threshold(typical: FloatArray, width: int) -> FloatArray:
     # Heavy tails and ties lower the typical contrast, so it counts as at least that of H = 0.9.
-    floor = max(0.32 * (_NARROWEST / width) ** 0.25, 0.12)
+    floor = max(0.32 * (NARROWEST / width) ** 0.25, 0.12)
     # In smoother noise one large innovation passes for a jump, so there it counts for more.
     # The exponent was tuned for AR(0.9) with t(3) innovations.
     return np.asarray(_THRESHOLD * floor * np.maximum(typical / floor, 1.0) ** 1.3)

@@ -6,8 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdstats._model.times import Times
-from lrdstats._statistics.contrasts import FAINT, OVERLAP, Contrasts, contrasts
+from lrdstats._statistics.contrasts import FAINT, NARROWEST, OVERLAP, Contrasts, contrasts
 from lrdstats._typing import FloatArray
+
+_BESIDE = 200  # The values that say what is usual next to an end.
+_FAR = 1.5  # An end is abrupt if it is this many times their range beyond them.
+_LEAST_REPEATS = 30  # Of one value by the next, for a series to count as free of noise.
+_LEAST_REGULAR = 7
+_EXACT = 200.0  # The strength of a step in such a series.
 
 
 class Jump(NamedTuple):
@@ -25,7 +31,50 @@ def find_jumps(rows: FloatArray, times: Times, size: int) -> list[list[Jump]]:
     for scale in contrasts(rows, times):
         for row in np.flatnonzero((scale.strengths > FAINT).any(axis=1)):
             _add_jumps(found[row], rows[row], scale, int(row), size)
+    for x, jumps in zip(rows, found, strict=True) if size < NARROWEST else ():
+        for jump in abrupt_ends(x):
+            has_room = min(jump.point, len(x) - jump.point) >= size
+            if has_room and not _near(sorted(jumps), jump.point, size):
+                jumps[jump.point] = jump
+    for row in np.flatnonzero(np.count_nonzero(np.diff(rows), axis=1) <= times.n // size + 1):
+        found[row] = _exact_steps(rows[row], size) or found[row]
     return [sorted(jumps.values()) for jumps in found]
+
+
+def abrupt_ends(x: FloatArray) -> list[Jump]:
+    """Where the first or last few values, too few for a window, lie far from those beside them."""
+    found = []
+    for is_last, inwards in enumerate((x, x[::-1]) if len(x) >= 4 * NARROWEST else ()):
+        beside = np.sort(inwards[NARROWEST : NARROWEST + _BESIDE])
+        cut = len(beside) // 50
+        low, high = float(beside[cut]), float(beside[-1 - cut])
+        if low - _FAR * (high - low) <= inwards[0] <= high + _FAR * (high - low):
+            continue
+        side = 1.0 if inwards[0] > high else -1.0
+        excess = side * (inwards[:NARROWEST] - (high if side > 0 else low))
+        reach = _FAR * (high - low or beside[-1] - beside[0])
+        count = int(np.argmin(excess > reach))
+        if count >= 2 and excess[count] < excess[:count].min() / 2:
+            height = float(np.median(inwards[:count]) - np.median(beside))
+            strength = count * float(np.log(min(excess[:count].min() / (reach + 1e-300), 1e9)))
+            point = len(x) - count if is_last else count
+            found.append(Jump(point, height if is_last else -height, strength))
+    return found
+
+
+def _exact_steps(x: FloatArray, size: int) -> dict[int, Jump]:
+    """All the changes of a series with no noise, if none comes too soon after another."""
+    heights = np.diff(x)
+    points = np.flatnonzero(heights) + 1
+    runs = np.diff(points)
+    if len(x) - len(points) < _LEAST_REPEATS or (runs < size).any():
+        return {}
+    # Values that were each repeated to fill a month, say, are noise at that pace.
+    is_regular = len(runs) >= _LEAST_REGULAR and runs.max() <= 1.15 * runs.min()
+    if is_regular and heights.min() < 0 < heights.max() and len(np.unique(x[points])) > 2:
+        return {}
+    inside = points[np.minimum(points, len(x) - points) >= size].tolist()
+    return {point: Jump(point, float(heights[point - 1]), _EXACT) for point in inside}
 
 
 def _add_jumps(

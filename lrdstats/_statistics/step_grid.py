@@ -22,7 +22,7 @@ class StepGrid(NamedTuple):
 
 
 def step_grid(design: Design, size: int) -> StepGrid:
-    """For steps at least ``size`` values from each other, the ends and the design's own steps."""
+    """For steps at least ``size`` values from each other and from the ends."""
     band, layout = design.band, design.band.layout
     last = min(layout.length, scipy.fft.next_fast_len(2 * band.size, real=True))
     blur = layout.length / last
@@ -42,16 +42,21 @@ def step_grid(design: Design, size: int) -> StepGrid:
     # Within one wavelength of the band, two steps cannot be told from a few wild values.
     least = max(round(size / blur), 4 if last < layout.length else 2)
     apart = min(least, int(clock[-1]) // 2) - _ROUNDING
-    for taken in (0.0, clock[-1], *(point / blur for point in design.points)):
-        usable &= np.abs(clock - taken) >= apart
+    usable &= np.minimum(clock, clock[-1] - clock) >= apart
 
     # A band with gaps is too large to keep alive in a cache.
     weights, sines, lags = (_inner_products if layout.points else _of_complete_band)(band, last)
-    fitted = design.solution.metric.fitted
-    known = np.zeros((last + 1, fitted.shape[1], len(fitted)))
-    if fitted.size:
-        known[1:last] = -scipy.fft.dst(fitted * band.amplitudes, 1, last - 1).T / 2
-    return StepGrid(Cells(weights, sines, lags, known, clock, usable, apart), points, blur)
+    known = np.zeros((last + 1, 0, len(band.metric.weights)))
+    if design.solution.metric.blocks:
+        rises = (
+            -band.amplitudes
+            * sines[np.outer(np.arange(last + 1), np.arange(1, band.size + 1)) % len(sines)]
+        )
+        known = plain(design.solution.metric.components(rises).T)
+    norms = lags[0] - lags[::2] - np.einsum("cts,cts->cs", known, known)
+    no_columns, no_costs = np.empty((0, 0)), np.zeros(last + 1)
+    cells = Cells(weights, sines, lags, no_columns, known, norms, no_costs, clock, usable, apart)
+    return StepGrid(cells, points, blur)
 
 
 def _inner_products(band: Band, last: int) -> tuple[FloatArray, FloatArray, FloatArray]:

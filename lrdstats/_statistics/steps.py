@@ -7,7 +7,7 @@ import scipy.fft
 
 from lrdstats._kernels.jit import plain
 from lrdstats._kernels.ranks import rank_rows
-from lrdstats._kernels.step_search import Series, search_steps
+from lrdstats._kernels.step_search import Cells, Series, search_steps
 from lrdstats._kernels.symptoms import drifts
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
@@ -105,55 +105,55 @@ def weigh_steps(design: Design, ranks: FloatArray, size: int) -> Evidence:
         with_line = log_likelihood(fit.under(design.with_line).rss, design.freedom, -2 * priors)
         without_steps = np.logaddexp(without_steps, logsumexp(with_line) - _LINE_COST)
 
-    known = design.points
-    with_steps = totals[:, 1:] + _log_priors(points, known, design.times.n)
+    with_steps = totals[:, 1:] + _log_priors(points, design.times.n)
     values = np.maximum(logsumexp(with_steps) - without_steps, NO_EVIDENCE)
     rows = np.arange(len(ranks))
     counts = with_steps.argmax(axis=1) + 1
     counts[np.isinf(fits[rows, counts, 0])] = 0
     best = [sorted(points[row, count, :count].tolist()) for row, count in enumerate(counts)]
     for row in np.flatnonzero(values > _WORTH_DOUBTING):
-        values[row] /= _lopsidedness(ranks[row], sorted({*best[row], *known}))
+        values[row] /= _lopsidedness(ranks[row], best[row])
     persistence = band.spectra.persistence(softmax(fits[rows, counts]))
     return Evidence(values, persistence, best, grid.blur)
 
 
 def _search(fit: Fit, grid: StepGrid, priors: FloatArray) -> tuple[IntArray, FloatArray]:
-    """The kernel's steps and fits, as far as any row got, with points in place of cells."""
+    """The kernel's steps and fits, with points in place of cells; n stands for no step."""
     design, band = fit.design, fit.design.band
-    cells = grid.cells
-    rows, last = len(fit.rss), len(grid.points) - 1
-    without_steps = log_likelihood(fit.rss, design.freedom, -2 * priors)
-
-    # Many steps look like strong memory, and under that spectrum a search would find none of them.
-    guides = np.column_stack([without_steps.argmax(axis=1), np.full(rows, band.spectra.guide)])
+    last = len(grid.points) - 1
+    guides = choose_guides(fit, priors)
     weighted = fit.transformed * band.amplitudes
-    known = plain(design.solution.metric.components(fit.transformed).transpose(2, 1, 0))
     scores = np.zeros((*guides.shape, last + 1))
     sines = scipy.fft.dst(band.metric.weights[guides] * weighted[:, None], 1, last - 1)
     scores[..., 1:last] = -sines / 2
+    series = as_series(fit, grid.cells, guides, weighted, scores)
+    most = min(max(band.count // 6, 1), _MOST_STEPS)
+    steps, fits = search_steps(grid.cells, series, priors, float(design.freedom), STEP_COST, most)
+    return grid.points[steps], fits
+
+
+def choose_guides(fit: Fit, priors: FloatArray) -> IntArray:
+    """Many steps look like strong memory, and under that spectrum a search would find none."""
+    likeliest = log_likelihood(fit.rss, fit.design.freedom, -2 * priors).argmax(axis=1)
+    return np.column_stack([likeliest, np.full(len(likeliest), fit.design.band.spectra.guide)])
+
+
+def as_series(
+    fit: Fit, cells: Cells, guides: IntArray, weighted: FloatArray, scores: FloatArray
+) -> Series:
+    """The kernel's input, from ``scores`` that do not yet allow for the design's terms."""
+    known = plain(fit.components.T)
     for guide in np.unique(guides) if known.size else ():
         row, which = np.nonzero(guides == guide)
         scores[row, which] -= known[row, :, guide] @ cells.known[:, :, guide].T
-
-    most = min(max(band.count // 6, 1), _MOST_STEPS)
-    steps = np.full((rows, most + 1, most), last)
-    fits = np.full((rows, most + 1, len(priors)), -np.inf)
-    fits[:, 0] = without_steps
-    series = Series(plain(weighted), known, plain(fit.rss), guides, scores)
-    search_steps(cells, series, priors, float(design.freedom), STEP_COST, steps, fits)
-    reached = max(1, int(np.isfinite(fits[:, 1:, 0]).any(axis=0).sum()))
-    return grid.points[steps[:, : reached + 1, :reached]], fits[:, : reached + 1]
+    return Series(plain(weighted), known, plain(fit.rss), guides, plain(scores))
 
 
-def _log_priors(points: IntArray, known: list[int], n: int) -> FloatArray:
-    """Of the best 1, 2, 3, ... steps of each row, against the known ones alone."""
-    beside = np.broadcast_to(np.array(known, np.int64), (*points.shape[:2], len(known)))
-    evenness = log_evenness(np.concatenate([points, beside], axis=2), n)
+def _log_priors(points: IntArray, n: int) -> FloatArray:
+    """Of the best 1, 2, 3, ... steps of each row."""
     further = np.arange(points.shape[1] - 1)
-    return np.asarray(
-        evenness[:, 1:] - evenness[:, :1] - STEP_COST * further - _SEVERAL_COST * (further > 0)
-    )
+    costs = STEP_COST * further + _SEVERAL_COST * (further > 0)
+    return np.asarray(log_evenness(points[:, 1:], n) - costs)
 
 
 def log_evenness(points: IntArray, n: int) -> FloatArray:
@@ -166,17 +166,17 @@ def log_evenness(points: IntArray, n: int) -> FloatArray:
     return np.asarray(np.log(np.where(lengths > 0, relative, 1.0)).sum(axis=-1))
 
 
-def weigh_each(fit: Fit, points: list[int]) -> tuple[FloatArray, float]:
-    """The evidence for each step given the others, and the H at which to read its law.
+def weigh_each(fit: Fit, points: list[int]) -> tuple[FloatArray, FloatArray]:
+    """The evidence for each step given the others, and the H at which to read its law, by row.
 
     The steps at ``points`` are the last regressors of the fit.
     """
     n, count = fit.design.times.n, len(points)
     without_one = np.where(np.eye(count, dtype=bool), n, points)
     unevenness = log_evenness(np.array(points), n) - log_evenness(without_one, n)
-    losses = fit.losses()[-count:] + np.minimum(unevenness, 0)
+    losses = fit.losses()[:, -count:] + np.minimum(unevenness, 0)
     posterior = softmax(fit.log_joint(Prior.CAUTIOUS))
-    return losses, float(fit.design.band.spectra.persistence(posterior))
+    return losses, fit.design.band.spectra.persistence(posterior)
 
 
 def _lopsidedness(ranks: FloatArray, points: list[int]) -> float:
@@ -191,6 +191,8 @@ def _lopsidedness(ranks: FloatArray, points: list[int]) -> float:
     rest = np.concatenate([part - part.mean() for part in np.split(ranks, points) if len(part)])
     edges = np.arange(_LOCAL_MEANS + 1) * n // _LOCAL_MEANS
     means = np.add.reduceat(rest, edges[:-1]) / np.diff(edges)
-    skew = np.mean(means**3) / (np.mean(means**2) ** 1.5 + 1e-100)
+    # Tied ranks are skewed themselves, and so are a few of them together. That makes no plateau.
+    if_independent = np.mean(rest * rest * rest) * (_LOCAL_MEANS / n) ** 2
+    skew = (np.mean(means**3) - if_independent) / (np.mean(means**2) ** 1.5 + 1e-100)
     weight = min(np.log(n / (2 * _LOCAL_MEANS)), 2.0)
     return float(np.clip(1 + weight * (abs(skew) - 0.2), 1.0, 1.7))  # 0.2 is 2 standard errors.
