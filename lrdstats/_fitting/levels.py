@@ -64,11 +64,6 @@ def _common_slope(x: FloatArray, ticks: FloatArray, points: list[int]) -> float:
     return rough + float(within @ rest / (within @ within))
 
 
-def without_outliers(level: Level) -> FloatArray:
-    """The steps and the winsorized rest; any line is left out."""
-    return level.stairs + winsorized(level.rest, _WINSORIZED)
-
-
 def merged(
     x: FloatArray, points: list[int], least: float = 0.0, most: int | None = None
 ) -> list[int]:

@@ -4,7 +4,7 @@ Searches of the ranks propose steps, the values place them, and those that are s
 others stay. Then the same is done to what they leave.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,10 +18,11 @@ from lrdstats._model.design import Design
 from lrdstats._model.numerics import median
 from lrdstats._statistics.jumps import place
 from lrdstats._statistics.steps import Evidence, weigh_steps
-from lrdstats._statistics.tiles import WIDTH, cover, groups_of, weigh_tiles
+from lrdstats._statistics.tiles import cover, spans_of, weigh_tiles
 from lrdstats._typing import FloatArray
 
-_MANY = 6  # So many changes crowd the ranks of each segment together, and hide further ones.
+MANY = 6  # So many changes crowd the ranks of each segment together, and hide further ones.
+_SEGMENTS = 4  # Then tiles are searched too, if they span this many usual segments.
 _MOST_ROUNDS = 5
 _FEW_NEW = 0.02  # A round that adds less than this share of the changes is the last.
 
@@ -40,7 +41,11 @@ class Locator:
         return self.search.shortest(len(self.x))
 
     def changes(
-        self, points: list[int], certain: dict[int, Support], crowded: list[int], is_partial: bool
+        self,
+        points: list[int],
+        certain: dict[int, Support],
+        is_partial: bool,
+        crowded: Sequence[int] = (),
     ) -> dict[int, Support]:
         """All the changes, starting from those at ``points``; none only if none is given or found.
 
@@ -48,15 +53,17 @@ class Locator:
         ----------
         certain : dict
             As for `Weigher.supported`.
-        crowded : list of int
-            The sizes of the cells in whose tiles there are steps throughout.
         is_partial : bool
             The points are jumps, and the ranks have not yet had their say.
+        crowded : sequence of int
+            The spans of the tiles that have steps throughout.
         """
         weigher = Weigher(self.search, self.design, self.x, self.on_line)
+        if is_partial:
+            points = self._with_proposals(points, crowded)
         found = weigher.supported(points, certain) if points else {}
-        for turn in range(_MOST_ROUNDS):
-            if len(found) < _MANY and (turn or not (is_partial or crowded)):
+        for _ in range(_MOST_ROUNDS):
+            if len(found) < MANY:
                 break
             known = list(found)
             proposed = self._with_proposals(known, crowded)
@@ -67,7 +74,7 @@ class Locator:
                 break
         return found
 
-    def _with_proposals(self, known: list[int], crowded: list[int]) -> list[int]:
+    def _with_proposals(self, known: list[int], crowded: Sequence[int]) -> list[int]:
         """With the steps that the ranks of the residuals show, at each scale that has changes."""
         n = len(self.x)
         rest = self.x - medians(self.x, known)
@@ -76,11 +83,11 @@ class Locator:
         ranks = rank_rows(rest[None])
         usual = np.median(np.diff([0, *known, n]))
         points = known
-        for group in groups_of(n):
-            if group in crowded or (len(known) >= _MANY and WIDTH * group >= 2 * usual):
-                tiles = weigh_tiles(self.design, ranks[0], group, cover(n // group), self.size)
+        for span in spans_of(n):
+            if span in crowded or (len(known) >= MANY and span >= _SEGMENTS * usual):
+                tiles = weigh_tiles(self.design, ranks[0], span, cover, self.size)
                 points = self._with_significant(points, tiles)
-                if group in crowded and len(points) > 2 * len(known):
+                if span == max(crowded, default=0) and len(points) > 2 * len(known):
                     return points  # Coarser scales would see little but their blur.
         design = self.design.with_line if self.on_line else self.design
         return self._with_significant(points, [(design, weigh_steps(design, ranks, self.size))])
@@ -99,26 +106,30 @@ class Locator:
     def placed(self, points: list[int], blur: float, known: list[int]) -> list[int]:
         """The known points, and each new one moved within the band's blur by all frequencies.
 
-        One that has no room between the others is left out.
+        One that then lies too near another is left out: what is between them counts as outliers.
         """
         reach = max(2, round(2.5 * blur))
-        size, taken = self.size, set(known)
+        n, size = len(self.x), self.size
+        taken = {*known, n}
         new = sorted(set(points) - taken)
         # Tiles that overlap find the same step twice.
         new = [point for before, point in pairwise([-size, *new]) if point - before >= size]
         placed = [0]
-        for point, stop in pairwise(sorted([*known, *new, len(self.x)])):
+        for point, stop in pairwise(sorted([*known, *new, n])):
             start = placed[-1]
-            first = max(start + size, point - reach)
-            last = min(stop - size, point + reach)
             if point in taken:
                 placed.append(point)
-            elif first <= last and point > start:
-                span = max(16, 4 * reach)
-                before = self.x[max(start, point - span) : point]
-                after = self.x[point : min(stop, point + span)]
-                best = self._best_point(first, last, before, after)
-                placed.append(best or min(max(point, first), last))
+                continue
+            first = max(start + 1, point - reach)
+            last = min(stop - 1, point + reach)
+            if not first <= point <= last:
+                continue
+            span = max(16, 4 * reach)
+            before = self.x[max(start, point - span) : point]
+            after = self.x[point : min(stop, point + span)]
+            best = self._best_point(first, last, before, after) or point
+            if best - start >= size and (stop - best >= size or stop not in taken):
+                placed.append(best)
         return placed[1:]
 
     def _best_point(

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdstats._fitting.levels import fit_level, without_outliers
+from lrdstats._fitting.levels import fit_level
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.symptoms import drifts
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
 from lrdstats._model.noise import NoiseFit, fit_noise
+from lrdstats._model.numerics import winsorized
 from lrdstats._model.spectra import FRACTIONAL, SMOOTH, Prior
 from lrdstats._statistics.steps import STEP_COST
 from lrdstats._typing import FloatArray
@@ -55,8 +56,8 @@ def describe_residual(
     if drift or sloped:
         level = fit_level(x, times, points, sloped=True)
         # Ranks bend a steep line, and close its gaps.
-        cleaned = without_outliers(level) + level.slope * times.ticks
-        sloped = sloped or _line_gain(Fit.of(stepped, cleaned - level.stairs)) > _TREND
+        cleaned = winsorized(level.rest, 0.05) + level.slope * times.ticks
+        sloped = sloped or _line_gain(Fit.of(stepped, cleaned)) > _TREND
         line_ranks = rank_rows(level.rest[None])[0]
         beyond_line = _drift(Fit.of(stepped.with_line, line_ranks), line_ranks)
         if sloped:

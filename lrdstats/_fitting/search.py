@@ -12,18 +12,19 @@ from scipy.special import bdtrc
 
 from lrdstats._calibration.modelled import extended_pvalues
 from lrdstats._calibration.nulls import TableNull
-from lrdstats._fitting.locating import Locator
+from lrdstats._fitting.locating import MANY, Locator
 from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._fitting.support import Support, Weigher
 from lrdstats._model.design import Design
 from lrdstats._model.season import Season
 from lrdstats._statistics.jumps import Jump, find_jumps
 from lrdstats._statistics.steps import less_line, weigh_level
-from lrdstats._statistics.tiles import groups_of, probes, weigh_tiles
+from lrdstats._statistics.tiles import probes, spans_of, weigh_tiles
 from lrdstats._typing import FloatArray
 
 # No flood or burst that recedes has a jump as strong as this, which takes a plateau on each side.
 _BEYOND_DOUBT = 12.0
+_WEIGHED = 16  # The strongest jumps decide the test. Any others are weighed with the changes.
 _CROWDS = 0.002  # The share of series without a change that may be taken for a crowd,
 _UNRULY = 3.0  # if their tiles have small p-values this many times as often as the table says.
 
@@ -58,8 +59,13 @@ class _Jumps(NamedTuple):
     on_line: bool  # They show once a line is taken off.
 
     @property
-    def strength(self) -> float:
-        return _strength(self.jumps)
+    def clear(self) -> list[Jump]:
+        return [jump for jump in self.jumps if jump.strength >= 0]
+
+
+class _Crowd(NamedTuple):
+    strength: float = -np.inf
+    changes: dict[int, Support] | None = None
 
 
 def detect(
@@ -68,48 +74,47 @@ def detect(
     """A detection for each row, and the ranks of the rows less their rough lines."""
     times = design.times
     size = search.shortest(times.n)
-    evidence, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
-    law = search.law(design, evidence.persistence)
+    steps, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
+    law = search.law(design, steps.persistence)
     critical = law.critical(LEVEL)
-    plain_jumps = find_jumps(rows, times, size)
-    jumps = [
-        _weigh_jumps(search, design, x, own, slope)
-        for x, own, slope in zip(rows, plain_jumps, slopes.tolist(), strict=True)
-    ]
-    crowds = [_crowds(search, design, own) for own in ranks]
-    by_jumps = critical + [own.strength for own in jumps]
-    by_crowds = critical + [max(own.values(), default=-np.inf) for own in crowds]
-    statistics = np.maximum(evidence.values, np.maximum(by_jumps, by_crowds))
+
+    jumps, locators, crowds = [], [], []
+    for i, plain in enumerate(find_jumps(rows, times, size)):
+        own = weigh_jumps(search, design, rows[i], plain, slopes[i])
+        # A staircase of jumps that are beyond doubt needs no line.
+        sloped = own.on_line or (bool(on_line[i]) and not own.certain)
+        x = less_line(rows[i], slopes[i], times.ticks) if sloped else rows[i]
+        jumps.append(own)
+        locators.append(Locator(search, design, x, sloped))
+        crowds.append(_crowd(locators[i], ranks[i], own))
+    by_jumps = critical + [strength_of(own.jumps) for own in jumps]
+    by_crowds = critical + [crowd.strength for crowd in crowds]
+    statistics = np.maximum(steps.values, np.maximum(by_jumps, by_crowds))
     pvalues = law.pvalues(statistics, LEVEL)
     extended = extended_pvalues(law, statistics)
 
     found = []
     for i, null in enumerate(law.nulls()):
-        own = jumps[i]
-        clear = [jump for jump in own.jumps if jump.strength >= 0]
-        is_exact = len(own.certain) > 0 and not own.on_line and statistics[i] == by_jumps[i]
-        sloped = own.on_line or (bool(on_line[i]) and not is_exact)
-        best_split = (*evidence.points[i], times.n // 2)[0]
+        own, locator = jumps[i], locators[i]
+        best_split = (*steps.points[i], times.n // 2)[0]
         changes: dict[int, float] = {}
         if pvalues[i] <= search.reach:
-            x = less_line(rows[i], slopes[i], times.ticks) if sloped else rows[i]
-            locator = Locator(search, design, x, sloped)
-            crowded = [group for group, strength in crowds[i].items() if strength >= 0]
-            points = [jump.point for jump in clear]
+            points = [jump.point for jump in own.clear]
             if not points and statistics[i] == by_jumps[i]:
                 points = [max(own.jumps, key=lambda jump: jump.strength).point]
-            elif not points and not crowded:
-                points = locator.placed(evidence.points[i], evidence.blur, [])
-            supports = locator.changes(points, own.certain, crowded, is_partial=bool(clear))
+            elif not points:
+                points = locator.placed(steps.points[i], steps.blur, [])
+            supports = crowds[i].changes or locator.changes(points, own.certain, bool(own.clear))
             changes = {point: support.pvalue for point, support in supports.items()}
             if len(changes) <= 1:  # Given no others, the question is that of the test itself.
                 changes = {next(iter(changes), best_split): float(extended[i])}
         test = float(statistics[i]), float(pvalues[i]), null
-        found.append(Detection(*test, changes, best_split, clear, sloped, float(slopes[i])))
+        level = own.clear, locator.on_line, float(slopes[i])
+        found.append(Detection(*test, changes, best_split, *level))
     return found, level_ranks
 
 
-def _weigh_jumps(
+def weigh_jumps(
     search: Search, design: Design, x: FloatArray, jumps: list[Jump], slope: float
 ) -> _Jumps:
     """A flood leaps as sharply as a change does. But it recedes, so no step fits it."""
@@ -119,41 +124,50 @@ def _weigh_jumps(
         # line, so the view with the stronger jump counts.
         flat = less_line(x, slope, design.times.ticks)
         (hidden,) = find_jumps(flat[None], design.times, search.shortest(len(x)))
-        on_line = _strength(hidden) > max(_strength(jumps), 0.0)
+        on_line = strength_of(hidden) > max(strength_of(jumps), 0.0)
         if on_line:
             jumps = hidden
     if not jumps:
         return _Jumps([], {}, on_line)
 
-    supports = Weigher(search, design, x, on_line).weigh([jump.point for jump in jumps])
+    strongest = sorted(jumps, key=lambda jump: -jump.strength)[:_WEIGHED]
+    weigher = Weigher(search, design, x, on_line)
+    supports = weigher.weigh([jump.point for jump in jumps], [jump.point for jump in strongest])
+    best_margin = max(support.margin for support in supports.values())
     weighed = []
     certain = {}
     for jump in jumps:
         excess = jump.strength - _BEYOND_DOUBT
-        strength = max(min(jump.strength, supports[jump.point].margin), excess)
-        weighed.append(jump._replace(strength=strength))
+        margin = supports[jump.point].margin if jump.point in supports else best_margin
+        weighed.append(jump._replace(strength=max(min(jump.strength, margin), excess)))
         if excess >= 0:
             certain[jump.point] = Support(LEVEL * float(np.exp(-min(excess, 680.0))), excess)
     return _Jumps(weighed, certain, on_line)
 
 
-def _strength(jumps: list[Jump]) -> float:
+def strength_of(jumps: list[Jump]) -> float:
     return max((jump.strength for jump in jumps), default=-np.inf)
 
 
-def _crowds(search: Search, design: Design, ranks: FloatArray) -> dict[int, float]:
-    """The strength of a crowd at each scale, by the values in its cells.
+def _crowd(locator: Locator, ranks: FloatArray, jumps: _Jumps) -> _Crowd:
+    """Changes throughout a long series, too close together for its band."""
+    n, spans = len(ranks), spans_of(len(ranks))
+    log_share = np.log(_CROWDS / max(len(spans), 1))
+    strengths = {span: log_share - np.log(_chance(locator, ranks, span)) for span in spans}
+    crowded = [span for span, strength in strengths.items() if strength >= 0]
+    if not crowded:
+        return _Crowd()
+    changes = locator.changes([jump.point for jump in jumps.clear], jumps.certain, True, crowded)
+    # The ranks of a river's wet and dry spells show steps in most tiles too, but few hold up.
+    if len(changes) < max(MANY, n / max(crowded)):
+        return _Crowd()
+    return _Crowd(float(max(strengths.values())), changes)
 
-    A crowd is everywhere, so it must show in half of the tiles that are probed, and in two.
-    """
-    n = len(ranks)
-    groups = groups_of(n)
-    strengths = {}
-    for group in groups:
-        tiles = weigh_tiles(design, ranks, group, probes(n // group), search.shortest(n))
-        laws = [(search.law(own, found.persistence), found.values) for own, found in tiles]
-        pvalues = np.sort(np.concatenate([extended_pvalues(*law) for law in laws]))
-        needed = max(len(pvalues) // 2, 2)
-        chance = bdtrc(needed - 1, len(pvalues), min(_UNRULY * pvalues[needed - 1], 1.0))
-        strengths[group] = float(np.log(_CROWDS / len(groups)) - np.log(chance + 1e-300))
-    return strengths
+
+def _chance(locator: Locator, ranks: FloatArray, span: int) -> float:
+    """That noise shows as much as this series does in half of its probes, and in two."""
+    tiles = weigh_tiles(locator.design, ranks, span, probes, locator.size)
+    laws = [(locator.search.law(own, found.persistence), found.values) for own, found in tiles]
+    pvalues = np.sort(np.concatenate([extended_pvalues(*law) for law in laws]))
+    needed = max(len(pvalues) // 2, 2)
+    return float(bdtrc(needed - 1, len(pvalues), min(_UNRULY * pvalues[needed - 1], 1.0))) + 1e-300

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdstats._calibration.modelled import extended_pvalues
-from lrdstats._fitting.levels import fit_level, means, without_outliers
+from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
+from lrdstats._model.numerics import thinned
 from lrdstats._model.terms import Steps
 from lrdstats._model.ties import tie_noise
 from lrdstats._model.times import group_means, group_size
@@ -25,14 +26,21 @@ _CELLS = 1024  # The shortest window. A longer one is averaged down to about as 
 _GROWTH = 4  # From one length of window to the next.
 _SEGMENTS = 6  # A window is at least this many times the change's shorter segment.
 _MOST_FITTED = 48
-# The best of many further splits gains this much by chance in about one series in 30, with a band
-# of this many coefficients.
-_BY_CHANCE, _AT_SIZE = 7.5, 150
+_WINSORIZED = 0.05
+# What a further change must gain on the values and on their ranks, with a band of this many
+# coefficients. Tuned so that about one series in 30 gets a change too many.
+_BY_CHANCE, _AT_SIZE = np.array([10.5, 8.5]), 150
 
 
 class Support(NamedTuple):
     pvalue: float
     margin: float  # By how much the evidence passes what a further change needs.
+
+
+class _Level(NamedTuple):
+    rest: FloatArray  # What the steps leave.
+    heights: FloatArray
+    reach: float  # Most of the rest is within this.
 
 
 class Weigher:
@@ -66,30 +74,29 @@ class Weigher:
                 return weighed
             points = np.array(points)[~weak].tolist()
 
-    def weigh(self, points: list[int]) -> dict[int, Support]:
+    def weigh(self, points: list[int], wanted: list[int] | None = None) -> dict[int, Support]:
+        """Each of the ``wanted`` changes, or of all, given the others."""
         n, at = len(self._x), np.array(points)
-        cleaned = None
+        level = None
         found = {}
-        for (start, stop), own in _windows(points, n).items():
+        for (start, stop), own in _windows(points, n, wanted or points).items():
             inside = np.arange(*np.searchsorted(at, [start + 1, stop]))
             key = start, stop, *at[inside].tolist(), *at[own].tolist()
             if key not in self._fitted:
-                cleaned = cleaned or self._cleaned(points)
-                self._fitted[key] = self._in_window(slice(start, stop), cleaned, at, inside, own)
+                level = level or self._level(points)
+                self._fitted[key] = self._in_window(slice(start, stop), level, at, inside, own)
             found.update(zip(at[own].tolist(), self._fitted[key], strict=True))
-        return {point: found[point] for point in points}
+        return dict(sorted(found.items()))
 
-    def _cleaned(self, points: list[int]) -> tuple[FloatArray, FloatArray]:
-        """What the steps leave, with its outliers winsorized, and the heights of the steps."""
-        x = without_outliers(fit_level(self._x, self._design.times, points, self._on_line))
-        stairs = means(x, points)
-        at = np.array(points)
-        return x - stairs, stairs[at] - stairs[at - 1]
+    def _level(self, points: list[int]) -> _Level:
+        level = fit_level(self._x, self._design.times, points, self._on_line)
+        low, high = np.quantile(thinned(level.rest), [_WINSORIZED, 1 - _WINSORIZED])
+        return _Level(level.rest, level.heights(points), float(max(high, -low)) or np.inf)
 
     def _in_window(
         self,
         window: slice,
-        cleaned: tuple[FloatArray, FloatArray],
+        level: _Level,
         at: IntArray,
         inside: IntArray,
         own: list[int],
@@ -101,9 +108,7 @@ class Weigher:
         most = max(min(design.band.count // 3, _MOST_FITTED), 1)
         if len(own) > most:
             halves = own[: len(own) // 2], own[len(own) // 2 :]
-            return [
-                s for half in halves for s in self._in_window(window, cleaned, at, inside, half)
-            ]
+            return [s for half in halves for s in self._in_window(window, level, at, inside, half)]
 
         # Of changes in one cell only one can be fitted, and the noise needs coefficients too.
         distances = np.abs(inside[:, None] - own).min(axis=1)
@@ -111,9 +116,11 @@ class Weigher:
         cells = np.rint((at[nearest] - window.start) / group).clip(1, design.times.n - 1)
         firsts = np.sort(np.unique(cells, return_index=True)[1])[:most]
         points = cells[firsts].astype(np.int64).tolist()
-        rest, heights = cleaned
-        stairs = heights[nearest[firsts]] @ Steps(tuple(points)).columns(design.times)
-        series = group_means(rest[window], group) + stairs
+        stairs = level.heights[nearest[firsts]] @ Steps(tuple(points)).columns(design.times)
+        # Outliers are winsorized, but stay as large as the changes: a leap that the series often
+        # makes is no change.
+        reach = max(level.reach, np.abs(level.heights[own]).max())
+        series = group_means(np.clip(level.rest[window], -reach, reach), group) + stairs
 
         # Ranks cap the evidence of a large change, and skew hides a small one in the values.
         ranks = rank_rows(series[None])
@@ -126,21 +133,22 @@ class Weigher:
         log_windows = float(np.log(len(self._x) / width))
         law = self._search.law(design, np.repeat(persistence, len(own)))
         pvalues = extended_pvalues(law, evidence.ravel() - log_windows).reshape(evidence.shape)
-        enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 + min(log_windows, np.log(10))
-        margins = np.minimum(evidence - enough, np.log(LEVEL / pvalues))
+        # Among many windows some have unruly noise, so their number counts twice here.
+        enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 + 2 * log_windows
+        margins = np.minimum(evidence - enough[:, None], np.log(LEVEL / pvalues))
         return list(map(Support, pvalues.min(axis=0).tolist(), margins.max(axis=0).tolist()))
 
 
-def _windows(points: list[int], n: int) -> dict[tuple[int, int], list[int]]:
-    """The start and stop of each window, and the numbers of the changes in its middle half."""
+def _windows(points: list[int], n: int, wanted: list[int]) -> dict[tuple[int, int], list[int]]:
+    """The start and stop of each window, and the numbers of the wanted changes well inside."""
     lengths = np.diff([0, *points, n])
     shorter = np.minimum(lengths[:-1], lengths[1:])
     growths = np.ceil(np.log(np.maximum(_SEGMENTS * shorter / _CELLS, 1)) / np.log(_GROWTH))
     widths = (_CELLS * _GROWTH**growths).astype(np.int64)
     widths[2 * widths > n] = n
-    hops = widths // 2
-    starts = np.clip((np.array(points) - hops // 2) // hops * hops, 0, n - widths)
+    hops = 3 * widths // 4
+    starts = np.clip((np.array(points) - widths // 8) // hops * hops, 0, n - widths)
     windows = defaultdict(list)
-    for i, (start, width) in enumerate(zip(starts.tolist(), widths.tolist(), strict=True)):
-        windows[start, start + width].append(i)
+    for i in np.searchsorted(points, sorted(wanted)).tolist():
+        windows[int(starts[i]), int(starts[i] + widths[i])].append(i)
     return windows

@@ -12,7 +12,6 @@ from lrdstats._typing import FloatArray
 _BESIDE = 200  # The values that say what is usual next to an end.
 _FAR = 1.5  # An end is abrupt if it is this many times their range beyond them.
 _LEAST_REPEATS = 30  # Of one value by the next, for a series to count as free of noise.
-_LEAST_REGULAR = 7
 _EXACT = 200.0  # The strength of a step in such a series.
 
 
@@ -68,10 +67,6 @@ def _exact_steps(x: FloatArray, size: int) -> dict[int, Jump]:
     points = np.flatnonzero(heights) + 1
     runs = np.diff(points)
     if len(x) - len(points) < _LEAST_REPEATS or (runs < size).any():
-        return {}
-    # Values that were each repeated to fill a month, say, are noise at that pace.
-    is_regular = len(runs) >= _LEAST_REGULAR and runs.max() <= 1.15 * runs.min()
-    if is_regular and heights.min() < 0 < heights.max() and len(np.unique(x[points])) > 2:
         return {}
     inside = points[np.minimum(points, len(x) - points) >= size].tolist()
     return {point: Jump(point, float(heights[point - 1]), _EXACT) for point in inside}

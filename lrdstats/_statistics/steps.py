@@ -172,8 +172,13 @@ def weigh_each(fit: Fit, points: list[int]) -> tuple[FloatArray, FloatArray]:
     The steps at ``points`` are the last regressors of the fit.
     """
     n, count = fit.design.times.n, len(points)
-    without_one = np.where(np.eye(count, dtype=bool), n, points)
-    unevenness = log_evenness(np.array(points), n) - log_evenness(without_one, n)
+    order = np.argsort(points)
+    shares = np.diff([0, *sorted(points), n]) / n
+    before, after = shares[:-1], shares[1:]
+    # By how much `log_evenness` is lower with each step than without it.
+    unevenness = np.empty(count)
+    unevenness[order] = np.log(before * after / (before + after))
+    unevenness += (count + 1) * np.log(count + 1) - count * np.log(count)
     losses = fit.losses()[:, -count:] + np.minimum(unevenness, 0)
     posterior = softmax(fit.log_joint(Prior.CAUTIOUS))
     return losses, fit.design.band.spectra.persistence(posterior)
