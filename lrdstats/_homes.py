@@ -40,6 +40,7 @@ _MODULES = {
     "_results.shape": "ShapeResult",
     "_results.tested": "Result",
     "_results.trend": "TrendResult",
+    "_results.trend_changes": "TrendChangesResult",
     "_statistics.detected": "Level Spread",
     "_statistics.local_memory": "LocalMemory",
     "_statistics.scans": "Bridge NestedWindows OneChange TwoChanges",

@@ -1,7 +1,7 @@
 """Simulating the tables of the statistics that rest on a fitted noise model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from lrdstats._model.design import Design
 from lrdstats._model.times import Times
 from lrdstats._noise.awkward import AWKWARD, Awkward
 from lrdstats._noise.families import GAUSSIAN, Noise
+from lrdstats._statistics.bends import LONGEST, weigh_bends
 from lrdstats._statistics.detected import spread_signal
 from lrdstats._statistics.mean import NormalizedMean
 from lrdstats._statistics.slope import fit_slopes
@@ -33,6 +34,7 @@ _SIZES = {
     4000: 2500,
     11_600: 2000,
 }
+_BEND_SIZES = {**dict.fromkeys((10, 14, 20, 30, 41, 60, 90, 200), 6000), 500: 5000, LONGEST: 3000}
 _HURSTS = (0.5, 0.6, 0.7, 0.8, 0.9)
 # In long series the law turns sharply between H = 0.5 and 0.7, and takes more series to follow.
 _TURNING, _MORE = (0.55, 0.65, 0.75), {1700: 6000, 2400: 6000, 4000: 5000, 11_600: 4000}
@@ -48,6 +50,14 @@ def _steps(
     design = Design(Times.even(n), hurst=hurst if known else None)
     scores = signal(rows)
     found = weigh_level(design, scores, rank_rows(scores), default_size(n)).evidence
+    return np.array([found.values, found.persistence])
+
+
+def _bends(known: bool, rows: FloatArray, hurst: float) -> FloatArray:
+    n = rows.shape[1]
+    found = weigh_bends(
+        Design(Times.even(n), hurst=hurst if known else None), rows, default_size(n)
+    )
     return np.array([found.values, found.persistence])
 
 
@@ -83,17 +93,20 @@ class Table:
     extremes: tuple[float, ...] = (0.2, 0.99)
     ratio: bool = False
     steep: float = 0.5
+    sizes: dict[int, int] = field(default_factory=_SIZES.copy)
 
     def write(self, seed: int, work: Work) -> None:
-        by_length = {n: self.curves(n, seed, work) for n in _SIZES}
+        by_length = {n: self.curves(n, seed, work) for n in self.sizes}
         what = "Critical values" if self.ratio else "exp(arcsinh) of the critical values"
         axis = "true" if self.awkward is None else "fitted"
-        origin = f"at least {min(_SIZES.values())} series for each length and true H, seed {seed}"
+        origin = (
+            f"at least {min(self.sizes.values())} series for each length and true H, seed {seed}"
+        )
         write_table(self.name, f"{what}, by {axis} H: {origin}.", by_length)
 
     def curves(self, n: int, seed: int, work: Work) -> Curves:
         """The part of the table for one of its lengths."""
-        count = _SIZES[n]
+        count = self.sizes[n]
         simulate = partial(simulate_null, self.measure, nobs=n, cost=2e3 * n, seed=seed, work=work)
         if self.awkward is None:
             found = simulate(GAUSSIAN, hursts=_KNOWN, replications=count)[0]
@@ -116,6 +129,8 @@ TABLES = [
     Table("detector_level", partial(_steps, np.asarray, False), _RANK_SHARE, _ALL),
     Table("detector_spread", partial(_steps, spread_signal, False), _RANK_SHARE, _ALL, (0.5, 0.9)),
     Table("detector_known", partial(_steps, np.asarray, True), 0.95, None),
+    Table("detector_trend", partial(_bends, False), 0.94, _ALL, sizes=_BEND_SIZES),
+    Table("detector_trend_known", partial(_bends, True), 0.95, None, sizes=_BEND_SIZES),
     Table(
         "trend", partial(_slope, False), 0.92, _STATIONARY, extremes=_ROUGH, ratio=True, steep=0.1
     ),

@@ -97,7 +97,7 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--min-shift", type=float, metavar="SIZE", help="leave out smaller changes than this")
     add("--max-changes", type=int, metavar="COUNT", help="keep at most this many changes")
-    add("--target", choices=("level", "spread"), help="what may change (default: level)")
+    add("--target", choices=("level", "spread", "trend"), help="what may change (default: level)")
     add(
         "--missing",
         choices=("trim", "drop", "raise"),

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
-from lrdstats._results.changes import interval_cells
 from lrdstats._results.panel import PanelResult, in_order, shortest_summary, urgency
-from lrdstats._text import Table, jsonable, percent, spreadsheet_text
+from lrdstats._results.wording import change_table, kind_table
+from lrdstats._text import Table, jsonable, spreadsheet_text
 
 _MOST_PANELS = 24
 _PANEL_INCHES = (8.0, 3.5)
@@ -55,11 +57,15 @@ def intervals(panel: PanelResult[Any], form: str) -> str:
             if form == "json"
             else _csv(records, ["series", *next(iter(tables.values()))])
         )
-    level = f"{percent(1 - panel.alpha)} interval"
-    table = Table(
-        ["Series", "Change", level, "Shift", level],
-        [[str(row["series"]), *interval_cells(row)] for row in rows],
+    changes = pd.DataFrame(rows, dtype=object)
+    is_trend = "kind" in changes
+    own = (
+        kind_table(changes, panel.alpha)
+        if is_trend
+        else change_table(changes, panel.alpha, "shift")
     )
+    named = [[str(row["series"]), *cells] for row, cells in zip(rows, own.rows, strict=True)]
+    table = Table(["Series", *(own.header or ())], named)
     return f"{Report('Changes', [table if rows else 'No change was found.'], [])}\n"
 
 

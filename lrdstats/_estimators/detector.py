@@ -1,6 +1,7 @@
 """Any number of changes, anywhere, on a fitted noise model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,31 +24,38 @@ from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import ModelledTest
+from lrdstats._fitting.broken_line import BrokenLine
 from lrdstats._fitting.levels import fit_level, merged
-from lrdstats._fitting.model import Model, fit_models
+from lrdstats._fitting.model import Model, around_its_trend, fit_models
 from lrdstats._fitting.residual import line_rivals
-from lrdstats._fitting.settings import LEVEL, Search
+from lrdstats._fitting.search import Detection
 from lrdstats._fitting.seasons import recurring
+from lrdstats._fitting.settings import LEVEL, Search
+from lrdstats._fitting.trend import Trend
 from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option, Words
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.season import Season, adjusted
-from lrdstats._notes import SHAPE_TOOLS, short_series, stuck_notes
+from lrdstats._notes import DIFFERENCES, SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
+from lrdstats._results.trend_changes import TrendChangesResult
 from lrdstats._statistics.detected import Level, Spread, over_equal_times
 from lrdstats._statistics.jumps import abrupt_ends
 from lrdstats._statistics.steps import NO_EVIDENCE
 from lrdstats._typing import FloatArray
 
-_TARGETS = {"level": Level(), "spread": Spread()}
+_TARGETS = {"level": Level(), "spread": Spread(), "trend": Level()}
+_LINE_HYPOTHESES = "the level follows one straight line", "the line has a step or a bend"
+_TO_TREND = "For its slopes, bends and jumps, pass ", Option("target", "trend"), "."
 
 
 class _Row(NamedTuple):
     model: Model  # Of the target's scores.
+    test: Detection | Trend
     season: Season | None  # Of the values.
     signal: FloatArray | None  # Its level is the target. Only the limits on changes need it.
-    large: list[int] | None  # The model's candidates of at least min_shift, if that is set.
+    large: list[int] | None  # The test's candidates of at least min_shift, if that is set.
 
 
 @declared
@@ -60,15 +68,17 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
 
     Parameters
     ----------
-    target : {"level", "spread"}
+    target : {"level", "spread", "trend"}
         What may change. The spread is measured on the moves from one value to the next, so a
-        change in level does not show in it.
+        change in level does not show in it. "trend" finds steps and bends on a line, and gives
+        each segment a slope.
     min_size : int, float or None
         The shortest segment: a count, or a share of the series. None is 8 values, or a fifth of
         a shorter series. An excursion that is shorter counts as outliers.
     min_shift : float
         Changes of the segments' mean (or spread) by less than this, in the data's units, are
-        left out.
+        left out. On a trend, a step counts by its jump, and a bend by how far it moves the level
+        over the shorter of its two segments.
     max_changes : int or None
         Keep at most this many, those that explain most.
     hurst : float or None
@@ -101,7 +111,8 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             check_count("max_changes", self.max_changes)
         own = self._changed("min_size", "min_shift", "max_changes", "period", "hurst")
         title = "Change-point detection under a fitted noise"
-        return Method(title, *subject.hypotheses, "adaptive", own)
+        hypotheses = _LINE_HYPOTHESES if self.target == "trend" else subject.hypotheses
+        return Method(title, *hypotheses, "adaptive", own)
 
     def _check_length(self, n: int) -> None:
         size = self.min_size or 0
@@ -114,7 +125,7 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             size = max(floor_share(n, size), 2) if size < 1 else int(size)
         # Whether any change is large enough bears on the p-value, so alpha must not decide it.
         reach = 1.0 if self.min_shift else max(self.alpha, LEVEL)
-        return Search(self.target, size, self.hurst, reach)
+        return Search(_TARGETS[self.target].quantity, size, self.hurst, reach)
 
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[_Row]:
         subject = _TARGETS[self.target]
@@ -126,38 +137,53 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             scores = over_equal_times(moves, cycles.times)
 
         for i, model in enumerate(fit_models(scores, cycles, self._search(rows.shape[1]))):
+            if self.target == "trend":
+                model = around_its_trend(model, cycles)
+            test = model.trend if self.target == "trend" else model.found
             season = model.season if seasons is None else seasons[i]
             signal = large = None
             if self.min_shift or self.max_changes:
                 values = rows[i] if season is None else rows[i] - in_units(season.values, rows[i])
                 signal = subject.signal(values[None])[0]
-                if self.min_shift:
-                    large = merged(signal, list(model.found.candidates), least=self.min_shift)
-            yield _Row(model, season, signal, large)
+            if self.min_shift and signal is not None:
+                large = _large(model, test, signal, self.min_shift)
+            yield _Row(model, test, season, signal, large)
 
     def _pvalue(self, found: _Row) -> float:
-        return float(LEVELS[0]) if found.large == [] else found.model.found.pvalue
+        return float(LEVELS[0]) if found.large == [] else found.test.pvalue
 
     def _result(self, batch: Batch, row: int, found: _Row) -> DetectionResult:
-        model, test = found.model, found.model.found
+        model, test = found.model, found.test
         require_numbers(test.statistic, test.pvalue)
-        changes = model.found.candidates if test.pvalue <= self.alpha else {}
+        changes = test.candidates if test.pvalue <= self.alpha else {}
         large = [point for point in changes if found.large is None or point in found.large]
-        strongest = min(large, key=changes.__getitem__, default=test.best_split)
+        strongest = min(large, key=changes.__getitem__, default=None)
         accepted = [point for point in large if changes[point] <= self.alpha or point == strongest]
         kept = accepted
-        if found.signal is not None and self.max_changes:
+        if self.max_changes and isinstance(test, Trend):
+            kept = sorted(sorted(accepted, key=changes.__getitem__)[: self.max_changes])
+        elif self.max_changes and found.signal is not None:
             kept = merged(rescale(found.signal), accepted, most=self.max_changes)
 
+        kind: Callable[..., DetectionResult]
+        if isinstance(test, Trend):
+            steps, bends = (
+                tuple(k for k in own if k in kept) for own in (test.form.steps, test.form.bends)
+            )
+            kind = partial(TrendChangesResult, _steps=steps, _bends=bends)
+            noise = model.trend_noise
+        else:
+            kind = partial(DetectionResult, _sloped=model.noise.sloped)
+            noise = model.noise
         notes = self._notes(model, batch.samples[row], accepted, kept)
         named = model.season or found.season
         season = None if found.season is None else in_units(found.season.values, batch.rows[row])
-        return DetectionResult(
+        return kind(
             **self._head(batch, row, model, notes),
             statistic=NO_EVIDENCE if found.large == [] else test.statistic,
             pvalue=self._pvalue(found),
-            hurst=model.noise.hurst,
-            noise=str(model.noise),
+            hurst=noise.hurst,
+            noise=str(noise),
             periods=named.periods if named else (),
             _null=test.null,
             _season_text=str(named or ""),
@@ -175,20 +201,27 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
         self, model: Model, sample: Sample, accepted: list[int], kept: list[int]
     ) -> list[Note]:
         notes = short_series(len(model.x), 30, "only a large change can be found.")
-        if model.noise.drift:
-            seen = f"the {self.target} moves like {model.noise.drift}. "
-            seen += "Only steps beyond that are changes."
-            notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
-        elif kept and line_rivals(model.design, model.x, accepted):
-            seen = "a straight line fits about as well as the steps."
-            notes.append(Note(Kind.WANDERING, seen, SHAPE_TOOLS))
-        notes += _recurrence_notes(model, accepted)
+        if self.target == "trend":
+            notes += _walk_notes(model)
+        else:
+            notes += self._drift_notes(model, kept) + _recurrence_notes(model, accepted)
         notes += self._end_notes(model, sample)
         if len(kept) < len(accepted):
             seen = f"{len(accepted)} changes were found, and only {len(kept)} kept."
             remedy = "Pass ", Option("max_changes", len(accepted)), " to see them all."
             notes.append(Note(Kind.CHANGES, seen, remedy))
         return notes + stuck_notes(sample)
+
+    def _drift_notes(self, model: Model, kept: list[int]) -> list[Note]:
+        remedy = (_TO_TREND, " ", SHAPE_TOOLS) if self.target == "level" else SHAPE_TOOLS
+        if model.noise.drift:
+            seen = f"the {self.target} moves like {model.noise.drift}. "
+            return [Note(Kind.WANDERING, seen + "Only steps beyond that are changes.", remedy)]
+        if line_rivals(model.design, model.x, kept):
+            return [
+                Note(Kind.WANDERING, "a straight line fits about as well as the steps.", remedy)
+            ]
+        return []
 
     def _end_notes(self, model: Model, sample: Sample) -> list[Note]:
         """A note on first or last values that are far off, and too few to be a segment."""
@@ -208,6 +241,24 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             remedy = "To count them as a change, pass ", Option("min_size", 2), "."
             notes.append(Note(Kind.CHANGES, seen, remedy))
         return notes
+
+
+def _large(model: Model, test: Detection | Trend, signal: FloatArray, least: float) -> list[int]:
+    """The candidates that move the level of the signal by at least so much."""
+    if not isinstance(test, Trend):
+        return merged(signal, list(test.candidates), least=least)
+    if not test.candidates:
+        return []
+    sizes = BrokenLine(model.design, test.form, rescale(signal)).sizes()
+    halves = in_units(np.array(list(sizes.values())) / 2, signal)  # The whole may overflow.
+    return [point for point, half in zip(sizes, halves, strict=True) if half >= least / 2]
+
+
+def _walk_notes(model: Model) -> list[Note]:
+    if not model.trend_noise.beyond_line:
+        return []
+    seen = f"what the fitted level leaves moves like {model.trend_noise.beyond_line}, "
+    return [Note(Kind.WANDERING, seen + "so its slopes say little.", DIFFERENCES)]
 
 
 def _recurrence_notes(model: Model, points: list[int]) -> list[Note]:

@@ -7,7 +7,7 @@ import numpy as np
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Modelled
-from lrdstats._fitting.model import Model, fit_models
+from lrdstats._fitting.model import Model, around_its_trend, fit_models
 from lrdstats._fitting.residual import drift_of
 from lrdstats._fitting.shapes import CONSTANT, choose_shape
 from lrdstats._kernels.ranks import in_units, rescale
@@ -21,10 +21,11 @@ from lrdstats._typing import FloatArray
 
 @declared
 class ShapeSelector(Modelled[ShapeResult, Model]):
-    """Choose between no change, steps, a trend and a bent trend, given the memory of the noise.
+    """Choose between no change, steps, a trend, a bent trend and a trend with steps.
 
-    Each shape gets a weight, its posterior probability if the noise is stationary. This is a
-    choice and no test, so it has no p-value.
+    Each shape gets a weight, its posterior probability if the noise is stationary, whatever its
+    memory. This is a choice and no test, so it has no p-value. The steps and bends are those that
+    `ChangePointDetector` finds.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ class ShapeSelector(Modelled[ShapeResult, Model]):
         return False
 
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
-        return fit_models(rescale(rows), cycles)
+        return (around_its_trend(model, cycles) for model in fit_models(rescale(rows), cycles))
 
     def _result(self, batch: Batch, row: int, found: Model) -> ShapeResult:
         shape, season = choose_shape(found), found.season
@@ -66,6 +67,10 @@ class ShapeSelector(Modelled[ShapeResult, Model]):
             periods=season.periods if season else (),
             _season_text=str(season or ""),
             _weights=shape.weights,
-            _points=tuple(shape.points),
+            _points=tuple(shape.form.points),
+            _steps=shape.form.steps,
+            _bends=shape.form.bends,
+            _pvalues=tuple(shape.pvalues.get(point, np.nan) for point in shape.form.points),
+            _season=None if season is None else in_units(season.values, batch.rows[row]),
             _level=in_units(shape.level, batch.rows[row]),
         )

@@ -89,7 +89,7 @@ class TrendTest(ModelledTest[TrendResult, Model]):
             _season_text=str(season or ""),
             _error=error,
             _both_sides=line.law().nulls()[0],
-            _year=batch.pace.cycles.get("year") if batch.pace else None,
+            _year=batch.calendar.year,
             _time=None if times.uneven is None and times.step == 1 else times.ticks,
         )
 

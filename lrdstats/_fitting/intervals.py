@@ -8,7 +8,7 @@ from lrdstats._kernels.step_search import EXACT
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
-from lrdstats._model.numerics import logsumexp, mixture_quantile, softmax
+from lrdstats._model.numerics import Mixture, logsumexp, softmax
 from lrdstats._model.season import adjusted, fit_season
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Steps
@@ -81,7 +81,7 @@ def shift_margin(x: FloatArray, times: Times, points: list[int], i: int, alpha: 
     variances = _variances_of_difference(design, before, at, after)
     scales = np.sqrt(fit.rss / design.freedom * variances)
     weights = fit.posterior(Prior.SIZES)
-    return mixture_quantile(weights, np.zeros(len(scales)), scales, design.freedom, 1 - alpha / 2)
+    return Mixture(weights, np.zeros(len(scales)), scales, design.freedom).quantile(1 - alpha / 2)
 
 
 def _variances_of_difference(design: Design, before: float, at: float, after: float) -> FloatArray:

@@ -1,5 +1,6 @@
 """Levels that outliers cannot move, for what is done to the values before they are ranked."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from lrdstats._model.times import Times
 from lrdstats._typing import FloatArray
 
 _WINSORIZED = 0.05
+_NEAR = 32
 
 
 def medians(x: FloatArray, points: list[int]) -> FloatArray:
@@ -24,6 +26,20 @@ def means(x: FloatArray, points: list[int]) -> FloatArray:
     edges = np.array([0, *points, len(x)])
     sizes = np.diff(edges)
     return np.repeat(np.add.reduceat(x, edges[:-1]) / sizes, sizes)
+
+
+def local_heights(x: FloatArray, points: Sequence[int]) -> FloatArray:
+    """Of the steps at the points, from the few values on each side, and allowing for a slope."""
+    edges = [0, *points, len(x)]
+    heights = []
+    for start, point, stop in zip(edges, edges[1:], edges[2:], strict=False):
+        before = x[max(start, point - _NEAR) : point]
+        after = x[point : min(stop, point + _NEAR)]
+        lag = max(min(len(before), len(after)) // 2, 1)
+        rises = np.concatenate([side[lag:] - side[:-lag] for side in (before, after)])
+        slope = median(rises) / lag if len(rises) else 0.0
+        heights.append(median(after) - median(before) - slope * (len(before) + len(after)) / 2)
+    return np.array(heights)
 
 
 class Level(NamedTuple):

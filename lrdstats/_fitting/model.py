@@ -1,22 +1,25 @@
 """The fitted model of a series, of which every tool that fits a noise is a view."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from lrdstats._fitting.broken_line import BrokenLine
 from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.line import LineTest
-from lrdstats._fitting.residual import Residual, describe_residual
+from lrdstats._fitting.residual import Residual, describe_residual, describe_rest
 from lrdstats._fitting.search import Detection, detect
 from lrdstats._fitting.seasons import with_season
 from lrdstats._fitting.settings import Search
+from lrdstats._fitting.trend import Trend, find_trend
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
-from lrdstats._model.season import Season, adjusted, shows_known_cycle, spikes
+from lrdstats._model.numerics import without_rounding
+from lrdstats._model.season import Season, adjusted, fit_season, shows_known_cycle, spikes
 from lrdstats._model.times import Times
 from lrdstats._statistics.jumps import find_jumps
 from lrdstats._statistics.steps import default_size
@@ -46,10 +49,7 @@ class Model:
     x: FloatArray
     ranks: FloatArray | None
     found: Detection
-
-    @property
-    def season(self) -> Season | None:
-        return self.found.season
+    season: Season | None = None
 
     @property
     def points(self) -> list[int]:
@@ -76,6 +76,36 @@ class Model:
     def noise(self) -> Residual:
         return describe_residual(self.design, self.x, self.points, self.ranks)
 
+    @cached_property
+    def trend(self) -> Trend:
+        """The test for steps and bends on a line."""
+        return find_trend(self.search, self.design, self.x, self.found)
+
+    @cached_property
+    def trend_noise(self) -> Residual:
+        """The noise around the trend's level, where that is more than the model's own."""
+        form = self.trend.accepted
+        if not form.points or (not form.bends and form.points == self.points and self.noise.sloped):
+            return self.noise
+        rest = self.x - BrokenLine(self.design, form, self.x).level
+        return describe_rest(self.design, without_rounding(rest, np.ptp(self.x)), form.size)
+
+
+def around_its_trend(model: Model, cycles: Cycles) -> Model:
+    """With the season fitted again beside any bends, which can hide one or pass for one."""
+    form = model.trend.accepted
+    if not form.bends:
+        return model
+    given = model.x if model.season is None else model.x + model.season.values
+    rest = given - BrokenLine(model.design, form, model.x).level
+    season = fit_season(without_rounding(rest, np.ptp(given)), cycles)
+    if season is None and model.season is None:
+        return model
+    design = replace(model.design, terms=()).plus(season)
+    x = without_rounding(adjusted(given, season), np.ptp(given))
+    (found,), _ = detect(model.search, design, x[None], rank_rows(x[None]))
+    return Model(model.search, design, x, None, found, season)
+
 
 def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> Iterator[Model]:
     """The model of each row. The rows share their times, and are scaled to about 1."""
@@ -90,10 +120,9 @@ def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> 
         may_hide_season = (found.points or found.slope) and (cycles.search or cycles.known)
         if peak or may_hide_season or shows_known_cycle(own_ranks, cycles):
             found = with_season(search, design, x, cycles, found)
-        if found.season is None:
-            yield Model(search, design, x, own_ranks, found)
-        else:
-            yield Model(search, design.plus(found.season), adjusted(x, found.season), None, found)
+        season = found.season
+        at_hand = own_ranks if season is None else None
+        yield Model(search, design.plus(season), adjusted(x, season), at_hand, found, season)
 
 
 def _without_bursts(rows: FloatArray, times: Times, size: int) -> FloatArray:

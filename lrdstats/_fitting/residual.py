@@ -64,7 +64,19 @@ def describe_residual(
             ranks = line_ranks
             drift = CURVE if beyond_line else LINE
 
-    fit = fit_noise(ranks, times, design.frequencies, len(points) + sloped)
+    return _described(design, ranks, len(points) + sloped, sloped, drift, beyond_line)
+
+
+def describe_rest(design: Design, rest: FloatArray, regressors: int) -> Residual:
+    """Of what some other level, with so many regressors, leaves."""
+    drift = drift_of(design, rest)
+    return _described(design, rank_rows(rest[None])[0], regressors, False, drift, drift)
+
+
+def _described(
+    design: Design, ranks: FloatArray, regressors: int, sloped: bool, drift: str, beyond_line: str
+) -> Residual:
+    fit = fit_noise(ranks, design.times, design.frequencies, regressors)
     if np.ptp(ranks) == 0:  # There is no noise.
         return Residual(fit, design.hurst or 0.5, FRACTIONAL, sloped, drift, "")
     kind = fit.kind if design.hurst is None else FRACTIONAL

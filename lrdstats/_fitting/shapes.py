@@ -4,25 +4,28 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from lrdstats._fitting.levels import fit_level, means
+from lrdstats._fitting.broken_line import MOST_TERMS, BrokenLine
+from lrdstats._fitting.levels import means
 from lrdstats._fitting.model import Model
+from lrdstats._fitting.trend import settle
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.steps import refine
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
-from lrdstats._model.numerics import logsumexp, softmax, thinned, winsorized
+from lrdstats._model.numerics import despiked, logsumexp, softmax
 from lrdstats._model.spectra import Prior
-from lrdstats._model.terms import Bends, Steps
-from lrdstats._model.times import Times, group_means, group_size
+from lrdstats._model.terms import Bends, Form, Steps
+from lrdstats._model.times import group_means, group_size
 from lrdstats._typing import FloatArray
 
-CONSTANT, STEPS, TREND, BENT = SHAPES = "constant", "steps", "trend", "bent trend"
+SHAPES = "constant", "steps", "trend", "bent trend", "trend with steps"
+CONSTANT, STEPS, TREND, BENT, STEPPED = SHAPES
 DECISIVE = 0.02  # If the detector or the trend test has a p-value up to this, the level moves.
 _G = 30.0  # Of the g-prior: a shape is expected to be about five standard errors large.
 _CONSTANT = 2.0  # The log prior odds of no change against the others together.
-_FURTHER_STEP = 7.0  # What each step after the first costs, in log likelihood.
+_LOG_PRIORS = np.log([0.31, 0.31, 0.31, 0.07])  # Of those.
+_FURTHER_STEP, _FURTHER_BEND = 7.0, 4.0  # What each term after the first costs.
 _PLACES = 200  # That are tried for a step or a bend.
 _BAND = 1.5  # Shapes differ at the lowest frequencies, so the band is narrower than a test's.
 _LONGEST = 2**14  # A longer series is averaged first.
@@ -33,82 +36,107 @@ class Shape(NamedTuple):
 
     name: str
     weights: dict[str, float]
-    points: list[int]  # Of its steps, or of its bend.
+    form: Form
+    pvalues: dict[int, float]  # Of its points, if a search has found them.
     level: FloatArray
-
-
-class _Weighed(NamedTuple):
-    weights: dict[str, float]
-    step: int  # The best place for one.
-    bend: int
 
 
 class _Factors(NamedTuple):
     """Log Bayes factors against a constant level."""
 
-    shapes: FloatArray  # Of steps, a trend and a bent trend.
-    by_step: FloatArray  # Of one step at each place.
-    by_bend: FloatArray
+    shapes: FloatArray  # Of each other shape, with its prior.
+    singles: dict[str, int]  # The best place for the one term of each shape that has any.
+
+
+def shape_of(form: Form) -> str:
+    if not form.sloped:
+        return STEPS if form.steps else CONSTANT
+    return STEPPED if form.steps else BENT if form.bends else TREND
 
 
 def choose_shape(model: Model) -> Shape:
     times = model.design.times
     origin = model.x[times.n // 2]
     x = model.x - origin
-    changes = model.points if model.found.pvalue <= DECISIVE else []
+    found = {}  # What the searches give: one more way to have each of two shapes.
+    if model.found.pvalue <= DECISIVE:
+        found[STEPS] = Form(tuple(model.points), sloped=False), model.found.candidates
+    if model.trend.accepted.points:
+        found[shape_of(model.trend.form)] = model.trend.form, model.trend.candidates
+
     group = group_size(times.n, _LONGEST)
     design = replace(model.design.averaged(group), factor=_BAND)
-    cells = sorted({round(point / group) for point in changes} - {0, design.times.n})
-    pvalue = min(model.found.pvalue, model.line.pvalue())
-    weights, step, bend = _weigh(design, group_means(x, group), cells, pvalue)
-
-    name = max(weights, key=weights.__getitem__)
-    points = []
-    if name == STEPS:
-        points = changes or refine(rank_rows(x[None])[0], [step * group], max(1, times.n // 20))
-    elif name == BENT:
-        points = [bend * group]
-    return Shape(name, weights, points, origin + _fitted_level(x, times, name, points))
-
-
-def _weigh(design: Design, x: FloatArray, changes: list[int], pvalue: float) -> _Weighed:
-    """The weight of each shape.
-
-    ``changes`` are those that the detector finds, which are one more way to have steps. ``pvalue``
-    is the smaller of the detector's and the trend test's.
-    """
-    n = len(x)
-    spread = np.linspace(0.05 * n, 0.95 * n, _PLACES).round().clip(2, n - 2).astype(np.int64)
-    places = tuple(np.union1d(spread, design.band.layout.points).astype(np.int64).tolist())
-
+    forms = [_averaged(form, group, design.times.n) for form, _ in found.values()]
     # Ranks say whether there is a change, since skew and bursts fake one in the values. But ranks
     # bend a line, so the values say which.
-    by_ranks = _factors(Fit.of_ranks(design, rank_rows(x[None])[0]), places, changes)
-    odds = float(logsumexp(by_ranks.shapes)) - np.log(3) - _CONSTANT
+    ranks = rank_rows(group_means(x, group)[None])[0]
+    odds = float(logsumexp(_factors(Fit.of_ranks(design, ranks), forms).shapes)) - _CONSTANT
+    pvalue = min(model.found.pvalue, model.line.pvalue(), 4 * model.trend.pvalue)
     if pvalue <= DECISIVE:
-        # At odds over 3, the likeliest of the three shapes outweighs a constant level.
-        odds = max(odds, np.log(4 * DECISIVE / pvalue))
-    by_values = _factors(Fit.of(design, _cleaned(x, design.times, changes)), places, changes)
-
+        # At odds over 4, the likeliest of the four shapes outweighs a constant level.
+        odds = max(odds, np.log(5 * DECISIVE / pvalue))
+    stairs = means(x, model.points)
+    cleaned = group_means(stairs + despiked(x - stairs), group)
+    by_values = _factors(Fit.of(design, cleaned), forms)
     still, moving = softmax(np.array([0.0, odds]))
-    weights = np.append(still, moving * softmax(by_values.shapes)).tolist()
-    step = places[by_values.by_step.argmax()]
-    bend = places[by_values.by_bend.argmax()]
-    return _Weighed(dict(zip(SHAPES, weights, strict=True)), step, bend)
+    shares = np.append(still, moving * softmax(by_values.shapes)).tolist()
+    weights = dict(zip(SHAPES, shares, strict=True))
+
+    name = max(weights, key=weights.__getitem__)
+    pvalues: dict[int, float] = {}
+    if name in found:
+        form, pvalues = found[name]
+    else:
+        form = _simplest(model.design, x, name, by_values.singles.get(name, 0) * group)
+    level = BrokenLine(model.design, form, x).level if form.sloped else means(x, form.points)
+    return Shape(name, weights, form, pvalues, origin + level)
 
 
-def _factors(flat: Fit, places: tuple[int, ...], changes: list[int]) -> _Factors:
+def _averaged(form: Form, group: int, cells: int) -> Form:
+    def among_cells(points: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted({min(max(round(point / group), 1), cells - 2) for point in points}))
+
+    return Form(among_cells(form.steps), among_cells(form.bends), form.sloped)
+
+
+def _simplest(design: Design, x: FloatArray, name: str, point: int) -> Form:
+    """The form of a shape with one term at most, near the point."""
+    if name in (CONSTANT, TREND):
+        return Form(sloped=name == TREND)
+    if name == STEPS:
+        points = refine(rank_rows(x[None])[0], [point], max(1, len(x) // 20))
+        return Form(tuple(points), sloped=False)
+    form = Form(bends=(point,)) if name == BENT else Form(steps=(point,))
+    return settle(design, x, form, len(x) / _PLACES)
+
+
+def _factors(flat: Fit, forms: list[Form]) -> _Factors:
     design = flat.design
+    n = design.times.n
+    evenly = np.linspace(0.05 * n, 0.95 * n, _PLACES).round().clip(2, n - 2)
+    after_gaps = design.band.layout.points[:_PLACES]
+    places = tuple(np.union1d(evenly, after_gaps).astype(np.int64).tolist())
     line = flat.under(design.with_line)
-    by_step = _bayes_factor(flat, flat.profile(Steps(places)).rss, 1)
-    by_bend = _bayes_factor(flat, line.profile(Bends(places)).rss, 2)
-    stairs = logsumexp(by_step)
-    if 0 < len(changes) <= design.band.count // 3:
-        many = _bayes_factor(flat, flat.under(design.plus_steps(changes)).rss, len(changes))
-        stairs = np.logaddexp(stairs, many - _FURTHER_STEP * (len(changes) - 1))
-    choices = np.log(len(places))
-    shapes = [stairs - choices, _bayes_factor(flat, line.rss, 1), logsumexp(by_bend) - choices]
-    return _Factors(np.array(shapes), by_step, by_bend)
+    by_place = {
+        STEPS: _bayes_factor(flat, flat.profile(Steps(places)).rss, 1),
+        BENT: _bayes_factor(flat, line.profile(Bends(places)).rss, 2),
+        STEPPED: _bayes_factor(flat, line.profile(Steps(places)).rss, 2),
+    }
+    sums = {name: logsumexp(factors) for name, factors in by_place.items()}
+    for form in forms:
+        name = shape_of(form)
+        costs = _FURTHER_STEP * len(form.steps) + _FURTHER_BEND * len(form.bends)
+        costs -= _FURTHER_STEP if form.steps else _FURTHER_BEND
+        if form.size <= min(design.band.count // 3, 2 * MOST_TERMS):
+            own = _bayes_factor(flat, flat.under(design.plus(*form.terms)).rss, form.size)
+            sums[name] = np.logaddexp(sums[name], own - costs)
+        else:  # So many steps are beyond doubt, and beyond this band.
+            is_first = form is forms[0]
+            sums[name] = np.asarray(max(sums.values()) + costs) if is_first else sums[name]
+    logs = {name: total - np.log(len(places)) for name, total in sums.items()}
+    logs[TREND] = _bayes_factor(flat, line.rss, 1)
+    shapes = np.array([logs[name] for name in SHAPES[1:]]) + _LOG_PRIORS
+    return _Factors(shapes, {name: places[own.argmax()] for name, own in by_place.items()})
 
 
 def _bayes_factor(flat: Fit, rss: FloatArray, regressors: int) -> FloatArray:
@@ -119,22 +147,3 @@ def _bayes_factor(flat: Fit, rss: FloatArray, regressors: int) -> FloatArray:
     shrunk = rss + explained / (1 + g)
     logs = flat.log_joint(Prior.STATIONARY, shrunk) - regressors / 2 * np.log1p(g)
     return np.asarray(logsumexp(logs) - flat.evidence(Prior.STATIONARY))
-
-
-def _cleaned(x: FloatArray, times: Times, changes: list[int]) -> FloatArray:
-    """With outliers winsorized around a running median, which follows any of the shapes."""
-    # The filter would bend a line at its ends and blur a step, so those go first.
-    rest = fit_level(x, times, changes, sloped=True).rest
-    window = min(max(len(x) // 10, 5), 101) | 1
-    rough = rest - median_filter(rest, window, mode="reflect")
-    return np.asarray(x - rough + winsorized(rough, 0.05))
-
-
-def _fitted_level(x: FloatArray, times: Times, shape: str, points: list[int]) -> FloatArray:
-    """By least squares, with the outliers of a trend winsorized."""
-    if shape in (CONSTANT, STEPS):
-        return means(x, points)
-    columns = Bends((0, *points)).columns(times) / times.span
-    columns = np.vstack([np.ones(len(x)), columns])
-    sample = _cleaned(thinned(x), Times.of(thinned(times.ticks)), [])
-    return np.asarray(np.linalg.lstsq(thinned(columns).T, sample, rcond=None)[0] @ columns)

@@ -78,7 +78,7 @@ class Weigher:
         """Each of the ``wanted`` changes, or of all, given the others."""
         n, at = len(self._x), np.array(points)
         level = None
-        found = {}
+        found: dict[int, Support] = {}
         for (start, stop), own in _windows(points, n, wanted or points).items():
             inside = np.arange(*np.searchsorted(at, [start + 1, stop]))
             key = start, stop, *at[inside].tolist(), *at[own].tolist()

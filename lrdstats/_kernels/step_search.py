@@ -39,7 +39,7 @@ class Cells(NamedTuple):
 class Series(NamedTuple):
     """What the search needs of each row."""
 
-    weighted: FloatArray  # (row, frequency): its coefficients; in the fast path, times a step's amplitudes.
+    weighted: FloatArray  # (row, frequency): its coefficients, times any steps' amplitudes.
     known: FloatArray  # (row, term, spectrum): its components along the design's terms.
     rss: FloatArray  # (row, spectrum): what those leave.
     guides: IntArray  # (row, guide): the spectra under which to search.

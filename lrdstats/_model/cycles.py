@@ -67,6 +67,11 @@ class Calendar:
         """Of every row."""
         return self._pace.ticks
 
+    @property
+    def year(self) -> float | None:
+        """In ticks; None unless the labels are dates or years."""
+        return self._pace.cycles.get("year")
+
     def earliest_after(self, row: int) -> int:
         """The row that bounds the date of what came after this one: the next, but for a gap."""
         is_gap = self.ticks[row + 1] - self.ticks[row] > GAP

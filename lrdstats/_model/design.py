@@ -38,11 +38,6 @@ class Design:
     def frequencies(self) -> list[float]:
         return [frequency for term in self.terms for frequency in term.frequencies]
 
-    @property
-    def points(self) -> list[int]:
-        """Those of its steps."""
-        return [round(k) for term in self.terms if isinstance(term, Steps) for k in term.points]
-
     @cached_property
     def band(self) -> Band:
         size = self.size or band_size(self.times.n, self.factor)
@@ -77,6 +72,7 @@ class Design:
         return self.plus(Line())
 
     def part(self, start: int, stop: int) -> "Design":
+        """For some of the values. Its terms must hold no positions."""
         terms = tuple(term.part(start, stop) for term in self.terms)
         return replace(self, times=self.times.part(start, stop), terms=terms)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrdstats._kernels.step_search import EXACT
 from lrdstats._model.design import Design
-from lrdstats._model.numerics import log_likelihood, logsumexp, mixture_quantile, softmax
+from lrdstats._model.numerics import Mixture, log_likelihood, logsumexp, softmax
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Term
 from lrdstats._model.ties import tie_noise
@@ -127,25 +127,24 @@ class Fit:
         spreads = self.variances + np.square(self.coefficients - means[..., None])
         return means, np.sqrt((weights * spreads).sum(axis=-1))
 
+    @property
+    def explained(self) -> FloatArray:
+        """The squares that each regressor explains beside the others, shaped as `coefficients`."""
+        return np.asarray(np.square(self.coefficients) / self._inverse_diagonal)
+
     def losses(self, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
         """The `evidence` that would be lost without each regressor, as (..., regressor)."""
-        without = self.rss[..., None, :] + np.square(self.coefficients) / self._inverse_diagonal
+        without = self.rss[..., None, :] + self.explained
         return np.asarray(self.evidence(prior)[..., None] - self.evidence(prior, without))
 
     # The rest is for one series.
 
-    def interval(
-        self, regressor: int, alpha: float, prior: Prior = Prior.STATIONARY
-    ) -> tuple[float, float]:
-        """For one coefficient, from the mixture of its t laws."""
-        law = (
-            self.posterior(prior),
-            self.coefficients[regressor],
-            np.sqrt(self.variances[regressor]),
-        )
-        low = mixture_quantile(*law, self.design.freedom, alpha / 2)
-        high = mixture_quantile(*law, self.design.freedom, 1 - alpha / 2)
-        return low, high
+    def law(self, contrast: FloatArray, prior: Prior = Prior.STATIONARY) -> Mixture:
+        """Of a weighted sum of the coefficients."""
+        inverse = np.square(self.design.solution.root @ contrast).sum(axis=1)
+        scales = np.sqrt(self.rss / self.design.freedom * inverse)
+        centres = contrast @ self.coefficients
+        return Mixture(self.posterior(prior), centres, scales, self.design.freedom)
 
     def scores(self, columns: FloatArray, components: FloatArray) -> FloatArray:
         """The inner product of the residuals with each column, as (spectrum, column)."""

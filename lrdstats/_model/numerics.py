@@ -1,14 +1,16 @@
 """Small formulas that the fits share."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
 
 from lrdstats._typing import FloatArray, IntArray
 
 Array = TypeVar("Array", FloatArray, IntArray)
+_SPIKES = 15  # A running median of this many values passes over what is too short for a segment.
 
 
 def logsumexp(logs: FloatArray) -> FloatArray:
@@ -29,19 +31,33 @@ def log_likelihood(rss: FloatArray, count: float, log_det: FloatArray) -> FloatA
     return np.asarray(-(count * np.log(rss) + log_det) / 2)
 
 
-def mixture_quantile(
-    weights: FloatArray, centres: FloatArray, scales: FloatArray, freedom: float, level: float
-) -> float:
-    """The quantile of a mixture of t laws."""
-    own = centres + scales * stdtrit(freedom, level)
-    low, high = float(own.min()), float(own.max())
+class Mixture(NamedTuple):
+    """Of t laws, one for each spectrum."""
 
-    def excess(point: float) -> float:
-        return float(weights @ stdtr(freedom, (point - centres) / scales)) - level
+    weights: FloatArray
+    centres: FloatArray
+    scales: FloatArray
+    freedom: float
 
-    if excess(low) >= 0 or excess(high) <= 0:  # One law has all the weight, up to rounding.
-        return low if excess(low) >= 0 else high
-    return float(brentq(excess, low, high, xtol=1e-13 * float(scales.min()) + 1e-300, maxiter=500))
+    @property
+    def mean(self) -> float:
+        return float(self.weights @ self.centres)
+
+    def cdf(self, point: float) -> float:
+        return float(self.weights @ stdtr(self.freedom, (point - self.centres) / self.scales))
+
+    def quantile(self, level: float) -> float:
+        own = (self.centres + self.scales * stdtrit(self.freedom, level))[self.weights > 1e-12]
+        low, high = float(own.min()), float(own.max())
+        if self.cdf(low) >= level:  # One law has all the weight, up to rounding.
+            return low
+        if self.cdf(high) <= level:
+            return high
+        tolerance = 1e-13 * float(self.scales.min()) + 1e-300
+        return float(brentq(lambda t: self.cdf(t) - level, low, high, xtol=tolerance, maxiter=500))
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        return self.quantile(alpha / 2), self.quantile(1 - alpha / 2)
 
 
 def median(x: FloatArray) -> float:
@@ -54,6 +70,14 @@ def winsorized(x: FloatArray, share: float) -> FloatArray:
     """With this share of the values at each end moved to its bound, unless the rest are equal."""
     low, high = np.quantile(thinned(x), [share, 1 - share])
     return np.clip(x, low, high) if low < high else x
+
+
+def despiked(x: FloatArray) -> FloatArray:
+    """With outliers winsorized around a running median, which follows steps and bends."""
+    stride = len(x) // 2**15 | 1
+    running = median_filter(x[::stride], min(_SPIKES, len(x) // 4 | 1), mode="mirror")
+    rough = x - (running if stride == 1 else np.repeat(running, stride)[: len(x)])
+    return np.asarray(x - rough + winsorized(rough, 0.025))
 
 
 def thinned(x: Array) -> Array:

@@ -211,7 +211,7 @@ def _surroundings(length: int, spacing: float, count: int) -> _Surroundings | No
     frequencies = frequencies[np.abs(frequencies - nearest) > min(0.75, spacing / 3)]
     if len(frequencies) < 3:
         return None
-    harmonics = spacing * np.arange(1, count + 1)
+    harmonics = np.arange(1, count + 1, dtype=np.float64) * spacing
     at = np.searchsorted(frequencies, harmonics)
     reach = np.clip(2 * at, 4, _NEIGHBOURS)
     first = np.maximum(at - reach, 0)

@@ -96,6 +96,7 @@ class Prior(Enum):
     STATIONARY = auto()  # That, restricted to stationary spectra; for trends and shapes.
     PLAIN = auto()  # That, with more weight on the power laws; for dates and the mean.
     SIZES = auto()  # For intervals of sizes, which CAUTIOUS would double in white noise.
+    BENDS = auto()  # For steps and bends on a line. A smooth trend would swallow every bend.
     DRIFT = auto()  # For telling memory from a random walk or a smooth trend.
 
 
@@ -158,6 +159,9 @@ class Spectra:
             Prior.STATIONARY: stationary,
             Prior.PLAIN: stationary - 2.0 * elaborate,
             Prior.SIZES: cautious - 1.0 * elaborate - 3.0 * ~self.stationary,
+            Prior.BENDS: np.where(
+                self.kinds == SMOOTH, _RULED_OUT, cautious - 2.0 * ~self.stationary
+            ),
             Prior.DRIFT: cautious - 2.0 * (elaborate & (self.kinds != SMOOTH)),
         }
 

@@ -22,7 +22,7 @@ class Term(ABC):
         return band.transform(self.columns(times))
 
     def part(self, start: int, stop: int) -> "Term":
-        """The term for these values alone. One that holds positions or values must say."""
+        """The term for these values alone. One that holds values must say."""
         return self
 
     @property
@@ -42,9 +42,6 @@ class Steps(Term):
 
     def coefficients(self, band: Band, times: Times) -> FloatArray:
         return band.steps(self.points)
-
-    def part(self, start: int, stop: int) -> "Steps":
-        return Steps(tuple(point - start for point in self.points if start < point < stop))
 
 
 @dataclass(frozen=True)
@@ -79,9 +76,6 @@ class Bends(Term):
         scale = times.step * band.amplitudes / (2 * np.sin(band.angles / 2))
         return np.asarray(scale * (end - starts))
 
-    def part(self, start: int, stop: int) -> "Bends":
-        return Bends(tuple(point - start for point in self.points if start < point < stop - 1))
-
 
 @dataclass(frozen=True, eq=False)
 class Covariates(Term):
@@ -94,3 +88,53 @@ class Covariates(Term):
 
     def part(self, start: int, stop: int) -> "Covariates":
         return Covariates(self.values[:, start:stop])
+
+
+@dataclass(frozen=True)
+class Form:
+    """The terms of a level that is straight between its points, each kind in order.
+
+    Its regressors are the line if it is ``sloped``, then the bends, and then the steps.
+    """
+
+    steps: tuple[int, ...] = ()
+    bends: tuple[int, ...] = ()
+    sloped: bool = True
+
+    @property
+    def points(self) -> list[int]:
+        return sorted({*self.steps, *self.bends})
+
+    @property
+    def size(self) -> int:
+        return self.sloped + len(self.bends) + len(self.steps)
+
+    @property
+    def terms(self) -> tuple[Term | None, ...]:
+        bends = Bends(self.bends) if self.bends else None
+        return Line() if self.sloped else None, bends, Steps(self.steps) if self.steps else None
+
+    def without(self, regressor: int) -> "Form":
+        """Less one bend or step."""
+        bend = regressor - self.sloped
+        step = bend - len(self.bends)
+        bends = tuple(point for i, point in enumerate(self.bends) if i != bend)
+        steps = tuple(point for i, point in enumerate(self.steps) if i != step)
+        return Form(steps, bends, self.sloped)
+
+    def part(self, start: int, stop: int) -> "Form":
+        steps = tuple(point - start for point in self.steps if start < point < stop)
+        bends = tuple(point - start for point in self.bends if start < point < stop)
+        return Form(steps, bends, self.sloped)
+
+    def level(self, times: Times, coefficients: FloatArray) -> FloatArray:
+        """The sum of its regressors with these coefficients, from 0, without forming them."""
+        turns, heights = np.split(coefficients, [self.size - len(self.steps)])
+        edges = [0, *self.steps, times.n]
+        stairs = np.repeat(np.append(0.0, np.cumsum(heights)), np.diff(edges))
+        if not len(turns):
+            return stairs
+        ticks = times.ticks
+        knots = ticks[[0] * self.sloped + [*self.bends, -1]]
+        rises = np.append(0.0, np.cumsum(np.cumsum(turns) * np.diff(knots)))
+        return np.asarray(stairs + np.interp(ticks, knots, rises))

@@ -1,6 +1,7 @@
 """Plots over time: the series with its levels, and the statistic by split."""
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,28 +24,40 @@ _LONGEST_LIST = 44  # Letters of change labels in a legend.
 
 def draw_series(chart: Chart, ax: Axes) -> None:
     sample, time = chart.sample, Timeline.of(chart.sample.axis.index)
-    unit, base, note = _level_scale(sample.values, sample.offset)
+    shown = sample.values if chart.tested is None else chart.tested.level
+    offset = sample.offset if chart.tested is None else 0.0
+    unit, base, note = _level_scale(shown, offset)
 
     def scaled(values: FloatArray) -> FloatArray:
-        return (values + (sample.offset - base)) / unit
+        return (values + (offset - base)) / unit
 
-    line = time.draw(ax, scaled(_spread_out(sample.values, sample)), "Series")
+    def draw_curve(level: FloatArray, **style: Any) -> list[Line2D]:
+        y = scaled(_spread_out(level, sample))
+        rows = time.thinned(y)
+        return ax.plot(time.x[rows], y[rows], **style)
+
+    line = time.draw(ax, scaled(_spread_out(shown, sample)), "Series")
     if len(chart.sample.values) > _DENSE:  # The levels must stand out from a solid band of ink.
         line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
     changes: list[Artist] = []
     if steps := chart.steps:
         points = steps.points if steps.accepted else ()
-        levels, label = _levels(steps.values, points, steps.quantity)
         edges = time.x[[sample.position(k) for k in (0, *points, len(sample.values) - 1)]]
-        style = {"color": ACCENT if points else "#333333", "linestyle": "--", "label": label}
-        for i, heights in enumerate(scaled(levels)):
-            level, *_ = ax.plot(edges[i : i + 2], [heights, heights], **style)  # type: ignore[arg-type]
-        changes += _mark_changes(steps, sample, ax, time)
-        handles += [*changes[:1], level]
+        means = None
+        if steps.level is None:
+            levels, label = _levels(steps.values, points, steps.quantity)
+            style = {"color": ACCENT if points else "#333333", "linestyle": "--", "label": label}
+            for i, heights in enumerate(scaled(levels)):
+                level, *_ = ax.plot(edges[i : i + 2], [heights, heights], **style)  # type: ignore[arg-type]
+            means = scaled(levels[:, 0]) if steps.quantity == "level" else None
+        else:
+            (level,) = draw_curve(steps.level, color=ACCENT, label="Fitted level")
+        marks = _mark_changes(steps, sample, ax, time)
+        changes += marks
+        handles += [*{mark.get_label(): mark for mark in marks}.values(), level]
         if steps.intervals:
-            shift = scaled(levels[:, 0]) if steps.quantity == "level" else None
-            spans = _draw_intervals(chart, shift, unit, edges, time, ax)
+            spans = _draw_intervals(chart, means, unit, edges, time, ax)
             handles, changes = handles + spans[:1], changes + spans
     elif curve := chart.curve:
         rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
@@ -59,12 +72,16 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         if math.isfinite(low) and math.isfinite(high):
             label = f"{percent(1 - chart.alpha)} confidence interval"
             handles.append(ax.axhspan(low, high, color=ACCENT, alpha=0.2, lw=0, label=label))
+    if wandering := chart.wandering:
+        handles += draw_curve(wandering.level, color="#333333", lw=1.2, label=wandering.label)
     for (position, label), dashes in zip(chart.marks, ("--", ":", "-"), strict=False):
         color = MUTED if dashes == "--" else ACCENT
         changes.append(ax.axvline(time.x[position], color=color, ls=dashes, lw=1.2, label=label))
         handles.append(changes[-1])
     time.set_axis(ax)
     name = "Value" if chart.sample.name is None else short(chart.sample.name)
+    if chart.tested:
+        name = f"{name}: {chart.tested.label}"
     finish(ax, (chart.headline, time.title, name + note), handles, changes)
 
 
@@ -148,11 +165,18 @@ def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple
 
 
 def _mark_changes(steps: Steps, sample: Sample, ax: Axes, time: Timeline) -> list[Line2D]:
-    """A dotted line at each change, faint if it is only a candidate."""
-    listed = "; ".join(short(sample.label(k), _LONGEST_LIST) for k in steps.points)
-    label = steps.label + (f": {listed}" if len(listed) <= _LONGEST_LIST else "")
+    """A line at each change: dash-dotted at a bend, and faint if it is only a candidate."""
+    kinds = [(steps.label, steps.points, ":")]
+    if steps.bends:
+        bends = tuple(compress(steps.points, steps.bends))
+        jumps = tuple(point for point in steps.points if point not in bends)
+        kinds = [("Step" + "s" * (len(jumps) > 1), jumps, ":")]
+        kinds.append(("Bend" + "s" * (len(bends) > 1), bends, "-."))
     color, width = (ACCENT, 1.5) if steps.accepted else (MUTED, 0.8)
-    return [
-        ax.axvline(x, color=color, linestyle=":", linewidth=width, label=label)
-        for x in time.x[[sample.position(k) for k in steps.points]]
-    ]
+    lines = []
+    for name, points, dashes in kinds:
+        listed = "; ".join(short(sample.label(k), _LONGEST_LIST) for k in points)
+        label = name + (f": {listed}" if len(listed) <= _LONGEST_LIST else "")
+        for x in time.x[[sample.position(k) for k in points]]:
+            lines.append(ax.axvline(x, color=color, linestyle=dashes, linewidth=width, label=label))
+    return lines

@@ -25,6 +25,8 @@ class Steps(NamedTuple):
     quantity: str
     values: FloatArray  # Less any season.
     intervals: Callable[[], pd.DataFrame] | None  # As from `changes`.
+    level: FloatArray | None = None  # At each value, if the segments have slopes.
+    bends: tuple[bool, ...] = ()  # Whether each change is a bend alone.
 
 
 class Fit(NamedTuple):
@@ -73,6 +75,8 @@ class Chart:
     steps: Steps | None = None
     mean: tuple[float, float, float] | None = None  # Between the ends of its interval.
     curve: Curve | None = None
+    tested: Curve | None = None  # Drawn in the place of the series.
+    wandering: Curve | None = None
     marks: tuple[tuple[int, str], ...] = ()  # Upright lines, each at a position and with its label.
     fit: Fit | None = None
     # These take a while, so they are worked out only for their own plots.

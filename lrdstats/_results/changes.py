@@ -1,7 +1,6 @@
 """Results of the change-point tests."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,28 +9,23 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from lrdstats._checks.parameters import check_between, default_bandwidth
 from lrdstats._data.time_index import show_label
-from lrdstats._fitting.intervals import date_interval, shift_margin
-from lrdstats._kernels.jit import plain
-from lrdstats._kernels.ranks import rank_rows, rescale
+from lrdstats._kernels.ranks import rank_rows
 from lrdstats._kernels.steps import step_means
-from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, standard_error
-from lrdstats._model.cycles import Calendar
 from lrdstats._noise.hurst import Memory
 from lrdstats._report.chart import Chart, Process, Steps
+from lrdstats._results.segments import Segments
 from lrdstats._results.tested import TEST_FIELDS, Result, TestHead
+from lrdstats._results.wording import MOST_INTERVALS, change_table, listed, segment_table
 from lrdstats._statistics.change import Scan, Scanned, SplitScan, Subject
-from lrdstats._text import Table, number, percent
+from lrdstats._text import Table
 from lrdstats._typing import FloatArray
 
-_SHORTEST_FOR_HURST = 16
 _YEARS = ("year", "Year", "YEAR")
-_MOST_INTERVALS = 30  # A summary or a plot of more changes leaves their intervals to `changes`.
-_CHANGE_COLUMNS = [
-    *("change_point", "point_low", "point_high", "change_label", "label_low", "label_high"),
-    *("shift", "shift_low", "shift_high"),
-]
+_HOLDS_ZERO = (
+    "An interval for a shift holds 0. The shift is that of the segments' means, which skew or "
+    "drift can leave less certain than the change itself."
+)
 
 
 class ChangeHead(TestHead):
@@ -113,22 +107,7 @@ class ChangeResult(Result):
             ``std_error``.
             A test of another quantity than the level adds a column of that name.
         """
-        sample, edges, rows = self._sample, (0, *self._points, self.nobs), []
-        adjusted = self._values()
-        means = step_means(adjusted[None], np.array([self._points], np.int64))[0]
-        for start, stop, mean in zip(edges, edges[1:], means, strict=False):
-            values, n, hurst = adjusted[start:stop], stop - start, math.nan
-            if n >= _SHORTEST_FOR_HURST:
-                hurst = local_whittle(values[None], default_bandwidth(n), *DEFAULT_BOUNDS)[0]
-            error = math.nan if math.isnan(hurst) else standard_error(default_bandwidth(n))
-            levels = mean + sample.offset, 2 * float(np.median(values / 2)) + sample.offset
-            rows.append((sample.label(start), sample.label(stop - 1), n, *levels, hurst, error))
-        columns = ["start", "end", "nobs", "mean", "median", "hurst", "std_error"]
-        table = pd.DataFrame(rows, columns=columns).rename_axis("segment")
-        if self._scan.quantity != "level":
-            parts = np.split(self._scan.signal(adjusted[None])[0], self._points)
-            table[self._scan.quantity] = [np.sum(part / len(part)) for part in parts]
-        return table
+        return self._segments().segments()
 
     def changes(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each change, or each candidate, with intervals at level 1 - alpha.
@@ -143,39 +122,10 @@ class ChangeResult(Result):
             those as ``change_label``, ``label_low`` and ``label_high``, and ``shift``,
             ``shift_low`` and ``shift_high``: the mean after, less the mean before.
         """
-        alpha = check_between("alpha", alpha)
-        sample, values = self._sample, self._values()[None]
-        calendar = Calendar.of(sample.axis)
-        stride = self._scan.stride(self.nobs)
-        cells = slice(0, self.nobs // stride * stride, stride)
-        times = calendar.times(sample.kept).averaged(stride)
-        signal = self._scan.signal(values)[0, cells]
-        dated = self._scan.dated(rescale(values))[0, cells]
-        unit = float(np.abs(signal).max()) or 1.0
-        scaled = signal / unit
-        points = [k // stride for k in self._points]
-        means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
-        edges = sorted([0, *points, *self._unreported(), len(signal)])
+        return self._segments().changes(alpha)
 
-        rows = []
-        for i, point in enumerate(points):
-            at = bisect_left(edges, point, 1)
-            start, stop = edges[at - 1], edges[at + 1]
-            stretch = dated[start:stop], times.part(start, stop)
-            first, last = date_interval(*stretch, point - start, alpha)
-            low = (start + first - 1) * stride + 1
-            high = min((start + last + 1) * stride - 1, self.nobs - 1)
-            earliest = calendar.earliest_after(sample.position(low - 1))
-            positions = sample.position(point * stride), earliest, sample.position(high)
-            shift = means[i + 1] - means[i]
-            margin = unit * shift_margin(scaled, times, points, i, alpha)
-            sizes = shift, shift - margin, shift + margin
-            rows.append((*positions, *map(sample.axis.label, positions), *sizes))
-        return pd.DataFrame(rows, columns=_CHANGE_COLUMNS).rename_axis("change")
-
-    def _unreported(self) -> tuple[int, ...]:
-        """Changes that were found but left out. They still bound the stretch that dates another."""
-        return ()
+    def _segments(self) -> Segments:
+        return Segments(self._sample, self._values(), self._scan, self._points)
 
     def _values(self) -> FloatArray:
         """The values, less any season that was fitted."""
@@ -203,47 +153,38 @@ class ChangeResult(Result):
         return super()._calibration_text() + used
 
     def _findings(self) -> list[Table | str]:
-        segments = self.segments()
-        spread = max(np.ptp(segments["mean"].to_numpy() / 2), 1e-300)
-        size = max(segments["mean"].abs().max() / 2, spread)
-        needed = int(math.log10(size) - math.log10(spread)) + 3
-        digits, rows = min(max(5, needed), 12 if self._points else 5), []
-        for i, start, end, nobs, mean, median, hurst, error, *own in segments.itertuples():
-            place = str(i), show_label(start), show_label(end), str(nobs)
-            levels = number(mean, digits), number(median, digits)
-            rows.append([*place, *levels, _hurst_text(hurst, error), *map(number, own)])
-        header = ["Segment" if self.reject or not self._points else "Candidate", "From", "To"]
-        header += ["Size", "Mean", "Median", "H (s.e.)", *map(str.capitalize, segments.columns[7:])]
-        return [f"{self._decision()}: {self._verdict()}", Table(header, rows), *self._intervals()]
+        return [f"{self._decision()}: {self._verdict()}", *self._tables()]
 
     def _shows_intervals(self) -> bool:
-        return self.reject and len(self._points) <= _MOST_INTERVALS
+        return self.reject and len(self._points) <= MOST_INTERVALS
 
-    def _intervals(self) -> list[Table | str]:
-        if not self._shows_intervals():
-            return []
-        level = f"{percent(1 - self.alpha)} interval"
-        changes = self.changes(self.alpha)
-        rows = list(map(interval_cells, changes.to_dict("records")))
-        table = Table(["Change", level, "Shift", level], rows)
-        if not ((changes.shift_low < 0) & (changes.shift_high > 0)).any():
-            return [table]
-        why = (
-            "An interval for a shift holds 0. The shift is that of the segments' means, which "
-            "skew or drift can leave less certain than the change itself."
-        )
-        return [table, why]
+    def _tables(self) -> list[Table | str]:
+        heading = "Segment" if self.reject or not self._points else "Candidate"
+        tables: list[Table | str] = [segment_table(self.segments(), heading)]
+        if self._shows_intervals():
+            changes = self.changes(self.alpha)
+            tables.append(change_table(changes, self.alpha, "shift"))
+            if ((changes.shift_low < 0) & (changes.shift_high > 0)).any():
+                tables.append(_HOLDS_ZERO)
+            tables += self._more_on(changes)
+        return tables
+
+    def _more_on(self, changes: pd.DataFrame) -> list[Table | str]:
+        return []
 
     def _verdict(self) -> str:
         labels = [show_label(label) for label in self.change_labels]
         if not self.reject:
-            best = f" The best candidate split, at {_listed(labels)}, is not significant."
+            best = f" The best candidate split, at {listed(labels)}, is not significant."
             nothing = f"there is no evidence of {self._sought} in {self._scan.quantity}."
             return nothing + best if labels else nothing
         verbs = ["rose" if m > 0 else "fell" if m < 0 else "changed" for m in self._moves()]
-        years = all(map(str.isdigit, labels)) and self._sample.axis.index.name in _YEARS
         events = zip(verbs, labels, strict=True)
-        return self._finding([f"{verb} {'in' if years else 'at'} {when}" for verb, when in events])
+        return self._finding([f"{verb} {self._when(label)}" for verb, label in events])
+
+    def _when(self, label: str) -> str:
+        is_year = label.isdigit() and self._sample.axis.index.name in _YEARS
+        return f"{'in' if is_year else 'at'} {label}"
 
     def _moves(self) -> FloatArray:
         """The change of the mean rank at each point: what the evidence is about."""
@@ -252,7 +193,7 @@ class ChangeResult(Result):
         return np.diff(step_means(rank_rows(signal) if ranked else signal / 2, points)).ravel()
 
     def _finding(self, events: list[str]) -> str:
-        return f"the {self._scan.quantity} {_listed(events)}."
+        return f"the {self._scan.quantity} {listed(events)}."
 
     def _cells(self) -> dict[str, str]:
         labels = self.change_labels if self.reject else ()
@@ -319,7 +260,7 @@ class TwoChangeResult(ChangeResult):
 
     def _finding(self, events: list[str]) -> str:
         changed = f"the {self._scan.quantity} changed at least once."
-        return f"{changed} In the best fit with two, it {_listed(events)}."
+        return f"{changed} In the best fit with two, it {listed(events)}."
 
     def _legend(self) -> str:
         return "Best fit with two changes"
@@ -341,24 +282,3 @@ class SegmentationResult(ChangeResult):
     def process(self) -> "pd.Series[float]":
         """The score of each split of the whole series."""
         return self._process()
-
-
-def interval_cells(row: dict[Any, Any]) -> list[str]:
-    """A row of `changes` as the text of its date, its size, and their intervals."""
-    return [
-        show_label(row["change_label"]),
-        f"{show_label(row['label_low'])} to {show_label(row['label_high'])}",
-        number(row["shift"], 3),
-        f"{number(row['shift_low'], 3)} to {number(row['shift_high'], 3)}",
-    ]
-
-
-def _hurst_text(hurst: float, error: float) -> str:
-    low, high = DEFAULT_BOUNDS
-    if hurst in (low, high):
-        return f"{'<=' if hurst == low else '>='} {hurst:g}"
-    return "n/a" if math.isnan(hurst) else f"{hurst:.2f} ({error:.2f})"
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)

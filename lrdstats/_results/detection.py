@@ -1,6 +1,6 @@
 """The result of the detector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import ClassVar
 
@@ -11,9 +11,12 @@ from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._messages import Option, Text
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
-from lrdstats._model.terms import Steps
-from lrdstats._report.chart import Process
+from lrdstats._model.terms import Form, Steps
+from lrdstats._report.chart import Chart, Curve, Process
 from lrdstats._results.changes import SegmentationResult
+from lrdstats._results.segments import FittedSegments
+from lrdstats._results.wandering import Wandering, wandering
+from lrdstats._results.wording import LESS_SEASON, change_table
 from lrdstats._statistics.detected import Level
 from lrdstats._text import Table
 from lrdstats._typing import FloatArray
@@ -46,6 +49,7 @@ class DetectionResult(SegmentationResult):
     _season_text: str
     _left_out: int  # Changes smaller than min_shift.
     _dropped: tuple[int, ...] = ()  # Where those lie, and those beyond max_changes.
+    _sloped: bool = False  # The steps lie on a line.
 
     _sought: ClassVar[str] = "an abrupt change"
 
@@ -55,11 +59,22 @@ class DetectionResult(SegmentationResult):
         return self._process()
 
     def changes(self, alpha: float = 0.05) -> pd.DataFrame:
-        """As for any change-point result, with ``pvalue``: that of each change given the others."""
+        """As for any change-point result, with more columns.
+
+        ``jump``, ``jump_low`` and ``jump_high`` are the height at the change itself. That differs
+        from the shift of the means where the level drifts. ``pvalue`` is that of each change given
+        the others. With ``target="trend"``, ``kind`` is "step" or "bend", and ``slope_change``,
+        ``slope_change_low`` and ``slope_change_high`` are for one observation.
+        """
         return super().changes(alpha).assign(pvalue=np.array(self._pvalues, float))
 
-    def _unreported(self) -> tuple[int, ...]:
-        return self._dropped
+    @property
+    def _form(self) -> Form:
+        return Form(tuple(sorted(self._points + self._dropped)), (), self._sloped)
+
+    def _segments(self) -> FittedSegments:
+        parts = self._sample, self._values(), self._scan, self._points, self._dropped
+        return FittedSegments(*parts, form=self._form)
 
     def _values(self) -> FloatArray:
         values = self._sample.values
@@ -92,8 +107,34 @@ class DetectionResult(SegmentationResult):
         sentence, *tables = super()._findings()
         if self._left_out:
             small = f"{self._left_out} change(s) smaller than "
-            return [Text(f"{sentence} ", small, Option("min_shift"), " were left out."), *tables]
+            sentence = Text(f"{sentence} ", small, Option("min_shift"), " were left out.")
+        if self._season is not None:
+            tables.append(LESS_SEASON)
+        if wanders := self._wandering():
+            tables.append(wanders.sentence)
         return [sentence, *tables]
+
+    def _more_on(self, changes: pd.DataFrame) -> list[Table | str]:
+        """The jumps, if a shift of the means would mislead about one."""
+        differ = (changes["shift"] / 2 - changes.jump / 2).abs() > changes.jump.abs() / 4
+        outside = (changes["shift"] < changes.jump_low) | (changes["shift"] > changes.jump_high)
+        return [change_table(changes, self.alpha, "jump")] if (differ & outside).any() else []
+
+    def _wandering(self) -> Wandering | None:
+        """Changes that were left out would pass for it, and a line is no noise."""
+        if self._dropped or self._sloped:
+            return None
+        return wandering(self._segments())
+
+    def _chart(self) -> Chart:
+        chart = super()._chart()
+        assert chart.steps is not None
+        if self._scan.quantity == "spread":
+            moves = self._segments().signal
+            steps = chart.steps._replace(values=moves, quantity="level")
+            chart = replace(chart, steps=steps, tested=Curve(moves, "size of the move"))
+        wanders = self._wandering()
+        return replace(chart, wandering=wanders and Curve(wanders.curve, wanders.label))
 
     def _finding(self, events: list[str]) -> str:
         if len(events) > 6:

@@ -1,0 +1,60 @@
+"""The slow movement that a fit puts down to the memory of the noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from lrdstats._data.time_index import show_label
+from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._model.numerics import winsorized
+from lrdstats._results.segments import FittedSegments
+from lrdstats._text import number
+from lrdstats._typing import FloatArray
+
+# The running mean is spoken of if it varies this many times as much as for independent values.
+_NOTABLE = 3.0
+_SHORTEST = 50
+
+
+class Wandering(NamedTuple):
+    window: int
+    curve: FloatArray  # The fitted level, plus the running mean of what it leaves.
+    sentence: str
+
+    @property
+    def label(self) -> str:
+        return f"Put down to memory (running mean of {self.window:,})"
+
+
+def wandering(segments: FittedSegments) -> Wandering | None:
+    n = len(segments.signal)
+    level = segments.level
+    halved = segments.signal / 2 - level / 2
+    rest = winsorized(rescale(halved), 0.002)
+    if n < _SHORTEST or np.abs(halved).max() <= 1e-9 * np.ptp(level / 2):
+        return None
+    window = round(2 * n**0.5) | 1
+    running = uniform_filter1d(rest, window, mode="reflect")
+    if window * running.var() <= _NOTABLE * rest.var():
+        return None
+
+    departures = 2 * in_units(running, halved)
+    is_flat = np.ptp(level / 2) == 0
+    shown = departures + (level + segments.sample.offset * _is_level(segments)) * is_flat
+    digits = max(3, 2 + int(np.log10(np.abs(shown / 2).max() / np.ptp(shown / 2))))
+    low, high = (
+        f"{number(shown[k], digits)} near {show_label(segments.sample.label(k))}"
+        for k in (int(shown.argmin()), int(shown.argmax()))
+    )
+    quantity = segments.subject.quantity
+    what = f"The {quantity} wanders" if is_flat else f"The {quantity} wanders around this fit"
+    sentence = (
+        f"{what}, and that is put down to the memory of the noise: over {window:,} values at a "
+        f"time, its mean {'runs' if is_flat else 'is off by'} from {low} to {high}."
+    )
+    return Wandering(window, level + departures, sentence)
+
+
+def _is_level(segments: FittedSegments) -> bool:
+    return segments.subject.quantity == "level"
