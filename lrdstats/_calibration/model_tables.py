@@ -129,7 +129,7 @@ TABLES = [
     Table("detector_level", partial(_steps, np.asarray, False), _RANK_SHARE, _ALL),
     Table("detector_spread", partial(_steps, spread_signal, False), _RANK_SHARE, _ALL, (0.5, 0.9)),
     Table("detector_known", partial(_steps, np.asarray, True), 0.95, None),
-    Table("detector_trend", partial(_bends, False), 0.94, _ALL, sizes=_BEND_SIZES),
+    Table("detector_trend", partial(_bends, False), 0.96, _ALL, steep=0.1, sizes=_BEND_SIZES),
     Table("detector_trend_known", partial(_bends, True), 0.95, None, sizes=_BEND_SIZES),
     Table(
         "trend", partial(_slope, False), 0.92, _STATIONARY, extremes=_ROUGH, ratio=True, steep=0.1

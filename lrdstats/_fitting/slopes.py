@@ -14,7 +14,7 @@ from lrdstats._typing import FloatArray
 
 _DATES = 256  # That are weighed for a bend at a time.
 # The other terms' dates are held fixed, which overstates the evidence. Tuned for the coverage.
-_TEMPER = 0.7
+_TEMPER = 0.9
 
 
 class Estimate(NamedTuple):

@@ -23,6 +23,7 @@ from lrdstats._statistics.steps import default_size
 from lrdstats._typing import FloatArray
 
 _TRIED = 17  # Dates of a bend in each pass, which then zooms in on the best.
+_MARGIN = 1.0  # By which a term must repay its cost, since its date was chosen finely.
 _FEW_BENDS = 3
 # A smooth curve takes any number of bends. Beyond a few, each must explain this share of the
 # variance; less where there are more than five.
@@ -122,7 +123,8 @@ class _Settler:
         gains = self._gains(fit, weighed) + BEND_COST  # The table's statistic has one term free.
         for point, gain in zip((*weighed.bends, *weighed.steps), gains.tolist(), strict=True):
             evidence[point] = max(gain, evidence.get(point, -np.inf))
-        persistence = self.design.band.spectra.persistence(softmax(fit.log_joint(Prior.BENDS)))
+        spectra = self.design.band.spectra
+        persistence = self.design.hurst or softmax(fit.log_joint(Prior.BENDS)) @ spectra.hursts
         return form, evidence, float(persistence)
 
     def _fit(self, form: Form) -> tuple[Fit, Form]:
@@ -172,7 +174,7 @@ class _Settler:
             own = fit.under(self.design.plus(*form.terms))
             gains = self._gains(own, form)
             weakest = int(gains.argmin())
-            if gains[weakest] >= 0:
+            if gains[weakest] >= _MARGIN:
                 slight = self._slightest_bend(own, form)
                 if slight is None:
                     break

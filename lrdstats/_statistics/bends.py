@@ -15,7 +15,13 @@ from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Bends, Form, Steps
 from lrdstats._model.times import group_means, group_size
 from lrdstats._statistics.slope import rough_slopes
-from lrdstats._statistics.steps import NO_EVIDENCE, as_series, choose_guides, less_line
+from lrdstats._statistics.steps import (
+    NO_EVIDENCE,
+    as_series,
+    choose_guides,
+    less_line,
+    log_evenness,
+)
 from lrdstats._typing import FloatArray, IntArray
 
 # What terms cost in log likelihood, tuned for finding one to three of them exactly.
@@ -23,6 +29,8 @@ BEND_COST, STEP_COST = 5.0, 7.0
 LONGEST = 1000  # A longer series is averaged.
 _DATES = 150
 _MOST_TERMS = 20
+# Tuned for the power on one bend, and the false alarms on the absolute values of GARCH noise.
+_ANY_STEP, _LOUDNESS, _BLOCKS = 0.75, 4.0, 16
 
 
 class BendEvidence(NamedTuple):
@@ -53,21 +61,48 @@ def weigh_bends(design: Design, rows: FloatArray, size: int, ranked: bool = True
     rests = [less_line(x, b, ticks) for x, b in zip(rows, rough_slopes(rows, ticks), strict=True)]
     if grid.group > 1 or not ranked:
         rests = [group_means(despiked(rest), grid.group) for rest in rests]
-    if ranked:
-        fit = Fit.of_ranks(grid.design, rank_rows(np.array(rests)))
-    else:
-        fit = Fit.of(grid.design, np.array(rests))
+    scores = rank_rows(np.array(rests)) if ranked else np.array(rests)
+    fit = Fit.of_ranks(grid.design, scores) if ranked else Fit.of(grid.design, scores)
     cells, fits = _search(fit, grid.cells)
 
     # The first term's cost is left to the table.
     totals = logsumexp(fits)
     with_terms = totals[:, 1:] - BEND_COST * np.arange(fits.shape[1] - 1)
+    if ranked:
+        with_terms -= _doubts(grid, cells[:, 1:]) + _loudness_cost(rows, scores)[:, None]
     values = np.maximum(logsumexp(with_terms) - totals[:, 0], NO_EVIDENCE)
     counts = with_terms.argmax(axis=1) + 1
     counts[np.isinf(with_terms[:, 0])] = 0
-    persistence = grid.design.band.spectra.persistence(softmax(fits[np.arange(len(rows)), counts]))
+    # Terms can take the walk out of a random walk, so H is that of the fit without them.
+    spectra = grid.design.band.spectra
+    persistence = softmax(fits[:, 0]) @ spectra.hursts
+    if spectra.given_hurst:
+        persistence[:] = spectra.given_hurst
     forms = [_form(grid, own[count, :count]) for own, count in zip(cells, counts, strict=True)]
     return BendEvidence(values, persistence, forms, grid.design, design.times.n / len(grid.dates))
+
+
+def _doubts(grid: _Grid, cells: IntArray) -> FloatArray:
+    """What a test adds to the cost of each set of terms: noise fakes steps and short stretches."""
+    n, dates = grid.design.times.n, len(grid.dates)
+    points = np.where(cells < 0, n, grid.dates[cells % dates])
+    has_step = ((cells >= 0) & (cells < dates)).any(axis=-1)
+    return np.asarray(_ANY_STEP * has_step - log_evenness(points, n) / 2)
+
+
+def _loudness_cost(rows: FloatArray, ranks: FloatArray) -> FloatArray:
+    """Volatility is loud wherever it is high, and a level that changes is not.
+
+    The cost grows with the rank correlation of the two, over blocks.
+    """
+    blocks = min(_BLOCKS, ranks.shape[1] // 2)
+    centred = []
+    for series in ranks, np.abs(np.diff(rows)):
+        edges = np.arange(blocks + 1) * series.shape[1] // blocks
+        means = np.add.reduceat(series, edges[:-1], axis=1) / np.diff(edges)
+        centred.append(rank_rows(means) - (blocks + 1) / 2)
+    correlations = (centred[0] * centred[1]).sum(axis=1) / (blocks * (blocks**2 - 1) / 12)
+    return np.asarray(_LOUDNESS * np.maximum(correlations - 1.6 / np.sqrt(blocks), 0.0))
 
 
 def _search(fit: Fit, cells: Cells) -> tuple[IntArray, FloatArray]:
