@@ -76,3 +76,65 @@ def exactly(found, points, tolerance):
     return len(found) == len(points) and bool(
         np.all(np.abs(np.subtract(found, points)) <= tolerance)
     )
+
+
+def crowd(n, rng, shortest=50, longest=150):
+    """Points that lie from ``shortest`` to ``longest`` apart, throughout n values."""
+    points = np.cumsum(rng.integers(shortest, longest + 1, n // shortest))
+    return points[points <= n - shortest]
+
+
+def matched(found, points, tolerance):
+    """How many of the points have a found one of their own within the tolerance."""
+    free, count = sorted(points), 0
+    for point in found:
+        nearest = min(free, key=lambda own: abs(own - point), default=np.inf)
+        if abs(nearest - point) <= tolerance:
+            free.remove(nearest)
+            count += 1
+    return count
+
+
+TIME = np.arange(500)[:, None] / 500
+# Levels of 500 values, each with its steps and their heights, its bends, and its slopes.
+BROKEN = {
+    "a slope of 10 that starts in the middle": (
+        10 * np.maximum(TIME - 0.5, 0),
+        {},
+        [250],
+        [0, 10],
+    ),
+    "a step of 2 on a slope of 5": (5 * TIME + steps(500, [250], 2), {250: 2}, [], [5, 5]),
+    "two falls of 4 on a slope of 12": (
+        12 * TIME + steps(500, [167, 333], -4),
+        {167: -4, 333: -4},
+        [],
+        [12, 12, 12],
+    ),
+    "a step of 2, and later a slope of 15": (
+        15 * np.maximum(TIME - 0.66, 0) + steps(500, [150], 2),
+        {150: 2},
+        [330],
+        [0, 0, 15],
+    ),
+    "a slope of 30 in the middle third": (
+        30 * np.clip(TIME, 1 / 3, 2 / 3),
+        {},
+        [167, 333],
+        [0, 30, 0],
+    ),
+    "a zigzag through 0, 30, 0 and 40": (
+        np.interp(TIME, [0, 1 / 3, 2 / 3, 1], [0, 30, 0, 40]),
+        {},
+        [167, 333],
+        [90, -90, 120],
+    ),
+    "a step of 8 on a slope of 50": (50 * TIME + steps(500, [250], 8), {250: 8}, [], [50, 50]),
+}
+
+
+def has_form(changes, jumps, bends):
+    """Whether a table of changes has just these steps, within 15 points, and bends, within 50."""
+    found_steps = changes.change_point[changes.jump != 0]
+    found_bends = changes.change_point[changes.slope_change != 0]
+    return exactly(found_steps, list(jumps), 15) and exactly(found_bends, bends, 50)

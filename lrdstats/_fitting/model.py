@@ -114,10 +114,10 @@ def fit_models(rows: FloatArray, cycles: Cycles, search: Search = _STANDARD) -> 
     if search.size is not None and search.size > default_size(times.n):
         rows = _without_bursts(rows, times, search.size)
     ranks = rank_rows(rows)
-    detections, level_ranks = detect(search, design, rows, ranks)
+    detections, level_ranks = detect(search, design, rows, ranks, cycles.are_possible)
     peaks = spikes(level_ranks, times.grid) if cycles.search else np.zeros(len(rows))
     for x, own_ranks, found, peak in zip(rows, ranks, detections, peaks, strict=True):
-        may_hide_season = (found.points or found.slope) and (cycles.search or cycles.known)
+        may_hide_season = (found.points or found.slope) and cycles.are_possible
         if peak or may_hide_season or shows_known_cycle(own_ranks, cycles):
             found = with_season(search, design, x, cycles, found)
         season = found.season

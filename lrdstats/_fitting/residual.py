@@ -62,7 +62,7 @@ def describe_residual(
         beyond_line = _drift(Fit.of(stepped.with_line, line_ranks), line_ranks)
         if sloped:
             ranks = line_ranks
-            drift = CURVE if beyond_line else LINE
+            drift = {"": LINE, WALK: WALK}.get(beyond_line, CURVE)
 
     return _described(design, ranks, len(points) + sloped, sloped, drift, beyond_line)
 
@@ -79,6 +79,9 @@ def _described(
     fit = fit_noise(ranks, design.times, design.frequencies, regressors)
     if np.ptp(ranks) == 0:  # There is no noise.
         return Residual(fit, design.hurst or 0.5, FRACTIONAL, sloped, drift, "")
+    # A spectrum that is steeper than any of the band's shows only here.
+    if fit.hurst > _WALK and not beyond_line and fit.quantiles([0.01])[0] > _NEARLY_WALK:
+        drift = beyond_line = WALK
     kind = fit.kind if design.hurst is None else FRACTIONAL
     return Residual(fit, design.hurst or fit.hurst, kind, sloped, drift, beyond_line)
 

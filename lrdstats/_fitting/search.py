@@ -16,7 +16,7 @@ from lrdstats._fitting.locating import MANY, Locator
 from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._fitting.support import Support, Weigher
 from lrdstats._model.design import Design
-from lrdstats._model.season import Season
+from lrdstats._model.season import Season, spikes
 from lrdstats._statistics.jumps import Jump, find_jumps
 from lrdstats._statistics.steps import less_line, weigh_level
 from lrdstats._statistics.tiles import probes, spans_of, weigh_tiles
@@ -25,6 +25,7 @@ from lrdstats._typing import FloatArray
 # No flood or burst that recedes has a jump as strong as this, which takes a plateau on each side.
 _BEYOND_DOUBT = 12.0
 _WEIGHED = 16  # The strongest jumps decide the test. Any others are weighed with the changes.
+_SURE_SEASON = 64  # Steps that come back evenly this many times are a season.
 _CROWDS = 0.002  # The share of series without a change that may be taken for a crowd,
 _UNRULY = 3.0  # if their tiles have small p-values this many times as often as the table says.
 
@@ -69,9 +70,12 @@ class _Crowd(NamedTuple):
 
 
 def detect(
-    search: Search, design: Design, rows: FloatArray, ranks: FloatArray
+    search: Search, design: Design, rows: FloatArray, ranks: FloatArray, seasonal: bool = False
 ) -> tuple[list[Detection], FloatArray]:
-    """A detection for each row, and the ranks of the rows less their rough lines."""
+    """A detection for each row, and the ranks of the rows less their rough lines.
+
+    ``seasonal`` says that the rows may still hold a season, which will be fitted next.
+    """
     times = design.times
     size = search.shortest(times.n)
     steps, on_line, slopes, level_ranks = weigh_level(design, rows, ranks, size)
@@ -86,7 +90,7 @@ def detect(
         x = less_line(rows[i], slopes[i], times.ticks) if sloped else rows[i]
         jumps.append(own)
         locators.append(Locator(search, design, x, sloped))
-        crowds.append(_crowd(locators[i], ranks[i], own))
+        crowds.append(_crowd(locators[i], ranks[i], own, seasonal))
     by_jumps = critical + [strength_of(own.jumps) for own in jumps]
     by_crowds = critical + [crowd.strength for crowd in crowds]
     statistics = np.maximum(steps.values, np.maximum(by_jumps, by_crowds))
@@ -149,13 +153,15 @@ def strength_of(jumps: list[Jump]) -> float:
     return max((jump.strength for jump in jumps), default=-np.inf)
 
 
-def _crowd(locator: Locator, ranks: FloatArray, jumps: _Jumps) -> _Crowd:
+def _crowd(locator: Locator, ranks: FloatArray, jumps: _Jumps, seasonal: bool) -> _Crowd:
     """Changes throughout a long series, too close together for its band."""
     n, spans = len(ranks), spans_of(len(ranks))
     log_share = np.log(_CROWDS / max(len(spans), 1))
     strengths = {span: log_share - np.log(_chance(locator, ranks, span)) for span in spans}
     crowded = [span for span, strength in strengths.items() if strength >= 0]
     if not crowded:
+        return _Crowd()
+    if seasonal and spikes(ranks[None], locator.design.times.grid)[0] >= _SURE_SEASON:
         return _Crowd()
     changes = locator.changes([jump.point for jump in jumps.clear], jumps.certain, True, crowded)
     # The ranks of a river's wet and dry spells show steps in most tiles too, but few hold up.

@@ -6,13 +6,14 @@ from itertools import compress
 import numpy as np
 
 from lrdstats._fitting.levels import fit_level, medians
+from lrdstats._fitting.locating import MANY
 from lrdstats._fitting.search import Detection, detect
 from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
 from lrdstats._model.numerics import without_rounding
-from lrdstats._model.season import adjusted, fit_season
+from lrdstats._model.season import adjusted, fit_season, spikes
 from lrdstats._statistics.jumps import Jump, staircase
 from lrdstats._typing import BoolArray, FloatArray
 
@@ -28,6 +29,8 @@ def with_season(
     Evenly spaced changes up and down make a spike in the spectrum, as a season does. Unless the
     dates or the user vouch for the cycle, they are changes if they fit better than a smooth wave.
     """
+    if _explains_all(plain, x, cycles):
+        return plain
     found = _in_turn(search, design, x, cycles, plain)
     if found.season is None or len(plain.points) < 4:
         return found
@@ -42,6 +45,15 @@ def with_season(
     left_by_stairs = np.abs(stairs - medians(stairs, vouched.points)).mean()
     left_by_wave = np.abs(wave - np.median(wave)).mean()
     return vouched if left_by_stairs < left_by_wave else found
+
+
+def _explains_all(plain: Detection, x: FloatArray, cycles: Cycles) -> bool:
+    """Whether many changes leave nothing of a cycle, as they would of a smooth one."""
+    points = plain.points
+    if cycles.known or len(points) < MANY or np.median(np.diff(points)) < _SLOW_SEASON:
+        return False
+    rest = fit_level(x, cycles.times, points, plain.on_line).rest
+    return not spikes(rank_rows(rest[None]), cycles.times.grid)[0]
 
 
 def _in_turn(

@@ -5,7 +5,7 @@ fitted by weighted least squares on the coefficients.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy.fft
@@ -47,8 +47,6 @@ class Band:
         Their inner products under each of the ``spectra``.
     log_det : (spectrum,)
         Of their covariance, up to a constant.
-    tie_squares : (spectrum,)
-        What white noise of variance 1 adds to the weighted squares, on average.
     """
 
     def __init__(
@@ -75,11 +73,9 @@ class Band:
         self.count = int(kept.sum())
         self.metric = Metric(np.exp(-logs) * kept)
         self.log_det = np.zeros(len(logs))
-        self.tie_squares = self.metric.weights.sum(axis=1)
         self._unmixing: Unmixing | None = None
         if layout.points:
             self._allow_for_gaps(above_band=np.exp(logs[:, -1:]))
-            self.tie_squares = self.metric.squares(np.eye(self.size)).sum(axis=1)
 
     def _allow_for_gaps(self, above_band: FloatArray) -> None:
         """Fit the directions that the gaps hide, each with the prior of its error."""
@@ -90,6 +86,12 @@ class Band:
         self.metric = solution.metric
         self.log_det = solution.log_det + partly_seen * np.log(above_band[:, 0])
         self.count = max(self.count - (len(precisions) - partly_seen), 4)
+
+    @cached_property
+    def tie_squares(self) -> FloatArray:
+        """What white noise of variance 1 adds to the squares under each spectrum, on average."""
+        fitted = self.metric.projections
+        return np.asarray(self.metric.weights.sum(axis=1) - np.einsum("skj,skj->s", fitted, fitted))
 
     def transform(self, rows: FloatArray) -> FloatArray:
         """The coefficients of series along the last axis."""
@@ -159,8 +161,10 @@ def cosine_transform(rows: FloatArray, size: int) -> FloatArray:
     n = rows.shape[-1]
     rows = rows - rows.mean(axis=-1, keepdims=True)
     if n > 2 * _CELLS and size <= 2 * MOST_COEFFICIENTS:  # Sums over equal cells lose none of them.
-        edges = np.linspace(0, n, _CELLS + 1)[1:]
-        last = np.ceil(edges).astype(np.intp) - 1
-        totals = np.cumsum(rows, axis=-1)[..., last] - (last + 1 - edges) * rows[..., last]
-        rows = np.diff(totals, prepend=0) * np.sqrt(_CELLS / n)
+        edges = np.arange(_CELLS) * (n / _CELLS)
+        firsts = edges.astype(np.intp)
+        # A value that an edge cuts gives that share of itself to the cell before.
+        shares = (edges - firsts) * rows[..., firsts]
+        sums = np.add.reduceat(rows, firsts, axis=-1) + np.diff(shares, append=0)
+        rows = sums * np.sqrt(_CELLS / n)
     return np.asarray(scipy.fft.dct(rows, norm="ortho")[..., 1 : size + 1])

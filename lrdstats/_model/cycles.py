@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,10 @@ class Cycles:
     known: tuple[Cycle, ...] = ()
     search: bool = True  # Look in the spectrum for more.
 
+    @property
+    def are_possible(self) -> bool:
+        return self.search or bool(self.known)
+
 
 class Calendar:
     """How the rows of a table lie in time. Each of its columns may use other rows."""
@@ -50,8 +54,9 @@ class Calendar:
     def __init__(self, index: "pd.Index[Any]", pace: Pace | None) -> None:
         if pace is None and len(skipped_rows(index)):
             pace = Pace(np.asarray(index - index[0], np.float64), {})
-        self._pace = pace or Pace(np.arange(float(len(index))), {})
-        self._counts_rows = pace is None
+        self._pace = pace
+        self._rows = len(index)
+        self._named = pace.cycles if pace else {}
         self._fold = cache(partial(_calendar_fold, cache(partial(as_times, index))))
 
     @classmethod
@@ -62,29 +67,29 @@ class Calendar:
     def of(cls, axis: Axis) -> "Calendar":
         return cls(axis.index, axis.pace())
 
-    @property
+    @cached_property
     def ticks(self) -> FloatArray:
         """Of every row."""
-        return self._pace.ticks
+        return self._pace.ticks if self._pace else np.arange(float(self._rows))
 
     @property
     def year(self) -> float | None:
         """In ticks; None unless the labels are dates or years."""
-        return self._pace.cycles.get("year")
+        return self._named.get("year")
 
     def earliest_after(self, row: int) -> int:
         """The row that bounds the date of what came after this one: the next, but for a gap."""
-        is_gap = self.ticks[row + 1] - self.ticks[row] > GAP
+        is_gap = self._pace is not None and self.ticks[row + 1] - self.ticks[row] > GAP
         return row if is_gap else row + 1
 
     def times(self, kept: IntArray | None) -> Times:
         """Of the rows at the positions ``kept``; None is all."""
-        if kept is None and self._counts_rows:
-            return Times.even(len(self._pace.ticks))
-        return Times.of(self._pace.ticks if kept is None else self._pace.ticks[kept])
+        if kept is None and self._pace is None:
+            return Times.even(self._rows)
+        return Times.of(self.ticks if kept is None else self.ticks[kept])
 
     def cycles(self, period: Period, kept: IntArray | None) -> Cycles:
-        times, named = self.times(kept), self._pace.cycles
+        times, named = self.times(kept), self._named
         # A season needs two cycles, and the values must fill one.
         shortest = 2 * times.grid.unit
         longest = min(times.span, 2 * times.n * times.grid.unit) / 1.99

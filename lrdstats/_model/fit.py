@@ -53,8 +53,9 @@ class Fit:
         self.ties = np.asarray(ties)
         band, rows = design.band, np.atleast_2d(transformed)
         shape = (*transformed.shape[:-1], -1)
-        from_ties = self.ties[..., None] * band.tie_squares
-        total = (np.square(rows) @ band.metric.weights.T).reshape(shape) + from_ties
+        total = (np.square(rows) @ band.metric.weights.T).reshape(shape)
+        if self.ties.any():
+            total += self.ties[..., None] * band.tie_squares
         self.floor = EXACT * total + 1e-300
         self.components = design.solution.metric.components(rows)
         rss = total - np.einsum("skv,skv->vs", self.components, self.components).reshape(shape)
@@ -149,16 +150,17 @@ class Fit:
     def scores(self, columns: FloatArray, components: FloatArray) -> FloatArray:
         """The inner product of the residuals with each column, as (spectrum, column)."""
         products = (self.design.band.metric.weights * self.transformed) @ columns.T
-        return np.asarray(products - (self.components.swapaxes(1, 2) @ components)[:, 0])
+        return np.asarray(products - np.einsum("sk,skv->sv", self.components[..., 0], components))
 
     def profile(self, candidates: Term) -> Profile:
         """The fit with each of the term's columns in turn, such as a step at each date."""
         design, metric = self.design, self.design.solution.metric
         columns = candidates.coefficients(design.band, design.times)
         # A candidate that the design holds already explains nothing.
-        least = EXACT * (metric.weights @ np.square(columns).T) + 1e-300
+        whole = metric.weights @ np.square(columns).T
         components = metric.components(columns)
-        norms = np.maximum(metric.squares(columns, components), least).T
+        fitted = np.einsum("skv,skv->sv", components, components)
+        norms = np.maximum(whole - fitted, EXACT * whole + 1e-300).T
         explained = np.square(self.scores(columns, components)).T / norms
         return Profile(np.maximum(self.rss - explained, self.floor), np.log(norms))
 

@@ -13,8 +13,8 @@ from lrdstats._model.times import MOST_STRETCH, Times
 from lrdstats._typing import FloatArray, IntArray
 
 # The work for a spectrum grows with the band's size times the directions that gaps hide.
-_MOST_ENTRIES = 2**16
-_FEWEST_COEFFICIENTS = 34  # An axis of the longest stretch stays within the entries at this many.
+_MOST_ENTRIES = 2**15
+_FEWEST_COEFFICIENTS = 34
 _CLEAR = 0.95  # A direction of which this share was observed has no error to speak of.
 
 

@@ -1,6 +1,7 @@
 """The one least squares under a spectrum. All arrays have the spectrum as their first axis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,15 @@ class Metric:
             if found.size:
                 products -= block.overlap @ found
             found = np.concatenate([found, block.root @ products], axis=1)
+        return found
+
+    @cached_property
+    def projections(self) -> FloatArray:
+        """What gives the `components` of any vector, as (spectrum, regressor, frequency)."""
+        found = np.empty((len(self.weights), 0, self.weights.shape[1]))
+        for block in self.blocks:
+            weighted = self.weights[:, None] * block.regressors - block.overlap @ found
+            found = np.concatenate([found, block.root @ weighted], axis=1)
         return found
 
     def squares(self, vectors: FloatArray, components: FloatArray | None = None) -> FloatArray:

@@ -46,13 +46,11 @@ def step_grid(design: Design, size: int) -> StepGrid:
 
     # A band with gaps is too large to keep alive in a cache.
     weights, sines, lags = (_inner_products if layout.points else _of_complete_band)(band, last)
-    known = np.zeros((last + 1, 0, len(band.metric.weights)))
-    if design.solution.metric.blocks:
-        rises = (
-            -band.amplitudes
-            * sines[np.outer(np.arange(last + 1), np.arange(1, band.size + 1)) % len(sines)]
-        )
-        known = plain(design.solution.metric.components(rises).T)
+    projections = design.solution.metric.projections
+    known = np.zeros((last + 1, projections.shape[1], len(projections)))
+    if projections.size:
+        by_frequency = plain((projections * band.amplitudes).T)
+        known[1:last] = scipy.fft.dst(by_frequency, 1, last - 1, axis=0) / -2
     norms = lags[0] - lags[::2] - np.einsum("cts,cts->cs", known, known)
     no_columns, no_costs = np.empty((0, 0)), np.zeros(last + 1)
     cells = Cells(weights, sines, lags, no_columns, known, norms, no_costs, clock, usable, apart)

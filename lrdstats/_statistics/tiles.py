@@ -1,13 +1,13 @@
 """Steps in short stretches of a long series, where a crowd of them lies above the whole's band."""
 
 from collections.abc import Callable, Iterator
-from itertools import groupby
+from dataclasses import replace
 
 import numpy as np
 
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.design import Design
-from lrdstats._model.times import group_means
+from lrdstats._model.times import Times, group_means
 from lrdstats._statistics.steps import Evidence, weigh_steps
 from lrdstats._typing import FloatArray
 from lrdstats._work import spans
@@ -43,23 +43,21 @@ def cover(cells: int) -> list[int]:
 def weigh_tiles(
     design: Design, ranks: FloatArray, span: int, lay: Callable[[int], list[int]], size: int
 ) -> Iterator[tuple[Design, Evidence]]:
-    """Runs of tiles that have the same band, with their evidence. ``lay`` is `probes` or `cover`.
+    """Batches of tiles, as their design and their evidence. ``lay`` is `probes` or `cover`.
 
-    The points are positions in the series, and leave out those in a margin.
+    The points are positions in the series, and leave out those in a margin. Gaps are closed up, so
+    that all tiles share a band: what they show is only proposed, and is weighed at the true times.
     """
     group = span // _WIDTH
     cells = group_means(ranks, group)
-    averaged = design.averaged(group)
-    even = averaged.part(0, _WIDTH) if averaged.times.uneven is None else None
-    tiles = ((k, even or averaged.part(k, k + _WIDTH)) for k in lay(len(cells)))
-    for _, run in groupby(tiles, key=lambda tile: tile[1].band):
-        firsts, designs = zip(*run, strict=True)
-        for batch in spans(len(firsts), _BATCH):
-            rows = np.array([cells[first : first + _WIDTH] for first in firsts[batch]])
-            found = weigh_steps(designs[0], rank_rows(rows), max(size // group, 1))
-            points = []
-            for first, own in zip(firsts[batch], found.points, strict=True):
-                low = _MARGIN * _WIDTH if first else 0
-                high = (1 - _MARGIN) * _WIDTH if first + _WIDTH < len(cells) else _WIDTH
-                points.append([(first + k) * group for k in own if low <= k <= high])
-            yield designs[0], found._replace(points=points, blur=found.blur * group)
+    tile = replace(design, times=Times.even(_WIDTH, group * design.times.usual_step))
+    starts = lay(len(cells))
+    for batch in spans(len(starts), _BATCH):
+        rows = np.array([cells[first : first + _WIDTH] for first in starts[batch]])
+        found = weigh_steps(tile, rank_rows(rows), max(size // group, 1))
+        points = []
+        for first, own in zip(starts[batch], found.points, strict=True):
+            low = _MARGIN * _WIDTH if first else 0
+            high = (1 - _MARGIN) * _WIDTH if first + _WIDTH < len(cells) else _WIDTH
+            points.append([(first + k) * group for k in own if low <= k <= high])
+        yield tile, found._replace(points=points, blur=found.blur * group)
