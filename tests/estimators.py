@@ -19,6 +19,7 @@ CHANGE_TESTS = [
 ]
 OTHERS = [
     lrd.ChangePointDetector(target="spread"),
+    lrd.ChangePointDetector(target="trend"),
     lrd.TrendTest(),
     lrd.MemoryChangeTest(),
     lrd.SelfNormalizedMean(calibration="adaptive"),

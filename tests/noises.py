@@ -138,3 +138,16 @@ def has_form(changes, jumps, bends):
     found_steps = changes.change_point[changes.jump != 0]
     found_bends = changes.change_point[changes.slope_change != 0]
     return exactly(found_steps, list(jumps), 15) and exactly(found_bends, bends, 50)
+
+
+# Which half of 500 values is missing.
+GAPS = {
+    "the middle half": np.arange(500) // 125 % 3 > 0,
+    "ten blocks": np.arange(500) // 25 % 2 > 0,
+    "half, at random": np.random.default_rng(0).random(500) < 0.5,
+}
+# The tables of critical values were fitted on these, or on noise with the same ranks.
+FITTED = {
+    *("H = 0.9 made Pareto", "AR(1.2, -0.6)", "H = 0.9 plus white noise", "H = 0.9 squared"),
+    *("H = 0.9, lowest 70% zero", "its absolute value", "differenced white noise", "random walk"),
+}

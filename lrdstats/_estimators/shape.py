@@ -10,7 +10,7 @@ from lrdstats._estimators.modelled import Modelled
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
 from lrdstats._fitting.residual import drift_of
 from lrdstats._fitting.shapes import CONSTANT, choose_shape
-from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._kernels.ranks import fitted_in_units, in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._notes import DIFFERENCES, short_series
@@ -72,5 +72,5 @@ class ShapeSelector(Modelled[ShapeResult, Model]):
             _bends=shape.form.bends,
             _pvalues=tuple(shape.pvalues.get(point, np.nan) for point in shape.form.points),
             _season=None if season is None else in_units(season.values, batch.rows[row]),
-            _level=in_units(shape.level, batch.rows[row]),
+            _level=fitted_in_units(shape.level, batch.rows[row]),
         )

@@ -7,7 +7,7 @@ import numpy as np
 from lrdstats._fitting.levels import local_heights, medians
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
-from lrdstats._model.numerics import despiked, median, thinned, winsorized, without_rounding
+from lrdstats._model.numerics import despiked, median, thinned, without_rounding
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Form
 from lrdstats._statistics.slope import rough_slopes
@@ -15,7 +15,6 @@ from lrdstats._typing import FloatArray
 
 MOST_TERMS = 32  # In one fit. A series with more is fitted in stretches.
 _NEIGHBOURS = 6  # On each side, a stretch holds this many other changes.
-_WINSORIZED = 0.02
 
 
 class Stretch(NamedTuple):
@@ -52,10 +51,8 @@ class BrokenLine:
         heights += local_heights(x, form.steps)
         if form.sloped:
             self.coefficients[0] = rough_slopes(self._rest(x)[None], times.ticks)[0]
-        for turn in range(2 if fitted.size else 0):
-            rest = self._rest(x)
-            if robust:
-                rest = winsorized(rest, _WINSORIZED) if turn else despiked(rest)
+        for _ in range(2 if fitted.size else 0):
+            rest = despiked(self._rest(x)) if robust else self._rest(x)
             self.coefficients[: fitted.size] += Fit.of(full, rest).estimates(Prior.SIZES)[0]
         if not self.is_whole:
             stairs = medians(self._rest(x), list(form.steps))
@@ -65,7 +62,7 @@ class BrokenLine:
         rest -= median(thinned(rest))
         self.level = x - rest
         rest = without_rounding(rest, float(np.ptp(self.level)))
-        self.rest = winsorized(rest, _WINSORIZED) if robust else rest
+        self.rest = despiked(rest) if robust else rest
 
     def _rest(self, x: FloatArray) -> FloatArray:
         return x - self.form.level(self.design.times, self.coefficients)

@@ -22,7 +22,7 @@ from lrdstats._statistics.tiles import cover, spans_of, weigh_tiles
 from lrdstats._typing import FloatArray
 
 MANY = 6  # So many changes crowd the ranks of each segment together, and hide further ones.
-_SEGMENTS = 4  # Then tiles are searched too, if they span this many usual segments.
+_SEGMENTS = 16  # Then tiles are searched too, if they span this many usual segments.
 _MOST_ROUNDS = 5
 _FEW_NEW = 0.02  # A round that adds less than this share of the changes is the last.
 
@@ -128,7 +128,9 @@ class Locator:
             before = self.x[max(start, point - span) : point]
             after = self.x[point : min(stop, point + span)]
             best = self._best_point(first, last, before, after) or point
-            if best - start >= size and (stop - best >= size or stop not in taken):
+            # Beside known changes, a short excursion that is no jump is a burst of outliers.
+            least = 2 * size if known and start and start not in taken else size
+            if best - start >= least and (stop - best >= size or stop not in taken):
                 placed.append(best)
         return placed[1:]
 

@@ -71,7 +71,8 @@ def _in_turn(
     settled: tuple[list[int], bool] = [], False
     for _ in range(_MOST_TURNS):
         lone, cycles = _lone(changes, cycles)
-        season = fit_season(x - staircase(len(x), lone) - slope * times.ticks, cycles)
+        flat = x - staircase(len(x), lone) - slope * times.ticks
+        season = fit_season(without_rounding(flat, np.ptp(x)) if slope else flat, cycles)
         found = plain
         if season is not None:
             rest = without_rounding(x - season.values, np.ptp(season.values))[None]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdstats._fitting.broken_line import MOST_TERMS, BrokenLine
-from lrdstats._fitting.levels import means
+from lrdstats._fitting.levels import fit_level, means
 from lrdstats._fitting.model import Model
 from lrdstats._fitting.trend import settle
 from lrdstats._kernels.ranks import rank_rows
@@ -24,10 +24,12 @@ CONSTANT, STEPS, TREND, BENT, STEPPED = SHAPES
 DECISIVE = 0.02  # If the detector or the trend test has a p-value up to this, the level moves.
 _G = 30.0  # Of the g-prior: a shape is expected to be about five standard errors large.
 _CONSTANT = 2.0  # The log prior odds of no change against the others together.
-_LOG_PRIORS = np.log([0.31, 0.31, 0.31, 0.07])  # Of those.
-_FURTHER_STEP, _FURTHER_BEND = 7.0, 4.0  # What each term after the first costs.
+_LOG_PRIORS = np.log([0.32, 0.32, 0.32, 0.04])  # Of those.
+# What each term after the first costs for the choice of its date. Against no change at all it
+# costs more, as in a test.
+_FURTHER, _FURTHER_IN_TEST = 3.5, 7.0
 _PLACES = 200  # That are tried for a step or a bend.
-_BAND = 1.5  # Shapes differ at the lowest frequencies, so the band is narrower than a test's.
+_BAND = 1.5  # Whether the level moves is read in a narrower band than a test's.
 _LONGEST = 2**14  # A longer series is averaged first.
 
 
@@ -58,26 +60,24 @@ def choose_shape(model: Model) -> Shape:
     times = model.design.times
     origin = model.x[times.n // 2]
     x = model.x - origin
-    found = {}  # What the searches give: one more way to have each of two shapes.
-    if model.found.pvalue <= DECISIVE:
-        found[STEPS] = Form(tuple(model.points), sloped=False), model.found.candidates
-    if model.trend.accepted.points:
-        found[shape_of(model.trend.form)] = model.trend.form, model.trend.candidates
-
+    found = _found(model)
     group = group_size(times.n, _LONGEST)
     design = replace(model.design.averaged(group), factor=_BAND)
     forms = [_averaged(form, group, design.times.n) for form, _ in found.values()]
     # Ranks say whether there is a change, since skew and bursts fake one in the values. But ranks
     # bend a line, so the values say which.
     ranks = rank_rows(group_means(x, group)[None])[0]
-    odds = float(logsumexp(_factors(Fit.of_ranks(design, ranks), forms).shapes)) - _CONSTANT
+    odds = (
+        float(logsumexp(_factors(Fit.of_ranks(design, ranks), forms, _FURTHER_IN_TEST).shapes))
+        - _CONSTANT
+    )
     pvalue = min(model.found.pvalue, model.line.pvalue(), 4 * model.trend.pvalue)
     if pvalue <= DECISIVE:
         # At odds over 4, the likeliest of the four shapes outweighs a constant level.
         odds = max(odds, np.log(5 * DECISIVE / pvalue))
-    stairs = means(x, model.points)
-    cleaned = group_means(stairs + despiked(x - stairs), group)
-    by_values = _factors(Fit.of(design, cleaned), forms)
+    rest = fit_level(x, times, model.points, sloped=True).rest
+    cleaned = group_means(x - rest + despiked(rest), group)
+    by_values = _factors(Fit.of(model.design.averaged(group), cleaned), forms, _FURTHER)
     still, moving = softmax(np.array([0.0, odds]))
     shares = np.append(still, moving * softmax(by_values.shapes)).tolist()
     weights = dict(zip(SHAPES, shares, strict=True))
@@ -90,6 +90,19 @@ def choose_shape(model: Model) -> Shape:
         form = _simplest(model.design, x, name, by_values.singles.get(name, 0) * group)
     level = BrokenLine(model.design, form, x).level if form.sloped else means(x, form.points)
     return Shape(name, weights, form, pvalues, origin + level)
+
+
+def _found(model: Model) -> dict[str, tuple[Form, dict[int, float]]]:
+    """What the searches give, with the p-values: one more way to have some of the shapes."""
+    found = {}
+    trend = model.trend.accepted
+    if model.points:
+        found[STEPS] = Form(tuple(model.points), sloped=False), model.found.candidates
+    elif trend.steps:
+        found[STEPS] = Form(trend.steps, sloped=False), {}
+    if trend.points:
+        found[shape_of(trend)] = trend, model.trend.candidates
+    return found
 
 
 def _averaged(form: Form, group: int, cells: int) -> Form:
@@ -110,7 +123,7 @@ def _simplest(design: Design, x: FloatArray, name: str, point: int) -> Form:
     return settle(design, x, form, len(x) / _PLACES)
 
 
-def _factors(flat: Fit, forms: list[Form]) -> _Factors:
+def _factors(flat: Fit, forms: list[Form], further: float) -> _Factors:
     design = flat.design
     n = design.times.n
     evenly = np.linspace(0.05 * n, 0.95 * n, _PLACES).round().clip(2, n - 2)
@@ -125,8 +138,7 @@ def _factors(flat: Fit, forms: list[Form]) -> _Factors:
     sums = {name: logsumexp(factors) for name, factors in by_place.items()}
     for form in forms:
         name = shape_of(form)
-        costs = _FURTHER_STEP * len(form.steps) + _FURTHER_BEND * len(form.bends)
-        costs -= _FURTHER_STEP if form.steps else _FURTHER_BEND
+        costs = further * (len(form.steps) + len(form.bends) - 1)
         if form.size <= min(design.band.count // 3, 2 * MOST_TERMS):
             own = _bayes_factor(flat, flat.under(design.plus(*form.terms)).rss, form.size)
             sums[name] = np.logaddexp(sums[name], own - costs)

@@ -14,16 +14,18 @@ from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._kernels.step_search import EXACT
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
-from lrdstats._model.numerics import softmax
+from lrdstats._model.numerics import despiked, softmax
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Bends, Form
 from lrdstats._statistics.bends import BEND_COST, STEP_COST, weigh_bends
 from lrdstats._statistics.jumps import place
+from lrdstats._statistics.slope import rough_slopes
 from lrdstats._statistics.steps import default_size
 from lrdstats._typing import FloatArray
 
 _TRIED = 17  # Dates of a bend in each pass, which then zooms in on the best.
 _MARGIN = 1.0  # By which a term must repay its cost, since its date was chosen finely.
+_FAR = 12  # Once a term is gone, a bend may move by this many of the search's dates.
 _FEW_BENDS = 3
 # A smooth curve takes any number of bends. Beyond a few, each must explain this share of the
 # variance; less where there are more than five.
@@ -107,13 +109,13 @@ class _Settler:
 
     def settled(self, form: Form) -> tuple[Form, dict[int, float], float]:
         """With the evidence at each point that was weighed, and the H at which to read its law."""
-        for _ in range(3):
+        for _ in range(4):
             before = form
             form = self._with_steps_placed(BrokenLine(self.design, form, self.x))
             fit, weighed = self._fit(form)
             weighed = self._pruned(fit, self._with_bends_placed(fit, weighed), len(form.steps))
             form = weighed if len(form.steps) <= MOST_TERMS else replace(form, bends=weighed.bends)
-            if form.size == before.size:
+            if form == before:
                 break
         form = self._snapped(form)
 
@@ -131,10 +133,13 @@ class _Settler:
         """The series without its outliers, and the terms that are left in it."""
         line = BrokenLine(self.design, form, self.x)
         weighed = form if len(form.steps) <= MOST_TERMS else replace(form, steps=())
-        coefficients = np.append(0.0, line.coefficients[1 : weighed.size])
-        transformed = self.design.band.transform(line.rest)
-        transformed += coefficients @ self.design.plus(*weighed.terms).regressors
-        return Fit(self.design, transformed), weighed
+        # Outliers are judged without the bends, or a misplaced one would make its own misfit small.
+        heights = line.coefficients[form.size - len(form.steps) :]
+        stairs = Form(form.steps, sloped=False).level(self.design.times, heights)
+        rest = self.x - stairs
+        rest -= rough_slopes(rest[None], self.design.times.ticks) * self.design.times.ticks
+        cleaned = despiked(rest) + stairs if weighed.steps else despiked(rest)
+        return Fit.of(self.design, cleaned), weighed
 
     def _with_steps_placed(self, line: BrokenLine) -> Form:
         form, n = line.form, len(self.x)
@@ -151,14 +156,14 @@ class _Settler:
             placed.append(point)
         return replace(form, steps=tuple(placed[1:]))
 
-    def _with_bends_placed(self, fit: Fit, form: Form) -> Form:
+    def _with_bends_placed(self, fit: Fit, form: Form, blurs: int = 2) -> Form:
         bends = list(form.bends)
         for i in [*range(len(bends))] * min(len(bends), 2):
             others = replace(form, bends=(*bends[:i], *bends[i + 1 :]))
             beside = fit.under(self.design.plus(*others.terms))
             edges = [0, *bends, len(self.x)]
             first, last = edges[i] + self.size, edges[i + 2] - self.size
-            reach = 2 * self.blur
+            reach = blurs * self.blur
             while first <= bends[i] <= last:
                 dates = bends[i] + np.linspace(-reach, reach, _TRIED)
                 tried = np.unique(np.rint(dates).clip(first, last)).astype(np.int64).tolist()
@@ -174,12 +179,17 @@ class _Settler:
             own = fit.under(self.design.plus(*form.terms))
             gains = self._gains(own, form)
             weakest = int(gains.argmin())
-            if gains[weakest] >= _MARGIN:
+            fewer = self._with_bends_placed(fit, form.without(weakest + 1), _FAR)
+            # Two bends can do the work of one that lies between them.
+            lost = own.evidence(Prior.BENDS) - fit.under(self.design.plus(*fewer.terms)).evidence(
+                Prior.BENDS
+            )
+            if lost >= (BEND_COST if weakest < len(form.bends) else STEP_COST) + _MARGIN:
                 slight = self._slightest_bend(own, form)
                 if slight is None:
                     break
-                weakest = slight
-            form = self._with_bends_placed(fit, form.without(weakest + 1))
+                fewer = self._with_bends_placed(fit, form.without(slight + 1), _FAR)
+            form = fewer
         return form
 
     def _gains(self, fit: Fit, form: Form) -> FloatArray:

@@ -91,6 +91,12 @@ def in_units(fitted: FloatArray, row: FloatArray) -> FloatArray:
     return np.ldexp(fitted, np.frexp(np.abs(row).max())[1])
 
 
+def fitted_in_units(level: FloatArray, row: FloatArray) -> FloatArray:
+    """`in_units` for a level, which may overshoot the values but must stay a number."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.nan_to_num(in_units(level, row)))
+
+
 @lru_cache(maxsize=4)
 def _normal_quantiles(n: int) -> FloatArray:
     return np.asarray(ndtri(np.arange(2 * n + 1) / (2 * n + 2)))

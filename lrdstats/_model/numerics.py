@@ -75,9 +75,15 @@ def winsorized(x: FloatArray, share: float) -> FloatArray:
 def despiked(x: FloatArray) -> FloatArray:
     """With outliers winsorized around a running median, which follows steps and bends."""
     stride = len(x) // 2**15 | 1
-    running = median_filter(x[::stride], min(_SPIKES, len(x) // 4 | 1), mode="mirror")
+    window = min(_SPIKES, len(x) // 4 | 1)
+    running = median_filter(x[::stride], window, mode="mirror")
     rough = x - (running if stride == 1 else np.repeat(running, stride)[: len(x)])
-    return np.asarray(x - rough + winsorized(rough, 0.025))
+    low, high = np.quantile(thinned(rough), [0.025, 0.975])
+    # The median cuts the corner of a sharp bend, by less than it moves over its window.
+    corner = np.quantile(np.abs(running[window:] - running[:-window]), 0.75)
+    if high == low and not corner:
+        return x
+    return np.asarray(x - rough + np.clip(rough, min(low, -corner), max(high, corner)))
 
 
 def thinned(x: Array) -> Array:
@@ -88,5 +94,9 @@ def thinned(x: Array) -> Array:
 def without_rounding(rest: FloatArray, scale: float) -> FloatArray:
     """What a fit of this scale left, less the rounding errors, which ranks would magnify."""
     grain = 1e-9 * abs(scale) + 1e-300
+    origin = median(
+        rest[:: len(rest) // 64 + 1]
+    )  # An exact fit leaves it in the middle of its grain.
     with np.errstate(over="ignore"):
-        return np.where(np.abs(rest) < 1e15 * grain, np.rint(rest / grain) * grain, rest)
+        grains = (rest - origin) / grain
+        return np.where(np.abs(grains) < 1e15, origin + np.rint(grains) * grain, rest)

@@ -15,7 +15,7 @@ from lrdstats._fitting.broken_line import BrokenLine
 from lrdstats._fitting.intervals import date_interval, shift_margin
 from lrdstats._fitting.slopes import Estimate, Intervals, gains_in_place_of
 from lrdstats._kernels.jit import plain
-from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._kernels.ranks import fitted_in_units, in_units, rescale
 from lrdstats._kernels.steps import step_means
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS, local_whittle, standard_error
 from lrdstats._model.cycles import Calendar
@@ -173,10 +173,10 @@ class FittedSegments(Segments):
     def heights(self) -> dict[int, float]:
         """Of each step, with no interval."""
         steps = self.form.steps
-        heights = in_units(self.line.coefficients[self.form.size - len(steps) :], self.signal)
+        heights = self._in_units(self.line.coefficients[self.form.size - len(steps) :])
         return dict(zip(steps, heights.tolist(), strict=True))
 
-    def _in_units(self, estimates: list[Estimate]) -> FloatArray:
+    def _in_units(self, estimates: list[Estimate] | FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):
             return in_units(np.array(estimates), self.signal)
 
@@ -187,7 +187,7 @@ class SlopedSegments(FittedSegments):
 
     @property
     def level(self) -> FloatArray:
-        return in_units(self.line.level, self.signal) if self.form.sloped else super().level
+        return fitted_in_units(self.line.level, self.signal) if self.form.sloped else super().level
 
     @property
     def year(self) -> float | None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from lrdstats._data.time_index import show_label
-from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._kernels.ranks import fitted_in_units, rescale
 from lrdstats._model.numerics import winsorized
 from lrdstats._results.segments import FittedSegments
 from lrdstats._text import number
@@ -39,7 +39,7 @@ def wandering(segments: FittedSegments) -> Wandering | None:
     if window * running.var() <= _NOTABLE * rest.var():
         return None
 
-    departures = 2 * in_units(running, halved)
+    departures = fitted_in_units(2 * running, halved)
     is_flat = np.ptp(level / 2) == 0
     shown = departures + (level + segments.sample.offset * _is_level(segments)) * is_flat
     digits = max(3, 2 + int(np.log10(np.abs(shown / 2).max() / np.ptp(shown / 2))))

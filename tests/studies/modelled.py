@@ -12,7 +12,19 @@ import pandas as pd
 from sklearn.base import clone
 
 import lrdstats as lrd
-from tests.noises import NOISES, STATIONARY, exactly, memory, steps
+from tests.noises import (
+    BROKEN,
+    FITTED,
+    GAPS,
+    NOISES,
+    STATIONARY,
+    crowd,
+    exactly,
+    has_form,
+    matched,
+    memory,
+    steps,
+)
 from tests.studies.accuracy import BY_HURST, HURSTS, percent
 from tests.studies.tools import generator, in_parallel, markdown, run, write_section
 from tests.user_statistics import SOUND, UNFIT
@@ -20,6 +32,10 @@ from tests.user_statistics import SOUND, UNFIT
 THREE = [125, 250, 375]
 NINE = range(50, 500, 50)
 detector = lrd.ChangePointDetector
+
+
+def marked(name):
+    return f"{name} †" if name in FITTED else name
 
 
 def on(test, source, nobs, count, *key, level=0.0, scale=1.0):
@@ -41,6 +57,8 @@ def by_length(name, test, sizes):
 def model_level():
     sizes = {50: 6000, 130: 6000, 500: 6000, 2000: 3000, 20_000: 1500}
     rows = by_length("`ChangePointDetector`", detector(), sizes)
+    trend_sizes = {50: 2000, 130: 2000, 500: 2000, 5000: 1000}
+    rows += by_length('`target="trend"`', detector(target="trend"), trend_sizes)
     rows += by_length("`TrendTest`", lrd.TrendTest(), {50: 4000, 130: 4000, 500: 4000, 5000: 1500})
     rows += by_length("`MemoryChangeTest`", lrd.MemoryChangeTest(), {500: 4000, 2000: 4000})
     rows += by_length(
@@ -98,7 +116,22 @@ def detector_more():
         ).reject
         for rise in (2, 5)
     ]
+    rng, crowds = generator("crowds"), []
+    for _ in range(20):
+        truth = crowd(20_000, rng)
+        x = memory(0.6)(20_000, 1, rng) + steps(20_000, truth, 3 * (-1) ** np.arange(len(truth)))
+        found = detector().test(x).change_points
+        crowds.append(matched(found, truth, 5) / max(len(found), len(truth)))
+    events = generator("events").random((1000, 1000)) < np.repeat([0.05, 0.2], 500)[:, None]
     rows = [
+        [
+            "shifts of 3, 50 to 150 apart in 20,000 points (H = 0.6, 20 series): within 5",
+            percent(crowds),
+        ],
+        [
+            "1,000 independent 0/1 events whose chance goes from 5% to 20%",
+            percent(detector().fit(events).reject_, 0),
+        ],
         ["50 shifts of 3 in 100,000 points (40 series): found within 15 points", percent(hits)],
         ["the same: series with at most 2 other changes", percent(np.array(others) <= 2, 0)],
         ['`target="spread"`: the spread doubles in the middle', percent(louder, 0)],
@@ -111,11 +144,12 @@ def detector_more():
 
 def noises():
     tests = {"detector, level": detector(), "detector, spread": detector(target="spread")}
-    tests |= {"trend": lrd.TrendTest(), "memory change": lrd.MemoryChangeTest()}
+    tests["detector, trend"] = detector(target="trend")
+    tests |= {"`TrendTest`": lrd.TrendTest(), "memory change": lrd.MemoryChangeTest()}
     rows = [
         [
-            name,
-            *(percent(on(test, source, 500, 2000, name).reject) for test in tests.values()),
+            marked(name),
+            *(percent(on(test, source, 500, 1000, name).reject) for test in tests.values()),
             percent(on(lrd.ShapeSelector(), source, 500, 400, name)["shape"] != "constant"),
         ]
         for name, source in NOISES.items()
@@ -129,10 +163,55 @@ def long_noises():
     sources |= {name: NOISES[name] for name in awkward}
     cells = [(test, n) for test in (detector(), lrd.TrendTest()) for n in (3000, 12_000)]
     rows = [
-        [name, *(percent(on(test, source, n, 2000, name).reject) for test, n in cells)]
+        [marked(name), *(percent(on(test, source, n, 1000, name).reject) for test, n in cells)]
         for name, source in sources.items()
     ]
     return markdown(rows, ["noise", "detector, 3,000", "12,000", "trend, 3,000", "12,000"])
+
+
+def gaps():
+    sources = {f"H = {h}": memory(h) for h in (0.5, 0.7, 0.9)}
+    sources |= {name: NOISES[name] for name in ("AR(0.9)", "random walk")}
+    tests = detector(missing="drop"), lrd.TrendTest(missing="drop")
+
+    def cell(missing, name, source):
+        holes = np.where(missing, np.nan, 0.0)[:, None]
+        rates = [on(test, source, 500, 1000, name, level=holes).reject for test in tests]
+        return " / ".join(map(percent, rates))
+
+    rows = [
+        [name, *(cell(missing, *own) for own in sources.items())] for name, missing in GAPS.items()
+    ]
+    return markdown(rows, ["missing", *sources])
+
+
+def broken_row(name):
+    level, jumps, bends, slopes = BROKEN[name]
+    hurst = 0.7 if np.ptp(level) < 20 else 0.5
+    x = memory(hurst)(500, 400, generator("broken", name)) + level
+    tables = [(result.changes(), result) for result in detector(target="trend").test(x).values()]
+    right = [(changes, result) for changes, result in tables if has_form(changes, jumps, bends)]
+    changes = pd.concat(changes for changes, _ in right)
+    segments = pd.concat(result.segments() for _, result in right)
+
+    def covers(table, size, truth):
+        truths = np.tile(truth, len(right))
+        inside = (table[f"{size}_low"] <= truths) & (truths <= table[f"{size}_high"])
+        return percent(inside, 0) if len(truth) else ""
+
+    return [
+        name,
+        hurst,
+        f"{100 * len(right) / len(tables):.0f}",
+        covers(changes, "point", sorted([*jumps, *bends])),
+        covers(segments, "slope", np.divide(slopes, 500)),
+        covers(changes[changes.kind == "step"], "jump", list(jumps.values())),
+    ]
+
+
+def broken_lines():
+    header = ["level", "H", "found exactly", "dates covered", "slopes", "jumps"]
+    return markdown(in_parallel(broken_row, zip(BROKEN)), header)
 
 
 def noise_model():
@@ -206,6 +285,7 @@ def questions():
         "a step of 2": ("steps", 2.0 * (time >= 250)),
         "a rise of 4": ("trend", time / 125),
         "a rise of 5 over the second half": ("bent trend", np.maximum(time - 250, 0) / 50),
+        "a step of 2 on a rise of 5": ("trend with steps", time / 100 + 2 * (time >= 250)),
     }
     for name, (shape, level) in shapes.items():
         found = [
@@ -218,6 +298,9 @@ def questions():
                 " / ".join(percent(f == shape, 0) for f in found),
             ]
         )
+    shaped = [on(lrd.ShapeSelector(), memory(h), 500, 1000, h)["shape"] for h in (0.5, 0.7, 0.9)]
+    rates = " / ".join(percent(own != "constant") for own in shaped)
+    rows.append(["`ShapeSelector` finds a shape where there is none, H = 0.5 / 0.7 / 0.9", rates])
     rise = on(lrd.TrendTest(), memory(0.7), 500, 2000, "rise", level=time / 250)
     walks = on(lrd.TrendTest(), NOISES["random walk"], 500, 500, "walks")
     rows.append(["`TrendTest` finds a rise of 2, H = 0.7", percent(rise.reject)])
@@ -282,7 +365,7 @@ def calibrator():
 
 
 SECTIONS = [model_level, detector_power, detector_more, noises, noise_model, intervals, questions]
-SECTIONS += [long_noises, monitor, calibrator]
+SECTIONS += [long_noises, gaps, broken_lines, monitor, calibrator]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lrd.LRDStatsWarning)
