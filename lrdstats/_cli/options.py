@@ -163,7 +163,7 @@ def _refuse_unused(options: argparse.Namespace) -> None:
     own = dict.fromkeys(name for _, names in METHODS.values() for name in names)
     others = [name for name in own if name not in (*taken, "period")]
     refuse(others, f"does not apply to --method {options.method}")
-    if options.intervals and options.method in ("trend", "shape", "hurst", "noise"):
+    if options.intervals and options.method in ("trend", "hurst", "noise"):
         raise CommandError(f"--intervals does not apply to --method {options.method}.")
     if options.calibration in ("asymptotic", "adaptive"):
         refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")

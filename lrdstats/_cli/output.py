@@ -42,7 +42,7 @@ def intervals(panel: PanelResult[Any], form: str) -> str:
     from lrdstats._report.summary import Report
 
     tables = {
-        name: result.changes(result.alpha)[: result.reject * result.nobs]
+        name: result.changes(result.alpha)[: getattr(result, "reject", True) * result.nobs]
         for name, result in panel.items()
     }
     rows = [

@@ -23,6 +23,8 @@ from lrdstats._typing import FloatArray
 
 MANY = 6  # So many changes crowd the ranks of each segment together, and hide further ones.
 _SEGMENTS = 16  # Then tiles are searched too, if they span this many usual segments.
+# The level of a search in residuals. Their medians took up slow noise too, so they seem too calm.
+_FURTHER = 0.01
 _MOST_ROUNDS = 5
 _FEW_NEW = 0.02  # A round that adds less than this share of the changes is the last.
 
@@ -86,20 +88,23 @@ class Locator:
         for span in spans_of(n):
             if span in crowded or (len(known) >= MANY and span >= _SEGMENTS * usual):
                 tiles = weigh_tiles(self.design, ranks[0], span, cover, self.size)
-                points = self._with_significant(points, tiles)
+                level = LEVEL if span in crowded else _FURTHER * max(span / n, 0.1)
+                points = self._with_significant(points, tiles, level)
                 if span == max(crowded, default=0) and len(points) > 2 * len(known):
                     return points  # Coarser scales would see little but their blur.
         design = self.design.with_line if self.on_line else self.design
-        return self._with_significant(points, [(design, weigh_steps(design, ranks, self.size))])
+        return self._with_significant(
+            points, [(design, weigh_steps(design, ranks, self.size))], _FURTHER
+        )
 
     def _with_significant(
-        self, known: list[int], searches: Iterable[tuple[Design, Evidence]]
+        self, known: list[int], searches: Iterable[tuple[Design, Evidence]], level: float
     ) -> list[int]:
         points: list[int] = []
         blur = 0.0
         for design, evidence in searches:
             pvalues = self.search.law(design, evidence.persistence).pvalues(evidence.values, LEVEL)
-            points += [k for row in np.flatnonzero(pvalues <= LEVEL) for k in evidence.points[row]]
+            points += [k for row in np.flatnonzero(pvalues <= level) for k in evidence.points[row]]
             blur = max(blur, evidence.blur)
         return self.placed(points, blur, known)
 

@@ -47,11 +47,11 @@ def wandering(segments: FittedSegments) -> Wandering | None:
         f"{number(shown[k], digits)} near {show_label(segments.sample.label(k))}"
         for k in (int(shown.argmin()), int(shown.argmax()))
     )
-    quantity = segments.subject.quantity
-    what = f"The {quantity} wanders" if is_flat else f"The {quantity} wanders around this fit"
+    wanders = f"The {segments.subject.quantity} wanders{'' if is_flat else ' around this fit'}"
+    reach = f"runs from {low} to {high}" if is_flat else f"is off by as much as {low} and {high}"
     sentence = (
-        f"{what}, and that is put down to the memory of the noise: over {window:,} values at a "
-        f"time, its mean {'runs' if is_flat else 'is off by'} from {low} to {high}."
+        f"{wanders}, and that is put down to the memory of the noise: over {window:,} values at a "
+        f"time, its mean {reach}."
     )
     return Wandering(window, level + departures, sentence)
 
