@@ -131,6 +131,7 @@ def test_the_jump_is_the_height_at_the_change():
     for test in ChangePointDetector(), trend(), ShapeSelector():
         (row,) = test.test(x).changes().itertuples()
         assert row.jump_low < 8 < row.jump_high < row.jump_low + 2.5
+        assert 97 <= row.point_low <= 100 <= row.point_high <= 103
         assert row.shift == pytest.approx(18, abs=0.5)
     assert "Jump" in words(ChangePointDetector().test(x))
     assert "follows a trend, and rises by 8." in words(ShapeSelector().test(x))

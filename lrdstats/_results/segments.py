@@ -170,6 +170,18 @@ class FittedSegments(Segments):
         jumps = [intervals.jump(point) if point in steps else _NONE for point in self.points]
         return _with_estimates(table, "jump", self._in_units(jumps))
 
+    def _dates(self, alpha: float) -> list[tuple[int, int]]:
+        if not self.form.sloped or self.subject.quantity != "level":
+            return super()._dates(alpha)
+        line, steps = self.line, self.form.steps
+        only_steps = line.coefficients.copy()
+        only_steps[: self.form.size - len(steps)] = 0
+        stairs = rescale(self.signal) - line.level + self.form.level(self.times, only_steps)
+        flat = Segments(self.sample, stairs, self.subject, steps)
+        of_steps = dict(zip(steps, flat._dates(alpha), strict=True))
+        intervals = Intervals(line, alpha)
+        return [of_steps.get(point) or intervals.dates(point) for point in self.points]
+
     def heights(self) -> dict[int, float]:
         """Of each step, with no interval."""
         steps = self.form.steps
@@ -216,18 +228,6 @@ class SlopedSegments(FittedSegments):
         for (first, last), point in zip(pairwise(middles), self.points or (None,), strict=True):
             gains[first:last] = gains_in_place_of(self.line, point, first, last)
         return gains[1:]
-
-    def _dates(self, alpha: float) -> list[tuple[int, int]]:
-        if not self.form.sloped:
-            return super()._dates(alpha)
-        line, steps = self.line, self.form.steps
-        only_steps = line.coefficients.copy()
-        only_steps[: self.form.size - len(steps)] = 0
-        stairs = rescale(self.signal) - line.level + self.form.level(self.times, only_steps)
-        flat = Segments(self.sample, stairs, self.subject, steps)
-        of_steps = dict(zip(steps, flat._dates(alpha), strict=True))
-        intervals = Intervals(line, alpha)
-        return [of_steps.get(point) or intervals.dates(point) for point in self.points]
 
     @property
     def _noisy(self) -> FloatArray:
