@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from lrdstats._estimators.classical import WilcoxonTest
     from lrdstats._estimators.cusum import SelfNormalizedCusum
     from lrdstats._estimators.detector import ChangePointDetector
+    from lrdstats._estimators.intervention import InterventionTest
     from lrdstats._estimators.mean import SelfNormalizedMean
     from lrdstats._estimators.memory_change import MemoryChangeTest
     from lrdstats._estimators.monitor import ChangeMonitor
     from lrdstats._estimators.noise_model import NoiseModel
     from lrdstats._estimators.qu import QuTest
+    from lrdstats._estimators.regression import LongMemoryRegression
     from lrdstats._estimators.segmentation import WilcoxonSegmentation
     from lrdstats._estimators.shape import ShapeSelector
     from lrdstats._estimators.trend import TrendTest
@@ -33,9 +35,11 @@ __all__ = [
     "BaseResult",
     "ChangeMonitor",
     "ChangePointDetector",
+    "InterventionTest",
     "LRDStatsError",
     "LRDStatsWarning",
     "LocalWhittle",
+    "LongMemoryRegression",
     "MemoryChangeTest",
     "NoiseModel",
     "PanelResult",

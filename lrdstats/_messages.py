@@ -17,6 +17,7 @@ class Kind(StrEnum):
     BANDWIDTH = "Bandwidth"
     BOUND = "H on its bound"
     CHANGES = "Changes"
+    COVARIATES = "Covariates"
     CYCLES = "Slow swings"
     FEW_BLOCKS = "Few blocks"
     GAPS = "Gaps"

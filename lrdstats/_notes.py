@@ -50,6 +50,12 @@ _OUTLIERS = Note(
     "a few values hold most of the variance, which distorts the result.",
     "Check for markers of missing values such as -9999, or use ranks or logarithms.",
 )
+_FAR_APART = Note(
+    Kind.GAPS,
+    "the values fill so little of their time that the fit had to shorten the longest gaps, which "
+    "can make a drift across one pass for a change.",
+    "Test the stretches between the long gaps, or their means over equal times.",
+)
 _FITS_IT = "To find changes, use ", DETECTOR, ", which fits such noise."
 
 
@@ -211,8 +217,10 @@ def closed_gap_notes(sample: Sample, index_gaps: IntArray) -> list[Note]:
     return []
 
 
-def placed_gap_notes(sample: Sample, index_gaps: IntArray) -> list[Note]:
+def placed_gap_notes(sample: Sample, index_gaps: IntArray, shortened: bool) -> list[Note]:
     """A note on gaps, for a method that keeps them in their places."""
+    if shortened:
+        return [_FAR_APART]
     in_place = "The gaps keep their length in the fit."
     if skipped := _skipped(sample, skipped_rows(sample.axis.index), "the row numbers skip"):
         remedy = "If no rows are missing there, ", Term("reset index", "reset the index"), "."

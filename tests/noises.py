@@ -151,3 +151,13 @@ FITTED = {
     *("H = 0.9 made Pareto", "AR(1.2, -0.6)", "H = 0.9 plus white noise", "H = 0.9 squared"),
     *("H = 0.9, lowest 70% zero", "its absolute value", "differenced white noise", "random walk"),
 }
+
+
+# Each takes the length and a generator.
+REGRESSORS = {
+    "white noise": lambda n, rng: rng.standard_normal(n),
+    "noise with H = 0.9": lambda n, rng: fgn(n, 0.9, None, rng),
+    "a line": lambda n, rng: np.arange(float(n)),
+    "a step": lambda n, rng: 1.0 * (np.arange(n) >= n // 2),
+    "a pulse": lambda n, rng: 1.0 * (np.arange(n) * 10 // n == 6),
+}

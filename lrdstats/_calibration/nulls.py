@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from lrdstats._calibration.curves import tail_scale
 from lrdstats._checks.parameters import check_between
 from lrdstats._errors import bad_parameter
+from lrdstats._model.numerics import Mixture
 from lrdstats._statistics.base import GREATER, LESS, SYMMETRIC, TWO_SIDED, Scale, fold
 from lrdstats._storage import Stored
 from lrdstats._text import show_pvalue
@@ -203,3 +204,29 @@ class NormalNull(Null):
 
     def pvalues(self, statistics: FloatArray) -> FloatArray:
         return np.asarray(ndtr(-statistics))
+
+
+@dataclass(frozen=True, eq=False)
+class MixtureNull(Null):
+    """For an estimate over its error, from the estimate's own law: the fields of a `Mixture`."""
+
+    weights: FloatArray
+    centres: FloatArray
+    scales: FloatArray
+    freedom: float
+    alternative: str
+
+    @property
+    def law(self) -> Mixture:
+        return Mixture(self.weights, self.centres, self.scales, self.freedom)
+
+    def critical(self, alpha: float) -> float:
+        law = self.law
+        if self.alternative == TWO_SIDED:  # The end of the interval that faces 0 decides.
+            level = alpha / 2 if law.mean > 0 else 1 - alpha / 2
+            return abs(law.mean - law.quantile(level)) / law.error
+        level = alpha if self.alternative == GREATER else 1 - alpha
+        return (law.mean - law.quantile(level)) / law.error
+
+    def describe(self, calibration: str) -> str:
+        return f"{calibration} of t laws, one for each spectrum"

@@ -9,7 +9,8 @@ import pandas as pd
 
 import lrdstats
 from lrdstats._cli.console import CommandError, Console
-from lrdstats._cli.loading import Failures, deseasonalize, example, listed, read, without_gaps
+from lrdstats._cli.covariates import load
+from lrdstats._cli.loading import Failures, deseasonalize, listed, without_gaps
 from lrdstats._cli.options import METHODS, given
 from lrdstats._cli.output import FORMATS, check_plot, intervals, save_plot
 from lrdstats._cli.transforms import differences, logarithms
@@ -22,8 +23,8 @@ from lrdstats._results.panel import PanelResult
 def run(options: Namespace, console: Console) -> None:
     if options.plot is not None:
         check_plot(options.plot)
-    frame = example(options.example) if options.example else read(options, console)
-    panel = _test(frame, options, console)
+    frame, exog = load(options, console)
+    panel = _test(frame, exog, options, console)
     console.write(
         intervals(panel, options.format) if options.intervals else FORMATS[options.format](panel)
     )
@@ -37,13 +38,21 @@ def run(options: Namespace, console: Console) -> None:
         )
 
 
-def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelResult[Any]:
+def _test(
+    frame: pd.DataFrame, exog: pd.DataFrame | None, options: Namespace, console: Console
+) -> PanelResult[Any]:
     """Every series that can be tested; an error if there is none."""
     names, failures = frame.columns, dict[Hashable, str]()
     remarks = []
     if options.missing == "trim":
         frame = without_gaps(frame, failures, console)
-    if options.log:
+    # The test of an effect takes the logarithm itself, and so can speak in the data's units.
+    own_log = (
+        options.log
+        and options.method == "effect"
+        and not (options.deseasonalize or options.difference)
+    )
+    if options.log and not own_log:
         frame = logarithms(frame, failures)
         remarks.append("Logarithms were taken before the test.")
     if options.deseasonalize:
@@ -52,6 +61,9 @@ def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelRes
     if options.difference:
         frame = differences(frame, options.missing == "raise")
         remarks.append("The test is on the difference of each value from the one before.")
+        if exog is not None:
+            exog = differences(exog, strict=True)
+            remarks.append("So are the covariates.")
     results = {}
     if not frame.empty:
         kind, parameters = METHODS[options.method]
@@ -61,8 +73,9 @@ def _test(frame: pd.DataFrame, options: Namespace, console: Console) -> PanelRes
             missing="raise" if options.missing == "raise" else "drop",
             errors="record",
             **given(options, ["alpha", *parameters]),
+            **({"log": True} if own_log else {}),
         )
-        found = estimator.test(frame)
+        found = estimator.test(frame) if exog is None else estimator.test(frame, exog=exog)
         results = dict(found) if isinstance(found, PanelResult) else {found.name: found}
         failures |= getattr(found, "errors", {})
     errors: Failures = {n: failures[n] for n in names if n in failures}

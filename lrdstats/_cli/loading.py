@@ -3,7 +3,7 @@
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import pandas as pd
 
@@ -27,7 +27,8 @@ def example(name: str) -> pd.DataFrame:
     return series.to_frame()
 
 
-def read(options: Namespace, console: Console) -> pd.DataFrame:
+def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
+    """No note tells that the ``known`` columns were left out."""
     settings = given(options, READING)
     for name, lists in given(options, ["na_values", "real_values"]).items():
         settings[name] = []
@@ -44,7 +45,7 @@ def read(options: Namespace, console: Console) -> pd.DataFrame:
         source = getattr(sys.stdin, "buffer", sys.stdin)
     frame = lrdstats.io.read_table(source, **settings)
     # pandas would copy the attributes for every column that is taken from the frame.
-    skipped = frame.attrs.pop("skipped")
+    skipped = {k: why for k, why in frame.attrs.pop("skipped").items() if k not in known}
     if (reordered := frame.attrs.pop("reordered", None)) and options.time:  # Else it is a warning.
         console.tell("note", reordered)
     if skipped and not options.columns:

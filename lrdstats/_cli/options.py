@@ -26,12 +26,17 @@ METHODS = {
         "ChangePointDetector",
         ("target", "min_size", "min_shift", "max_changes", "period", "hurst"),
     ),
+    "effect": (
+        "InterventionTest",
+        ("at", "until", "effect", "trend", "alternative", "period", "hurst"),
+    ),
     "trend": ("TrendTest", ("alternative", "period", "hurst")),
     "shape": ("ShapeSelector", ("period",)),
     "memory-change": ("MemoryChangeTest", ()),
     "hurst": ("LocalWhittle", ()),
     "noise": ("NoiseModel", ("period",)),
 }
+_WITH_COVARIATES = ("detect", "effect", "trend", "shape", "noise")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -73,7 +78,8 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         choices=METHODS,
         default="wilcoxon",
         help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
-        "the rank tests; trend and shape tell a trend from a step; the others are on memory",
+        "the rank tests; effect tests a known date; trend and shape tell a trend from a step; "
+        "the others are on memory",
     )
     add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
     add(
@@ -104,7 +110,13 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         default="trim",
         help="leave out missing values at the ends only (default), anywhere, or nowhere",
     )
-    add("--alternative", choices=("two-sided", "greater", "less"), help="of a trend")
+    add("--alternative", choices=("two-sided", "greater", "less"), help="of a trend or an effect")
+    add("--at", metavar="LABEL", help="the first date that an event affects, such as 1983-02")
+    add("--until", metavar="LABEL", help="the last one (default: the end)")
+    add("--effect", choices=("step", "slope"), help="what the event changes (default: step)")
+    add("--trend", action="store_const", const=True, help="allow for a line beside the effect")
+    add("--exog", action="append", metavar="COLUMN", help="a covariate or control; may be repeated")
+    add("--exog-file", metavar="FILE", help="take the covariates from this file, matched by time")
     add("--log", action="store_true", help="take logarithms first")
     add("--difference", action="store_true", help="take differences, after any logarithms")
     add("--deseasonalize", action="store_true", help="subtract the seasonal means first")
@@ -163,7 +175,11 @@ def _refuse_unused(options: argparse.Namespace) -> None:
     own = dict.fromkeys(name for _, names in METHODS.values() for name in names)
     others = [name for name in own if name not in (*taken, "period")]
     refuse(others, f"does not apply to --method {options.method}")
-    if options.intervals and options.method in ("trend", "hurst", "noise"):
+    if options.method not in _WITH_COVARIATES:
+        refuse(["exog", "exog_file"], f"does not apply to --method {options.method}")
+    if options.method == "effect" and options.at is None:
+        raise CommandError("--method effect needs --at, the first date that the event affects.")
+    if options.intervals and options.method in ("effect", "trend", "hurst", "noise"):
         raise CommandError(f"--intervals does not apply to --method {options.method}.")
     if options.calibration in ("asymptotic", "adaptive"):
         refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")

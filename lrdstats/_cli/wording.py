@@ -11,6 +11,7 @@ _FLAGGED = {
     *READING,
     *("alpha", "alternative", "block_length", "calibration", "hurst", "max_changes", "min_shift"),
     *("min_size", "missing", "period", "step", "target"),
+    *("at", "until", "log"),
 }
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
 NEGATIONS |= {"transpose": "--no-transpose"}
@@ -53,7 +54,7 @@ def _word(part: Term | Option) -> str:
         return str(part)
     if part.value is False and part.name in NEGATIONS:
         return NEGATIONS[part.name]
-    if part.value is True and part.name in ("dayfirst", "stack_months", "transpose"):
+    if part.value is True and part.name in ("dayfirst", "log", "stack_months", "transpose"):
         return flag(part.name)
     if isinstance(part.value, list) and part.name == "period":
         return f"{flag(part.name)} {','.join(map(str, part.value))}"

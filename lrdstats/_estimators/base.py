@@ -4,9 +4,11 @@ import copy
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
@@ -19,6 +21,7 @@ from lrdstats._checks.parameters import (
     plain_value,
     require_length,
 )
+from lrdstats._data.covariates import Exog
 from lrdstats._data.series import as_frame, read_one
 from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.batches import Batch, Procedure, run_batches
@@ -156,7 +159,12 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
 
     def _fit(self, X: Any) -> R | PanelResult[R]:
         forget_fit(self)
-        procedure, frame = prepare(self), as_frame(X)
+        return self._run(prepare(self), as_frame(X))
+
+    def _fit_frame(self, frame: pd.DataFrame, exog: Exog | None) -> R | PanelResult[R]:
+        return self._run(replace(prepare(self), exog=exog), frame)
+
+    def _run(self, procedure: Procedure[R], frame: pd.DataFrame) -> R | PanelResult[R]:
         named = dict(zip(frame.columns.tolist(), run_batches(procedure, frame), strict=True))
         errors: dict[Hashable, str] = {
             name: found.args[0] for name, found in named.items() if isinstance(found, LRDStatsError)

@@ -1,7 +1,7 @@
 """Running an estimator over the columns of a frame, in batches of equal length."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import groupby
 from typing import Any, Generic, TypeVar
@@ -10,13 +10,16 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._calibration.base import Verdicts
+from lrdstats._data.covariates import Exog
 from lrdstats._data.series import Sample, describe, read_samples
 from lrdstats._data.time_index import Pace, find_gaps, show_label
 from lrdstats._errors import BlockError, LRDStatsError
+from lrdstats._fitting.adjustment import Adjustment
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Note
 from lrdstats._model.cycles import Calendar
-from lrdstats._notes import Notes, closed_gap_notes, in_time
+from lrdstats._model.design import Design
+from lrdstats._notes import Notes, closed_gap_notes, in_time, placed_gap_notes
 from lrdstats._results.base import Head, Method
 from lrdstats._results.tested import TestHead
 from lrdstats._typing import FloatArray, IntArray
@@ -35,6 +38,8 @@ class Batch:
     method: Method
     index_gaps: IntArray  # The rows before which the labels skip ahead in time.
     share: float  # Of the call's series.
+    exog: Exog | None = None
+    adjustment: Adjustment | None = None  # If its one series is less what the covariates explain.
 
     @cached_property
     def pace(self) -> Pace | None:
@@ -56,7 +61,26 @@ class Batch:
     def head(self, row: int, notes: list[Note]) -> Head:
         sample = self.samples[row]
         dated = tuple(in_time(note, len(sample.values), lambda: self.pace) for note in notes)
-        return Head(alpha=self.alpha, notes=dated, _sample=sample, _method=self.method)
+        return Head(
+            alpha=self.alpha,
+            notes=dated,
+            _sample=sample,
+            _method=self.method,
+            _adjustment=self.adjustment,
+        )
+
+    def placed_head(self, row: int, design: Design, notes: list[Note]) -> Head:
+        """For a method that keeps the values at their times."""
+        sample = self.samples[row]
+        gaps = placed_gap_notes(sample, self.index_gaps, design.band.layout.shortened)
+        return self.head(row, [*notes, *gaps, *(self.exog.notes(sample) if self.exog else ())])
+
+    def adjusted(self, row: int, values: FloatArray, adjustment: Adjustment) -> "Batch":
+        """One of the series, with other values."""
+        sample = replace(self.samples[row], values=values)
+        alone = replace(self, rows=values[None], samples=[sample], adjustment=adjustment)
+        vars(alone).update(pace=self.pace, calendar=self.calendar)
+        return alone
 
     def heads(self, notes: Notes) -> Iterator[Head]:
         """For a method that takes the values as evenly spaced."""
@@ -83,6 +107,7 @@ class Procedure(Generic[R]):
     check_length: Callable[[int], None]
     analyse: Callable[[Batch, Work], Sequence[R]]
     pvalues: Callable[[FloatArray], FloatArray] | None
+    exog: Exog | None = None
 
 
 def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDStatsError]:
@@ -93,6 +118,8 @@ def run_batches(procedure: Procedure[R], frame: pd.DataFrame) -> list[R | LRDSta
     for i, sample in enumerate(outcomes):
         if isinstance(sample, Sample):
             try:
+                if procedure.exog is not None:
+                    outcomes[i] = sample = procedure.exog.restricted(sample, procedure.missing)
                 if len(sample.values) not in by_length:
                     procedure.check_length(len(sample.values))
                 by_length.setdefault(len(sample.values), []).append(i)
@@ -121,7 +148,9 @@ def _test_batch(
 ) -> Sequence[R | LRDStatsError]:
     rows = np.array([s.values for s in samples]) if len(samples) > 1 else samples[0].values[None]
     share = len(samples) / total
-    batch = Batch(plain(rows), samples, procedure.alpha, procedure.method, gaps, share)
+    batch = Batch(
+        plain(rows), samples, procedure.alpha, procedure.method, gaps, share, procedure.exog
+    )
     try:
         return procedure.analyse(batch, work)
     except LRDStatsError as error:

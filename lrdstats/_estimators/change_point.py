@@ -39,18 +39,22 @@ class ChangeEstimator(Estimator[R]):
     """An estimator whose results split a series into segments."""
 
     @overload
-    def fit_predict(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame: ...
+    def fit_predict(self, X: pd.DataFrame, y: Any = None, **given: Any) -> pd.DataFrame: ...
     @overload
-    def fit_predict(self, X: "pd.Series[Any]", y: Any = None) -> "pd.Series[int]": ...
+    def fit_predict(self, X: "pd.Series[Any]", y: Any = None, **given: Any) -> "pd.Series[int]": ...
     @overload
-    def fit_predict(self, X: Sequence[Any] | np.ndarray[Any, Any], y: Any = None) -> IntArray: ...
-    def fit_predict(self, X: Any, y: Any = None) -> "pd.DataFrame | pd.Series[int] | IntArray":
+    def fit_predict(
+        self, X: Sequence[Any] | np.ndarray[Any, Any], y: Any = None, **given: Any
+    ) -> IntArray: ...
+    def fit_predict(
+        self, X: Any, y: Any = None, **given: Any
+    ) -> "pd.DataFrame | pd.Series[int] | IntArray":
         """Fit, and give each observation's segment number, shaped and indexed like ``X``.
 
         All are 0 where no change is found, and -1 in a column that failed under
-        ``errors="record"``.
+        ``errors="record"``. Further keywords, such as ``exog``, go to `fit`.
         """
-        result = self._fit(X)
+        result = self.fit(X, y, **given).result_
         results = in_order(result) if isinstance(result, PanelResult) else [result]
         n = count_times(X)
         numbers = np.column_stack([_segment_numbers(found, n) for found in results])

@@ -10,7 +10,12 @@ _SECTION = re.compile(r"(?:Parameters\n-+\n(?:.+\n)+\n)?(?=Examples\n)")
 _ENTRY = re.compile(r"^(\w+)( : .+\n(?:    .+\n)*)", re.MULTILINE)
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(field,))
+def positional(default: Any, *, kw_only: bool = False) -> Any:
+    """A first parameter, which may be given without its name."""
+    return field(default=default, kw_only=kw_only)
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(field, positional))
 def declared(cls: type[E]) -> type[E]:
     """Give the class a constructor that stores its own parameters, and then those of its bases.
 

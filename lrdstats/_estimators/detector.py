@@ -23,7 +23,7 @@ from lrdstats._estimators.base import MIN_NOBS, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.modelled import ModelledTest
+from lrdstats._estimators.modelled import ModelledTest, WithCovariates
 from lrdstats._fitting.broken_line import BrokenLine
 from lrdstats._fitting.levels import fit_level, merged
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
@@ -36,6 +36,7 @@ from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option, Words
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.season import Season, adjusted
+from lrdstats._model.terms import Form
 from lrdstats._notes import DIFFERENCES, SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
@@ -59,7 +60,11 @@ class _Row(NamedTuple):
 
 
 @declared
-class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[DetectionResult, _Row]):
+class ChangePointDetector(
+    WithCovariates[DetectionResult],
+    ChangeEstimator[DetectionResult],
+    ModelledTest[DetectionResult, _Row],
+):
     """Find any number of changes, anywhere in a series, whatever the memory of its noise.
 
     The noise, the steps and any season are fitted together, so that neither passes for another.
@@ -148,6 +153,11 @@ class ChangePointDetector(ChangeEstimator[DetectionResult], ModelledTest[Detecti
             if self.min_shift and signal is not None:
                 large = _large(model, test, signal, self.min_shift)
             yield _Row(model, test, season, signal, large)
+
+    def _form(self, found: _Row | None) -> Form:
+        if self.target == "trend":
+            return found.model.trend.accepted if found else Form()
+        return super()._form(None) if found is None or self.target == "spread" else found.model.form
 
     def _pvalue(self, found: _Row) -> float:
         return float(LEVELS[0]) if found.large == [] else found.test.pvalue

@@ -1,32 +1,35 @@
-"""What the views of the one model share: times, gaps and seasons."""
+"""What the views of the one model share: times, gaps, seasons and covariates."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Generic, Self
+from contextlib import suppress
+from typing import Any, Generic, Self, overload
 
 import numpy as np
 
+from lrdstats._checks.fitted import forget_fit
+from lrdstats._data.covariates import Exog, has_labels
+from lrdstats._data.series import as_frame
+from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.base import BaseTest, Estimator, Found, R, T, require_numbers
 from lrdstats._estimators.batches import Batch
+from lrdstats._fitting.adjustment import adjust, can_join
 from lrdstats._fitting.model import Model
+from lrdstats._fitting.regression import Regression
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._model.cycles import Calendar, Cycles, Period, check_period
 from lrdstats._model.season import spikes
-from lrdstats._notes import placed_gap_notes
+from lrdstats._model.terms import Form
+from lrdstats._model.times import Times
+from lrdstats._notes import DIFFERENCES, short_series
 from lrdstats._results.base import Head
-from lrdstats._typing import FloatArray
+from lrdstats._results.panel import PanelResult
+from lrdstats._typing import FloatArray, OneSeries
 from lrdstats._work import Work
 
-_FAR_APART = Note(
-    Kind.GAPS,
-    "the values fill so little of their time that the fit had to shorten the longest gaps, which "
-    "can make a drift across one pass for a change.",
-    "Test the stretches between the long gaps, or their means over equal times.",
-)
 
-
-class Modelled(Estimator[R], Generic[R, Found]):
+class Seasonal(Estimator[R]):
     """Fits any season together with the level and the noise, and keeps gaps in their places.
 
     Parameters
@@ -38,6 +41,63 @@ class Modelled(Estimator[R], Generic[R, Found]):
 
     period: Period
 
+    def _checked(self) -> Self:
+        settings = super()._checked()
+        check_period(settings.period)
+        return settings
+
+
+class WithCovariates(Estimator[R]):
+    """Takes ``exog`` in `fit` and `test`."""
+
+    def fit(self, X: Any, y: Any = None, *, exog: Any = None) -> Self:
+        """Test each series, and keep the result as ``result_``.
+
+        Parameters
+        ----------
+        X : list, array, Series or DataFrame of shape (n,) or (n, series)
+            Rows are time. It is never modified.
+        y : ignored, with a warning
+        exog : array, Series or DataFrame, optional
+            Covariates or controls, whose linear effect is fitted too. They are matched by label
+            where both have labels, and may then be longer or shorter than the series.
+
+        Returns
+        -------
+        self
+            With the result's main fields as ``statistic_``, ``pvalue_`` and so on. For several
+            series each is a Series by column.
+        """
+        forget_fit(self)
+        if y is not None:
+            warn(
+                f"{type(self).__name__} tests X, and ignores y. To allow for covariates, call "
+                "fit(series, exog=covariates)."
+            )
+        if exog is None:
+            self._fit(X)
+        else:
+            frame = as_frame(X)
+            self._fit_frame(frame, Exog.of(exog, frame.index, has_labels(X)))
+        return self
+
+    @overload
+    def test(self, X: OneSeries, *, exog: Any = None) -> R: ...
+    @overload
+    def test(self, X: Any = None, *, exog: Any = None) -> R | PanelResult[R]: ...
+    def test(self, X: Any = None, *, exog: Any = None) -> R | PanelResult[R]:
+        """The result of `fit`, or of the last one; a `PanelResult` for several columns."""
+        if X is not None:
+            self.fit(X, exog=exog)
+        elif exog is not None:
+            raise LRDStatsError("exog was given without a series.", remedy="Pass X too.")
+        found: R | PanelResult[R] = super().test()
+        return found
+
+
+class Modelled(Seasonal[R], Generic[R, Found]):
+    """A view of the `Model` of each series."""
+
     @abstractmethod
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Found]:
         """What `_result` needs of each of these series, which share their times."""
@@ -46,37 +106,66 @@ class Modelled(Estimator[R], Generic[R, Found]):
     def _result(self, batch: Batch, row: int, found: Found) -> R:
         """That of one series."""
 
-    def _checked(self) -> Self:
-        settings = super()._checked()
-        check_period(settings.period)
-        return settings
+    def _form(self, found: Found | None) -> Form:
+        """The level to fit covariates beside: that which was found, or at first with none."""
+        return found.form if isinstance(found, Model) else Form(sloped=False)
 
     def _analyse(self, batch: Batch, work: Work) -> list[R]:
         results = []
         for span in batch.with_same_times():
             cycles = batch.calendar.cycles(self.period, batch.samples[span.start].kept)
-            fits = self._fit_rows(batch.rows[span], cycles)
-            results += [self._result(batch, row, own) for row, own in enumerate(fits, span.start)]
+            if batch.exog is None:
+                fits = enumerate(self._fit_rows(batch.rows[span], cycles), span.start)
+                results += [self._result(batch, row, found) for row, found in fits]
+            else:
+                rows = range(span.start, span.stop)
+                results += [self._given(batch.exog, batch, row, cycles) for row in rows]
         return results
+
+    def _given(self, exog: Exog, batch: Batch, row: int, cycles: Cycles) -> R:
+        """The result for what the covariates leave. They are fitted again beside any changes."""
+        x, covariates = batch.rows[row], exog.at(batch.samples[row])
+        hurst = getattr(self, "hurst", None)
+
+        def beside(form: Form) -> tuple[Batch, Found]:
+            rest, adjustment = adjust(x, covariates, exog.described, form, cycles, hurst)
+            if np.ptp(rest / 2) <= 1e-10 * np.ptp(x / 2):
+                problem = "The covariates explain the series exactly, so nothing is left to test."
+                raise LRDStatsError(problem, remedy="Check that the series is not among them.")
+            return batch.adjusted(row, rest, adjustment), next(self._fit_rows(rest[None], cycles))
+
+        first = self._form(None)
+        alone, found = beside(first)
+        form = self._form(found)
+        if form != first and can_join(form, len(x), len(covariates)):
+            with suppress(LRDStatsError):  # A covariate is one of the form's terms already.
+                alone, found = beside(form)
+        return self._result(alone, 0, found)
 
     def _head(self, batch: Batch, row: int, model: Model, notes: list[Note]) -> Head:
         """With the notes on the season and the gaps after the estimator's own."""
-        gaps = placed_gap_notes(batch.samples[row], batch.index_gaps)
-        if model.design.band.layout.shortened:
-            gaps = [_FAR_APART]
-        return batch.head(row, [*notes, *self._season_notes(model), *gaps])
+        if self.period != "auto":
+            notes = notes + _season_notes(model.rest, model.design.times)
+        return batch.placed_head(row, model.design, notes)
 
-    def _season_notes(self, model: Model) -> list[Note]:
-        """A note on a season that was not looked for."""
-        if self.period == "auto":
-            return []
-        times = model.design.times
-        cycles = int(spikes(rank_rows(model.rest[None]), times.grid)[0])
-        if not cycles:
-            return []
-        length = times.span / cycles
-        seen = f"the series repeats about every {length:.4g} observations, which was not fitted."
-        return [Note(Kind.SEASON, seen, ("Pass ", Option("period", "auto"), "."))]
+
+def _season_notes(rest: FloatArray, times: Times) -> list[Note]:
+    """A note on a season that was not looked for."""
+    cycles = int(spikes(rank_rows(rest[None]), times.grid)[0]) if np.ptp(rest) else 0
+    if not cycles:
+        return []
+    length = times.span / cycles
+    seen = f"the series repeats about every {length:.4g} observations, which was not fitted."
+    return [Note(Kind.SEASON, seen, ("Pass ", Option("period", "auto"), "."))]
+
+
+def regression_notes(regression: Regression, period: Period) -> list[Note]:
+    times, drift = regression.design.times, regression.noise.drift
+    notes = short_series(times.n, 30, "the noise is poorly known.")
+    if drift:
+        seen = f"the residuals move like {drift}, but the errors are for stationary noise."
+        notes.append(Note(Kind.WANDERING, seen, ("Allow for any trend or step. ", DIFFERENCES)))
+    return notes if period == "auto" else notes + _season_notes(regression.rest, times)
 
 
 class ModelledTest(Modelled[T, Found], BaseTest[T]):

@@ -7,7 +7,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.modelled import Modelled
+from lrdstats._estimators.modelled import Modelled, WithCovariates
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.residual import LINE
 from lrdstats._kernels.ranks import in_units, rank_rows, rescale
@@ -21,7 +21,7 @@ from lrdstats._typing import FloatArray, Seed
 
 
 @declared
-class NoiseModel(Modelled[NoiseResult, Model]):
+class NoiseModel(WithCovariates[NoiseResult], Modelled[NoiseResult, Model]):
     """Fit the memory of a series' noise, and simulate series like it.
 
     H is averaged over three kinds of noise: fractional Gaussian noise, memory with white noise,

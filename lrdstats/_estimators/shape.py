@@ -6,13 +6,14 @@ import numpy as np
 
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.modelled import Modelled
+from lrdstats._estimators.modelled import Modelled, WithCovariates
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
 from lrdstats._fitting.residual import drift_of
 from lrdstats._fitting.shapes import CONSTANT, choose_shape
 from lrdstats._kernels.ranks import fitted_in_units, in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.terms import Form
 from lrdstats._notes import DIFFERENCES, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.shape import ShapeResult
@@ -20,7 +21,7 @@ from lrdstats._typing import FloatArray
 
 
 @declared
-class ShapeSelector(Modelled[ShapeResult, Model]):
+class ShapeSelector(WithCovariates[ShapeResult], Modelled[ShapeResult, Model]):
     """Choose between no change, steps, a trend, a bent trend and a trend with steps.
 
     Each shape gets a weight, its posterior probability if the noise is stationary, whatever its
@@ -52,6 +53,9 @@ class ShapeSelector(Modelled[ShapeResult, Model]):
 
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
         return (around_its_trend(model, cycles) for model in fit_models(rescale(rows), cycles))
+
+    def _form(self, found: Model | None) -> Form:
+        return Form(sloped=False) if found is None else choose_shape(found).form
 
     def _result(self, batch: Batch, row: int, found: Model) -> ShapeResult:
         shape, season = choose_shape(found), found.season

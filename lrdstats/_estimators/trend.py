@@ -8,13 +8,14 @@ from lrdstats._checks.parameters import check_choice, check_given_hurst
 from lrdstats._estimators.base import require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.modelled import ModelledTest
+from lrdstats._estimators.modelled import ModelledTest, WithCovariates
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.residual import line_rivals
 from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.terms import Form
 from lrdstats._notes import DIFFERENCES, SHAPES, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.trend import TrendResult
@@ -25,7 +26,7 @@ _SIDES = {TWO_SIDED: "rises or falls", GREATER: "rises", LESS: "falls"}
 
 
 @declared
-class TrendTest(ModelledTest[TrendResult, Model]):
+class TrendTest(WithCovariates[TrendResult], ModelledTest[TrendResult, Model]):
     """Test for a linear trend in stationary noise with any memory, and estimate its slope.
 
     The noise is fitted with the line, and outliers are winsorized first. Where the labels are
@@ -67,12 +68,17 @@ class TrendTest(ModelledTest[TrendResult, Model]):
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
         return fit_models(rescale(rows), cycles, Search(hurst=self.hurst))
 
+    def _form(self, found: Model | None) -> Form:
+        return Form()
+
     def _pvalue(self, found: Model) -> float:
         return found.line.pvalue(self._tail, self.alpha)
 
     def _result(self, batch: Batch, row: int, found: Model) -> TrendResult:
         line, season, times = found.line, found.season, found.design.times
-        pvalue = self._pvalue(found)
+        if batch.adjustment is not None:
+            line = line.widened(batch.adjustment.errors / in_units(np.ones(1), batch.rows[row]))
+        pvalue = line.pvalue(self._tail, self.alpha)
         require_numbers(line.ratio, pvalue)
         slope, error = in_units(np.array([line.slope, line.error]), batch.rows[row]).tolist()
         notes = short_series(times.n, 30, "only a steep trend can be found.")

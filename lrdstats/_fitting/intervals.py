@@ -91,5 +91,5 @@ def _variances_of_difference(design: Design, before: float, at: float, after: fl
     loads = np.square(rises @ design.band.padded_steps([before, at, after]))
     # The part of the difference above the band meets the spectrum's last value.
     above = max(first + second - loads.sum(), 0.0)
-    spectra = 1 / design.band.metric.weights
+    spectra = design.band.powers
     return np.asarray(spectra @ loads + spectra[:, -1] * above)

@@ -8,6 +8,7 @@ from lrdstats._calibration.modelled import ratio_law
 from lrdstats._calibration.nulls import CriticalValues
 from lrdstats._model.design import Design
 from lrdstats._model.fit import Fit
+from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Steps
 from lrdstats._statistics.base import SYMMETRIC
 from lrdstats._statistics.slope import fit_slopes
@@ -34,6 +35,13 @@ class LineTest(NamedTuple):
     @property
     def ratio(self) -> float:
         return self.slope / self.error
+
+    def widened(self, errors: FloatArray) -> "LineTest":
+        """Allowing for the ``errors`` of an `Adjustment`, in the units of the series."""
+        sloped = self.design.with_line
+        weights = Fit(sloped, self.transformed).posterior(Prior.STATIONARY)
+        slopes = Fit.of(sloped, errors).coefficients[:, -1] @ weights
+        return self._replace(error=float(np.hypot.reduce([self.error, *slopes])))
 
     def law(self, tail: str = SYMMETRIC) -> CriticalValues:
         table = "trend" if self.design.hurst is None else "trend_known"

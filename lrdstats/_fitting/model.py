@@ -20,6 +20,7 @@ from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
 from lrdstats._model.numerics import without_rounding
 from lrdstats._model.season import Season, adjusted, fit_season, shows_known_cycle, spikes
+from lrdstats._model.terms import Form
 from lrdstats._model.times import Times
 from lrdstats._statistics.jumps import find_jumps
 from lrdstats._statistics.steps import default_size
@@ -59,6 +60,10 @@ class Model:
     @property
     def firm_points(self) -> list[int]:
         return self.points if self.found.pvalue <= FIRM else []
+
+    @property
+    def form(self) -> Form:
+        return Form(tuple(self.points), sloped=self.noise.sloped)
 
     @property
     def rest(self) -> FloatArray:

@@ -24,6 +24,7 @@ from lrdstats._typing import FloatArray
 
 # No flood or burst that recedes has a jump as strong as this, which takes a plateau on each side.
 _BEYOND_DOUBT = 12.0
+_OUTAGE = 5.0  # The evidence as a step that is enough for a jump which another undoes.
 _WEIGHED = 16  # The strongest jumps decide the test. Any others are weighed with the changes.
 _SURE_SEASON = 64  # Steps that come back evenly this many times are a season.
 _CROWDS = 0.002  # The share of series without a change that may be taken for a crowd,
@@ -56,7 +57,7 @@ class _Jumps(NamedTuple):
     """Those of one series, each no stronger than the fitted model bears out."""
 
     jumps: list[Jump]
-    certain: dict[int, Support]  # Those that are beyond doubt.
+    certain: dict[int, Support]  # Those that need no more support.
     on_line: bool  # They show once a line is taken off.
 
     @property
@@ -86,7 +87,7 @@ def detect(
     for i, plain in enumerate(find_jumps(rows, times, size)):
         own = weigh_jumps(search, design, rows[i], plain, slopes[i])
         # A staircase of jumps that are beyond doubt needs no line.
-        sloped = own.on_line or (bool(on_line[i]) and not own.certain)
+        sloped = own.on_line or (bool(on_line[i]) and strength_of(plain) < _BEYOND_DOUBT)
         x = less_line(rows[i], slopes[i], times.ticks) if sloped else rows[i]
         jumps.append(own)
         locators.append(Locator(search, design, x, sloped))
@@ -140,13 +141,21 @@ def weigh_jumps(
     best_margin = max(support.margin for support in supports.values())
     weighed = []
     certain = {}
-    for jump in jumps:
-        excess = jump.strength - _BEYOND_DOUBT
-        margin = supports[jump.point].margin if jump.point in supports else best_margin
-        weighed.append(jump._replace(strength=max(min(jump.strength, margin), excess)))
-        if excess >= 0:
-            certain[jump.point] = Support(LEVEL * float(np.exp(-min(excess, 680.0))), excess)
+    for i, jump in enumerate(jumps):
+        support = supports.get(jump.point)
+        margin = best_margin if support is None else support.margin
+        sure = jump.strength - _BEYOND_DOUBT
+        if support is not None and _is_undone(jump, jumps[max(i - 1, 0) : i + 2]):
+            sure = max(sure, min(jump.strength, support.evidence - _OUTAGE))
+        weighed.append(jump._replace(strength=max(min(jump.strength, margin), sure)))
+        if sure >= 0:
+            certain[jump.point] = Support(LEVEL * float(np.exp(-min(sure, 680.0))), sure)
     return _Jumps(weighed, certain, on_line)
+
+
+def _is_undone(jump: Jump, beside: list[Jump]) -> bool:
+    """An outage ends as sharply as it began, and a flood does not."""
+    return any(abs(jump.size + other.size) < abs(jump.size - other.size) / 3 for other in beside)
 
 
 def strength_of(jumps: list[Jump]) -> float:

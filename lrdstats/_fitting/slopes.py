@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from lrdstats._fitting.broken_line import BrokenLine, Stretch
 from lrdstats._model.fit import Fit
@@ -24,9 +25,13 @@ class Estimate(NamedTuple):
 
 
 class Intervals:
-    """At level 1 - alpha, taking the terms as real. Positions are those in the whole series."""
+    """At level 1 - alpha, taking the terms as real. Positions are those in the whole series.
 
-    def __init__(self, line: BrokenLine, alpha: float) -> None:
+    ``errors`` are those of an `Adjustment`, in the line's units.
+    """
+
+    def __init__(self, line: BrokenLine, alpha: float, errors: FloatArray | None = None) -> None:
+        self._errors = errors
         self._line = line
         self._alpha = alpha
         self._dates: dict[int, tuple[int, int]] = {}
@@ -66,6 +71,11 @@ class Intervals:
         law = stretch.fit.law(contrast, Prior.SIZES)
         low, high = law.interval(self._alpha)
         below, above = [law.mean - low], [high - law.mean]
+        if self._errors is not None:
+            errors = self._errors[:, stretch.start : stretch.start + stretch.design.times.n]
+            wrong = contrast @ Fit.of(stretch.fit.design, errors).coefficients @ law.weights
+            below += list(ndtri(1 - self._alpha / 2) * wrong)
+            above += below[1:]
         for bend in bends:
             moves = [
                 self._moved(stretch, bend, date).law(contrast, Prior.SIZES).mean - law.mean

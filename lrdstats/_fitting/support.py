@@ -35,6 +35,7 @@ _BY_CHANCE, _AT_SIZE = np.array([10.5, 8.5]), 150
 class Support(NamedTuple):
     pvalue: float
     margin: float  # By how much the evidence passes what a further change needs.
+    evidence: float = 0.0
 
 
 class _Level(NamedTuple):
@@ -64,8 +65,10 @@ class Weigher:
         while True:
             weighed = self.weigh(points)
             for point in certain.keys() & weighed.keys():
-                if certain[point].pvalue < weighed[point].pvalue or weighed[point].margin < 0:
-                    weighed[point] = certain[point]
+                own, least = weighed[point], certain[point]
+                weighed[point] = Support(
+                    min(own.pvalue, least.pvalue), max(own.margin, least.margin)
+                )
             margins = np.array([support.margin for support in weighed.values()])
             # Of two neighbours, either may be significant once the other is gone.
             beside = np.pad(margins, 1, constant_values=np.inf)
@@ -136,7 +139,8 @@ class Weigher:
         # Among many windows some have unruly noise, so their number counts twice here.
         enough = _BY_CHANCE + np.log(design.band.size / _AT_SIZE) / 2 + 2 * log_windows
         margins = np.minimum(evidence - enough[:, None], np.log(LEVEL / pvalues))
-        return list(map(Support, pvalues.min(axis=0).tolist(), margins.max(axis=0).tolist()))
+        best = pvalues.min(axis=0), margins.max(axis=0), evidence.max(axis=0)
+        return [Support(*own) for own in np.transpose(best).tolist()]
 
 
 def _windows(points: list[int], n: int, wanted: list[int]) -> dict[tuple[int, int], list[int]]:

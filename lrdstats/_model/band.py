@@ -4,6 +4,7 @@ The orthonormal DCT-II nearly decorrelates any stationary noise. So under a spec
 fitted by weighted least squares on the coefficients.
 """
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
@@ -43,6 +44,8 @@ class Band:
         The number of coefficients.
     count : int
         How many of them carry information.
+    powers : (spectrum, frequency)
+        Their variances, up to one factor.
     metric : Metric
         Their inner products under each of the ``spectra``.
     log_det : (spectrum,)
@@ -71,11 +74,12 @@ class Band:
         # With a geometric mean of 1, all spectra have the same determinant.
         logs = self.spectra.logs - self.spectra.logs[:, kept].mean(axis=1, keepdims=True)
         self.count = int(kept.sum())
-        self.metric = Metric(np.exp(-logs) * kept)
+        self.powers = np.exp(logs)
+        self.metric = Metric(kept / self.powers)
         self.log_det = np.zeros(len(logs))
         self._unmixing: Unmixing | None = None
         if layout.points:
-            self._allow_for_gaps(above_band=np.exp(logs[:, -1:]))
+            self._allow_for_gaps(above_band=self.powers[:, -1:])
 
     def _allow_for_gaps(self, above_band: FloatArray) -> None:
         """Fit the directions that the gaps hide, each with the prior of its error."""
@@ -92,6 +96,17 @@ class Band:
         """What white noise of variance 1 adds to the squares under each spectrum, on average."""
         fitted = self.metric.projections
         return np.asarray(self.metric.weights.sum(axis=1) - np.einsum("skj,skj->s", fitted, fitted))
+
+    def extended(self, weights: FloatArray, counts: FloatArray) -> "Band":
+        """With more coefficients, which are independent of these and which no term knows.
+
+        ``weights`` is (spectrum, coefficient), and each coefficient stands for ``counts`` of them.
+        """
+        wider = copy.copy(self)
+        wider.metric = self.metric.extended(weights)
+        wider.count = self.count + round(counts.sum())
+        wider.log_det = self.log_det - np.log(weights) @ counts
+        return wider
 
     def transform(self, rows: FloatArray) -> FloatArray:
         """The coefficients of series along the last axis."""

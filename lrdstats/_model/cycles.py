@@ -52,12 +52,13 @@ class Calendar:
     """How the rows of a table lie in time. Each of its columns may use other rows."""
 
     def __init__(self, index: "pd.Index[Any]", pace: Pace | None) -> None:
+        self.has_times = pace is not None
         if pace is None and len(skipped_rows(index)):
             pace = Pace(np.asarray(index - index[0], np.float64), {})
         self._pace = pace
         self._rows = len(index)
         self._named = pace.cycles if pace else {}
-        self._fold = cache(partial(_calendar_fold, cache(partial(as_times, index))))
+        self.fold = cache(partial(_calendar_fold, cache(partial(as_times, index))))
 
     @classmethod
     def of_rows(cls, n: int) -> "Calendar":
@@ -116,7 +117,7 @@ class Calendar:
         return Cycles(times, _shortest_first(found), False)
 
     def _cycle(self, length: float, name: str, times: Times, kept: IntArray | None) -> Cycle:
-        fold = self._fold(name) if name else None
+        fold = self.fold(name) if name else None
         if fold is None:
             fold = Fold.of(times.ticks, length)
         elif kept is not None:

@@ -35,6 +35,12 @@ class Metric:
     weights: FloatArray
     blocks: tuple[_Block, ...] = ()
 
+    def extended(self, weights: FloatArray) -> "Metric":
+        """With more frequencies, at which the regressors are 0."""
+        room = [(0, 0), (0, weights.shape[1])]
+        blocks = (own._replace(regressors=np.pad(own.regressors, room)) for own in self.blocks)
+        return Metric(np.hstack([self.weights, weights]), tuple(blocks))
+
     def components(self, vectors: FloatArray) -> FloatArray:
         """Of each row along the regressors, made orthonormal, as (spectrum, regressor, vector)."""
         found = np.empty((len(self.weights), 0, len(vectors)))

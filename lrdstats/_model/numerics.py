@@ -43,8 +43,21 @@ class Mixture(NamedTuple):
     def mean(self) -> float:
         return float(self.weights @ self.centres)
 
+    @property
+    def error(self) -> float:
+        """The standard error: the scales, and the scatter of the centres."""
+        parts = np.hypot(self.scales, self.centres - self.mean) * np.sqrt(self.weights)
+        return float(np.hypot.reduce(parts, initial=0.0))
+
+    def pvalue(self, alternative: str = "two-sided", value: float = 0.0) -> float:
+        """The weight on the other side of the value."""
+        below = self.cdf(value)
+        above = self._replace(centres=-self.centres).cdf(-value)
+        return min({"greater": below, "less": above}.get(alternative, 2 * min(below, above)), 1.0)
+
     def cdf(self, point: float) -> float:
-        return float(self.weights @ stdtr(self.freedom, (point - self.centres) / self.scales))
+        with np.errstate(over="ignore"):
+            return float(self.weights @ stdtr(self.freedom, (point - self.centres) / self.scales))
 
     def quantile(self, level: float) -> float:
         own = (self.centres + self.scales * stdtrit(self.freedom, level))[self.weights > 1e-12]
@@ -72,12 +85,21 @@ def winsorized(x: FloatArray, share: float) -> FloatArray:
     return np.clip(x, low, high) if low < high else x
 
 
+def departures(x: FloatArray) -> FloatArray:
+    """Of each value from a running median, which follows steps and bends."""
+    running = median_filter(thinned(x), _window(len(x)), mode="mirror")
+    return np.asarray(x - np.repeat(running, len(x) // 2**15 | 1)[: len(x)])
+
+
+def _window(n: int) -> int:
+    return min(_SPIKES, n // 4 | 1)
+
+
 def despiked(x: FloatArray) -> FloatArray:
-    """With outliers winsorized around a running median, which follows steps and bends."""
-    stride = len(x) // 2**15 | 1
-    window = min(_SPIKES, len(x) // 4 | 1)
-    running = median_filter(x[::stride], window, mode="mirror")
-    rough = x - (running if stride == 1 else np.repeat(running, stride)[: len(x)])
+    """With its `departures` winsorized."""
+    rough = departures(x)
+    window = _window(len(x))
+    running = thinned(x - rough)
     low, high = np.quantile(thinned(rough), [0.025, 0.975])
     # The median cuts the corner of a sharp bend, by less than it moves over its window.
     corner = np.quantile(np.abs(running[window:] - running[:-window]), 0.75)

@@ -56,6 +56,10 @@ class Season(Term):
     def periods(self) -> tuple[float, ...]:
         return tuple(part.cycle.length for part in self.parts)
 
+    def scaled(self, factor: float) -> "Season":
+        parts = tuple(part._replace(curve=factor * part.curve) for part in self.parts)
+        return Season(factor * self.values, parts)
+
     def __str__(self) -> str:
         cycles = (part.cycle for part in self.parts)
         return ", ".join(cycle.name or f"{cycle.length:.4g} observations" for cycle in cycles)

@@ -97,6 +97,7 @@ class Prior(Enum):
     PLAIN = auto()  # That, with more weight on the power laws; for dates and the mean.
     SIZES = auto()  # For intervals of sizes, which CAUTIOUS would double in white noise.
     BENDS = auto()  # For steps and bends on a line. A smooth trend would swallow every bend.
+    REGRESSION = auto()  # For coefficients that the user asked for, with no table to correct them.
     DRIFT = auto()  # For telling memory from a random walk or a smooth trend.
 
 
@@ -154,6 +155,9 @@ class Spectra:
         cautious = np.concatenate([_log_priors(group) for group in groups])
         stationary = np.where(self.stationary, cautious, _RULED_OUT)
         elaborate = self.kinds != FRACTIONAL
+        # Tuned for the false alarms of a line, a step and a pulse, at H from 0.5 to 0.9.
+        calibrated = 3.0 * (self.kinds == NOISY) - 0.5 * (self.kinds == FILTERED)
+        calibrated += 1.5 * ~self.stationary
         self.priors = {
             Prior.CAUTIOUS: cautious,
             Prior.STATIONARY: stationary,
@@ -162,6 +166,7 @@ class Spectra:
             Prior.BENDS: np.where(
                 self.kinds == SMOOTH, _RULED_OUT, cautious - 2.0 * ~self.stationary
             ),
+            Prior.REGRESSION: np.where(self.kinds == SMOOTH, _RULED_OUT, cautious - calibrated),
             Prior.DRIFT: cautious - 2.0 * (elaborate & (self.kinds != SMOOTH)),
         }
 

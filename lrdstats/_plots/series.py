@@ -1,6 +1,7 @@
 """Plots over time: the series with its levels, and the statistic by split."""
 
 import math
+from collections.abc import Callable
 from itertools import compress
 from typing import Any
 
@@ -13,7 +14,7 @@ from lrdstats._data.series import Sample
 from lrdstats._kernels.steps import step_means
 from lrdstats._plots.canvas import ACCENT, MUTED, PALE, finish, mark_edge, plain_unit, short, titled
 from lrdstats._plots.timeline import Timeline
-from lrdstats._report.chart import Chart, Steps
+from lrdstats._report.chart import Chart, Effect, Steps
 from lrdstats._statistics.base import SYMMETRIC
 from lrdstats._text import number, percent
 from lrdstats._typing import FloatArray
@@ -66,6 +67,10 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         handles += ax.plot(x, y, color=ACCENT, label=curve.label)
         if ends:
             ax.fill_between(x, ends[0], ends[1], color=ACCENT, alpha=0.2, lw=0)
+    elif effect := chart.effect:
+        drawn, start = _draw_effect(effect, sample, scaled, ax, time)
+        handles += [line, *drawn]
+        changes.append(start)
     elif chart.mean:
         low, estimate, high = scaled(np.array(chart.mean))
         handles.append(ax.axhline(estimate, color=ACCENT, linestyle="--", label="Mean"))
@@ -80,9 +85,36 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         handles.append(changes[-1])
     time.set_axis(ax)
     name = "Value" if chart.sample.name is None else short(chart.sample.name)
+    if chart.adjusted:
+        name += ", adjusted for covariates"
     if chart.tested:
         name = f"{name}: {chart.tested.label}"
     finish(ax, (chart.headline, time.title, name + note), handles, changes)
+
+
+def _draw_effect(
+    effect: Effect,
+    sample: Sample,
+    scaled: Callable[[FloatArray], FloatArray],
+    ax: Axes,
+    time: Timeline,
+) -> tuple[list[Artist], Line2D]:
+    """The counterfactual, and around it the band of the effect; and the line at the date."""
+
+    def at_rows(affected: FloatArray) -> FloatArray:
+        values = np.full(len(sample.values), np.nan)
+        values[effect.start : effect.start + len(affected)] = np.nan_to_num(affected)
+        return scaled(_spread_out(values, sample))
+
+    without, low, high = map(at_rows, (effect.without, *effect.band))
+    rows = time.thinned(without)
+    x, marker = time.x[rows], "." if len(effect.without) == 1 else ""
+    label = "Without the effect"
+    (line,) = ax.plot(x, without[rows], color=ACCENT, lw=1, ls="--", marker=marker, label=label)
+    style: dict[str, Any] = {"color": ACCENT, "alpha": 0.25, "lw": 0, "label": effect.label}
+    band = ax.fill_between(x, low[rows], high[rows], **style)
+    start = ax.axvline(time.x[sample.position(effect.start)], color=MUTED, ls=":", lw=1.2)
+    return [line, band], start
 
 
 def draw_process(chart: Chart, ax: Axes) -> None:

@@ -47,6 +47,15 @@ class Curve(NamedTuple):
     band: tuple[FloatArray, FloatArray] | None = None
 
 
+class Effect(NamedTuple):
+    """What the affected values would have been, from the one at ``start`` on."""
+
+    start: int
+    without: FloatArray
+    band: tuple[FloatArray, FloatArray]
+    label: str
+
+
 class Spectrum(NamedTuple):
     """A model of the whole spectrum, which is of the ranks."""
 
@@ -77,6 +86,8 @@ class Chart:
     curve: Curve | None = None
     tested: Curve | None = None  # Drawn in the place of the series.
     wandering: Curve | None = None
+    effect: Effect | None = None
+    adjusted: bool = False  # The sample is less what covariates explain.
     marks: tuple[tuple[int, str], ...] = ()  # Upright lines, each at a position and with its label.
     fit: Fit | None = None
     # These take a while, so they are worked out only for their own plots.

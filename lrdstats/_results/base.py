@@ -1,13 +1,14 @@
 """What every result has, with a p-value or without."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 import pandas as pd
 
 from lrdstats._data.series import Sample
 from lrdstats._data.time_index import show_label
+from lrdstats._fitting.adjustment import Adjustment
 from lrdstats._messages import Note, Text
 from lrdstats._model.cycles import Calendar
 from lrdstats._model.times import Times
@@ -47,6 +48,7 @@ class Head(TypedDict):
     notes: tuple[Note, ...]
     _sample: Sample
     _method: Method
+    _adjustment: Adjustment | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,6 +66,7 @@ class BaseResult(Stored):
     notes: tuple[Note, ...]
     _sample: Sample
     _method: Method
+    _adjustment: Adjustment | None = None  # If the sample is less what covariates explain.
 
     # The fields that `to_frame` adds, and those that an estimator copies to its attributes.
     _columns: ClassVar[tuple[str, ...]] = ()
@@ -143,6 +146,7 @@ class BaseResult(Stored):
             ["Series", "(unnamed)" if self.name is None else str(self.name)],
             ["Observations", f"{self.nobs}, {first} to {last}"],
             *self._method.facts(self._calibration_text()),
+            ["Adjusted for", self._adjustment.text if self._adjustment else ""],
         ]
 
     def _calibration_text(self) -> str:
@@ -157,7 +161,12 @@ class BaseResult(Stored):
         return {}
 
     def _chart(self) -> Chart:
-        return Chart(self._sample, self.alpha, self._method.title, note_kinds(self))
+        chart = Chart(self._sample, self.alpha, self._method.title, note_kinds(self))
+        return replace(chart, adjusted=self._adjustment is not None)
+
+    @property
+    def _adjustment_errors(self) -> FloatArray | None:
+        return None if self._adjustment is None else self._adjustment.errors
 
 
 def method_of(result: BaseResult) -> Method:

@@ -74,7 +74,8 @@ class DetectionResult(SegmentationResult):
 
     def _segments(self) -> FittedSegments:
         parts = self._sample, self._values(), self._scan, self._points, self._dropped
-        return FittedSegments(*parts, form=self._form)
+        errors = self._adjustment_errors if self._scan.quantity == "level" else None
+        return FittedSegments(*parts, errors, form=self._form)
 
     def _values(self) -> FloatArray:
         values = self._sample.values

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from lrdstats._checks.parameters import check_between, default_bandwidth
 from lrdstats._data.series import Sample
@@ -42,6 +43,8 @@ class Segments:
         The changes, among those values.
     unreported : tuple of int
         Changes that were found but left out. They still bound the stretch that dates another.
+    errors : (covariate, n) or None
+        Those of an `Adjustment`.
     """
 
     sample: Sample
@@ -49,6 +52,7 @@ class Segments:
     subject: Subject
     points: tuple[int, ...]
     unreported: tuple[int, ...] = ()
+    errors: FloatArray | None = None
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -129,10 +133,18 @@ class Segments:
         means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
         unit = float(np.abs(noise).max()) or 1.0
         scaled = noise / unit
+        wrong = np.empty((0, len(points)))
+        if self.errors is not None:
+            wrong = np.diff(
+                step_means(
+                    plain(self.errors), np.tile(points, (len(self.errors), 1)).astype(np.int64)
+                )
+            )
         found = []
         for i, (before, after) in enumerate(pairwise(means)):
             shift = after - before
             margin = unit * shift_margin(scaled, times, points, i, alpha)
+            margin = float(np.hypot.reduce([margin, *ndtri(1 - alpha / 2) * wrong[:, i]]))
             found.append(Estimate(shift, shift - margin, shift + margin))
         return found
 
@@ -165,7 +177,7 @@ class FittedSegments(Segments):
 
     def changes(self, alpha: float) -> pd.DataFrame:
         table = super().changes(alpha)
-        intervals = Intervals(self.line, alpha)
+        intervals = self._intervals(alpha)
         steps = set(self.form.steps)
         jumps = [intervals.jump(point) if point in steps else _NONE for point in self.points]
         return _with_estimates(table, "jump", self._in_units(jumps))
@@ -181,6 +193,10 @@ class FittedSegments(Segments):
         of_steps = dict(zip(steps, flat._dates(alpha), strict=True))
         intervals = Intervals(line, alpha)
         return [of_steps.get(point) or intervals.dates(point) for point in self.points]
+
+    def _intervals(self, alpha: float) -> Intervals:
+        unit = in_units(np.ones(1), self.signal)
+        return Intervals(self.line, alpha, None if self.errors is None else self.errors / unit)
 
     def heights(self) -> dict[int, float]:
         """Of each step, with no interval."""
@@ -207,14 +223,14 @@ class SlopedSegments(FittedSegments):
         return self.calendar.year
 
     def segments(self, alpha: float = 0.05) -> pd.DataFrame:
-        intervals = Intervals(self.line, check_between("alpha", alpha))
+        intervals = self._intervals(check_between("alpha", alpha))
         slopes = [intervals.slope(k) if self.form.sloped else _NONE for k in self._edges[:-1]]
         table = _with_estimates(super().segments(), "slope", self._in_units(slopes))
         return table if self.year is None else table.assign(slope_per_year=table.slope * self.year)
 
     def changes(self, alpha: float) -> pd.DataFrame:
         table = super().changes(alpha)
-        intervals = Intervals(self.line, alpha)
+        intervals = self._intervals(alpha)
         turns = [intervals.turn(k) if k in self.form.bends else _NONE for k in self.points]
         kinds = ["step" if point in self.form.steps else "bend" for point in self.points]
         table = _with_estimates(table, "slope_change", self._in_units(turns))

@@ -108,7 +108,9 @@ class ShapeResult(BaseResult):
         else:
             form = Form(bends=self._points) if sloped else Form(self._points, sloped=False)
         values = self._sample.values if self._season is None else self._sample.values - self._season
-        return SlopedSegments(self._sample, values, Level(), self._points, form=form)
+        return SlopedSegments(
+            self._sample, values, Level(), self._points, errors=self._adjustment_errors, form=form
+        )
 
     def _sentence(self) -> str:
         labels = [show_label(label) for label in self.change_labels]

@@ -52,7 +52,7 @@ class Result(BaseResult):
 
     @property
     def calibration(self) -> str:
-        """The p-value's source, "subsampling", "asymptotic", "adaptive" or "surrogate"."""
+        """The source: "subsampling", "asymptotic", "adaptive", "surrogate" or "mixture"."""
         return self._method.calibration
 
     @property

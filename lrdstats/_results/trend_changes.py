@@ -30,7 +30,12 @@ class TrendChangesResult(DetectionResult):
 
     def _segments(self) -> SlopedSegments:
         return SlopedSegments(
-            self._sample, self._values(), self._scan, self._points, form=self._form
+            self._sample,
+            self._values(),
+            self._scan,
+            self._points,
+            errors=self._adjustment_errors,
+            form=self._form,
         )
 
     def segments(self) -> pd.DataFrame:
