@@ -56,6 +56,8 @@ def cases():
     yield "shape", lrd.ShapeSelector(), x
     yield "memory_change", lrd.MemoryChangeTest(), lrd.simulate.fgn(160, 0.7, None, 0)
     yield "monitor", lrd.ChangeMonitor(period=6), seasonal
+    yield "trend_changes", lrd.ChangePointDetector(target="trend"), x * 2 + np.arange(N)
+    yield "intervention", lrd.InterventionTest(at=30), x.to_numpy()
     yield "calibrator", lrd.SubsamplingCalibrator(lrd.LocalWhittle(), rate=1 / 3), x
 
 

@@ -39,25 +39,25 @@ class ChangeEstimator(Estimator[R]):
     """An estimator whose results split a series into segments."""
 
     @overload
-    def fit_predict(self, X: pd.DataFrame, y: Any = None, **given: Any) -> pd.DataFrame: ...
+    def fit_predict(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame: ...
     @overload
-    def fit_predict(self, X: "pd.Series[Any]", y: Any = None, **given: Any) -> "pd.Series[int]": ...
+    def fit_predict(self, X: "pd.Series[Any]", y: Any = None) -> "pd.Series[int]": ...
     @overload
-    def fit_predict(
-        self, X: Sequence[Any] | np.ndarray[Any, Any], y: Any = None, **given: Any
-    ) -> IntArray: ...
-    def fit_predict(
-        self, X: Any, y: Any = None, **given: Any
-    ) -> "pd.DataFrame | pd.Series[int] | IntArray":
+    def fit_predict(self, X: Sequence[Any] | np.ndarray[Any, Any], y: Any = None) -> IntArray: ...
+    def fit_predict(self, X: Any, y: Any = None) -> "pd.DataFrame | pd.Series[int] | IntArray":
         """Fit, and give each observation's segment number, shaped and indexed like ``X``.
 
         All are 0 where no change is found, and -1 in a column that failed under
-        ``errors="record"``. Further keywords, such as ``exog``, go to `fit`.
+        ``errors="record"``.
         """
-        result = self.fit(X, y, **given).result_
+        self._fit(X)
+        return self._segment_numbers(X)
+
+    def _segment_numbers(self, X: Any) -> "pd.DataFrame | pd.Series[int] | IntArray":
+        result = self.result_
         results = in_order(result) if isinstance(result, PanelResult) else [result]
         n = count_times(X)
-        numbers = np.column_stack([_segment_numbers(found, n) for found in results])
+        numbers = np.column_stack([_numbers_of(found, n) for found in results])
         shaped: pd.DataFrame | pd.Series[int] | IntArray = like_input(X, numbers)
         return shaped
 
@@ -155,7 +155,7 @@ class OneChangeTest(ChangeTest[OneChangeResult]):
         return [OneChangeResult(**head, shift=after - before) for head, (before, after) in pairs]
 
 
-def _segment_numbers(result: ChangeResult | None, n: int) -> Any:
+def _numbers_of(result: ChangeResult | None, n: int) -> Any:
     if result is None:
         return np.full(n, -1)
     return np.searchsorted(result.change_points if result.reject else (), np.arange(n), "right")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,38 +17,32 @@ from lrdstats._checks.parameters import (
     floor_share,
     require_length,
 )
-from lrdstats._data.series import Sample
-from lrdstats._data.time_index import show_label
 from lrdstats._estimators.base import MIN_NOBS, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._estimators.declared import declared
+from lrdstats._estimators.detector_notes import detector_notes, end_notes
 from lrdstats._estimators.modelled import ModelledTest, WithCovariates
 from lrdstats._fitting.broken_line import BrokenLine
-from lrdstats._fitting.levels import fit_level, merged
+from lrdstats._fitting.levels import merged
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
-from lrdstats._fitting.residual import line_rivals
 from lrdstats._fitting.search import Detection
-from lrdstats._fitting.seasons import recurring
 from lrdstats._fitting.settings import LEVEL, Search
 from lrdstats._fitting.trend import Trend
 from lrdstats._kernels.ranks import in_units, rescale
-from lrdstats._messages import Kind, Note, Option, Words
+from lrdstats._messages import Option, Words
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.season import Season, adjusted
 from lrdstats._model.terms import Form
-from lrdstats._notes import DIFFERENCES, SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._results.base import Method
 from lrdstats._results.detection import DetectionResult
 from lrdstats._results.trend_changes import TrendChangesResult
 from lrdstats._statistics.detected import Level, Spread, over_equal_times
-from lrdstats._statistics.jumps import abrupt_ends
 from lrdstats._statistics.steps import NO_EVIDENCE
 from lrdstats._typing import FloatArray
 
 _TARGETS = {"level": Level(), "spread": Spread(), "trend": Level()}
 _LINE_HYPOTHESES = "the level follows one straight line", "the line has a step or a bend"
-_TO_TREND = "For its slopes, bends and jumps, pass ", Option("target", "trend"), "."
 
 
 class _Row(NamedTuple):
@@ -104,6 +98,14 @@ class ChangePointDetector(
     hurst: float | None = None
 
     _result_type = DetectionResult
+
+    def fit_predict(self, X: Any, y: Any = None, *, exog: Any = None) -> Any:
+        """Fit, and give each observation's segment number, shaped and indexed like ``X``.
+
+        All are 0 where no change is found, and -1 in a column that failed under
+        ``errors="record"``.
+        """
+        return self.fit(X, y, exog=exog)._segment_numbers(X)
 
     def _describe(self) -> Method:
         subject = _TARGETS[check_choice("target", self.target, tuple(_TARGETS))]
@@ -185,7 +187,9 @@ class ChangePointDetector(
         else:
             kind = partial(DetectionResult, _sloped=model.noise.sloped)
             noise = model.noise
-        notes = self._notes(model, batch.samples[row], accepted, kept)
+        notes = detector_notes(model, batch.samples[row], self.target, accepted, kept)
+        if self.min_size is None and self.target != "spread":
+            notes += end_notes(model, batch.samples[row])
         named = model.season or found.season
         season = None if found.season is None else in_units(found.season.values, batch.rows[row])
         return kind(
@@ -207,51 +211,6 @@ class ChangePointDetector(
             _dropped=tuple(sorted({*changes} - {*kept})),
         )
 
-    def _notes(
-        self, model: Model, sample: Sample, accepted: list[int], kept: list[int]
-    ) -> list[Note]:
-        notes = short_series(len(model.x), 30, "only a large change can be found.")
-        if self.target == "trend":
-            notes += _walk_notes(model)
-        else:
-            notes += self._drift_notes(model, kept) + _recurrence_notes(model, accepted)
-        notes += self._end_notes(model, sample)
-        if len(kept) < len(accepted):
-            seen = f"{len(accepted)} changes were found, and only {len(kept)} kept."
-            remedy = "Pass ", Option("max_changes", len(accepted)), " to see them all."
-            notes.append(Note(Kind.CHANGES, seen, remedy))
-        return notes + stuck_notes(sample)
-
-    def _drift_notes(self, model: Model, kept: list[int]) -> list[Note]:
-        remedy = (_TO_TREND, " ", SHAPE_TOOLS) if self.target == "level" else SHAPE_TOOLS
-        if model.noise.drift:
-            seen = f"the {self.target} moves like {model.noise.drift}. "
-            return [Note(Kind.WANDERING, seen + "Only steps beyond that are changes.", remedy)]
-        if line_rivals(model.design, model.x, kept):
-            return [
-                Note(Kind.WANDERING, "a straight line fits about as well as the steps.", remedy)
-            ]
-        return []
-
-    def _end_notes(self, model: Model, sample: Sample) -> list[Note]:
-        """A note on first or last values that are far off, and too few to be a segment."""
-        n = len(model.x)
-        if self.min_size is not None or self.target == "spread":
-            return []
-        notes = []
-        for jump in abrupt_ends(model.rest):
-            count = min(jump.point, n - jump.point)
-            label = show_label(sample.label(jump.point))
-            which = (
-                f"first {count} values, before"
-                if count == jump.point
-                else f"last {count} values, from"
-            )
-            seen = f"the {which} {label}, lie far from the others, but are too few for a segment."
-            remedy = "To count them as a change, pass ", Option("min_size", 2), "."
-            notes.append(Note(Kind.CHANGES, seen, remedy))
-        return notes
-
 
 def _large(model: Model, test: Detection | Trend, signal: FloatArray, least: float) -> list[int]:
     """The candidates that move the level of the signal by at least so much."""
@@ -262,26 +221,3 @@ def _large(model: Model, test: Detection | Trend, signal: FloatArray, least: flo
     sizes = BrokenLine(model.design, test.form, rescale(signal)).sizes()
     halves = in_units(np.array(list(sizes.values())) / 2, signal)  # The whole may overflow.
     return [point for point, half in zip(sizes, halves, strict=True) if half >= least / 2]
-
-
-def _walk_notes(model: Model) -> list[Note]:
-    if not model.trend_noise.beyond_line:
-        return []
-    seen = f"what the fitted level leaves moves like {model.trend_noise.beyond_line}, "
-    return [Note(Kind.WANDERING, seen + "so its slopes say little.", DIFFERENCES)]
-
-
-def _recurrence_notes(model: Model, points: list[int]) -> list[Note]:
-    """A note on changes that come back as a season would."""
-    if len(points) <= 4:
-        return []
-    times = model.design.times
-    ticks = times.ticks[points]
-    length = float(np.median(ticks[2:] - ticks[:-2]))
-    heights = fit_level(model.x, times, points, sloped=False).heights(points)
-    if recurring(ticks, heights, length).mean() <= 0.75:
-        return []
-    fitted = model.season.periods if model.season else ()
-    periods = [period if period % 1 else int(period) for period in (*fitted, round(length))]
-    seen = f"the changes repeat about every {length:.0f} observations."
-    return [Note(Kind.SEASON, seen, ("If that is a season, pass ", Option("period", periods), "."))]

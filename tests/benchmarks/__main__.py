@@ -29,6 +29,8 @@ noise = partial(lrd.simulate.fgn, hurst=0.7, random_state=0)
 wilcoxon = lrd.SelfNormalizedWilcoxon
 DEPENDENCIES = "numpy, scipy.fft, pandas, sklearn.base, statsmodels.iolib.summary, numba, joblib"
 CHILD = "import numpy as np, lrdstats as lrd; x = np.random.default_rng(0).normal(size={}); "
+# VmHWM belongs to this process alone; getrusage would also count its parent's peak.
+PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 
 
 def seconds(*calls, rounds=5):
@@ -183,9 +185,7 @@ def ratios():
 
 
 def peak_megabytes(test, nobs):
-    # VmHWM belongs to this process alone; getrusage would also count its parent's peak.
-    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return int(python("-c", f"{CHILD.format(nobs)}lrd.{test}().test(x).summary(); {report}")) / 1024
+    return int(python("-c", f"{CHILD.format(nobs)}lrd.{test}().test(x).summary(); {PEAK}")) / 1024
 
 
 def seconds_to_stop(test, nobs):
