@@ -25,6 +25,7 @@ _COLLINEAR = 1e-10  # The share of a regressor's squares that the others must le
 _SEASONAL = 1e-3  # and that the season must.
 _GROSS = 6.5  # An outlier is this many standard deviations from the residuals around it.
 _SHORTEST_FOR_EDGES = 30
+_LARGEST = 1e70  # The variance of a ratio of two such sizes is still a number.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,10 @@ def regress(
     n = len(y)
     _check_count(len(columns), n)
     y_unit, x_units = _units(y[None])[0], _units(columns)
+    for name, unit in zip(["The series", *names], [y_unit, *x_units], strict=True):
+        if not 1 / _LARGEST < unit < _LARGEST:
+            problem = f"{name} has values of about {unit:.0e}, too extreme for a coefficient."
+            raise LRDStatsError(problem, remedy="Rescale it.")
     y, columns = y / y_unit, columns / x_units[:, None]
     # Centring keeps the digits of a regressor such as the year.
     constant = next(

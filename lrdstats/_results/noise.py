@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+
 from lrdstats._checks import limits
 from lrdstats._checks.parameters import check_between, check_count, check_random_state
 from lrdstats._fitting.levels import fit_level
@@ -132,4 +134,6 @@ class NoiseResult(BaseResult):
         values = self._sample.values if self._season is None else self._sample.values - self._season
         rest = fit_level(rescale(values), self._times(), list(self._points), self._sloped).rest
         bandwidth = self._band * self.nobs // self._fit.length // 2
-        return Spectrum(rest, bandwidth, self.hurst, self._fit.likeliest_spectrum)
+        return Spectrum(
+            rest if np.ptp(rest) else values, bandwidth, self.hurst, self._fit.likeliest_spectrum
+        )

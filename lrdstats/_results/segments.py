@@ -195,8 +195,9 @@ class FittedSegments(Segments):
         return [of_steps.get(point) or intervals.dates(point) for point in self.points]
 
     def _intervals(self, alpha: float) -> Intervals:
-        unit = in_units(np.ones(1), self.signal)
-        return Intervals(self.line, alpha, None if self.errors is None else self.errors / unit)
+        if self.errors is None:
+            return Intervals(self.line, alpha)
+        return Intervals(self.line, alpha, self.errors / in_units(np.ones(1), self.signal))
 
     def heights(self) -> dict[int, float]:
         """Of each step, with no interval."""
