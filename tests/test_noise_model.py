@@ -62,6 +62,8 @@ def test_a_change_is_taken_out_and_gets_a_note():
     result = NoiseModel().test(lrd.simulate.add_shift(noise(2000, 0.5), 3))
     (note,) = result.notes
     assert result.hurst == pytest.approx(0.5, abs=0.04)
+    assert result.hurst_if_constant > 0.8
+    assert lrd.LocalWhittle().fit(result.simulate(10, 0)).hurst_.mean() > 0.8
     assert "changes at 1000" in note
     assert float(note.partition("H is ")[2][:4]) == pytest.approx(0.5, abs=0.04)
 

@@ -17,10 +17,9 @@ from lrdstats._estimators.modelled import Modelled
 from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.watch import Rule, Watch, draws
-from lrdstats._kernels.ranks import in_units, rank_rows, rescale
+from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._model.cycles import Cycles, Period
-from lrdstats._model.noise import fit_noise
 from lrdstats._notes import DIFFERENCES, group_notes, short_series
 from lrdstats._results.base import Method
 from lrdstats._results.monitor import MonitorResult, advanced, arrival
@@ -129,11 +128,9 @@ class ChangeMonitor(Modelled[MonitorResult, Model]):
 
     def _result(self, batch: Batch, row: int, found: Model) -> MonitorResult:
         given, sample = batch.rows[row], batch.samples[row]
-        design, season = found.design, found.season
+        season = found.season
         history = given if season is None else given - in_units(season.values, given)
-        fit = found.noise.fit
-        if found.points or found.noise.sloped:  # What the history did, the future may do too.
-            fit = fit_noise(rank_rows(history[None])[0], design.times, design.frequencies)
+        fit = found.noise_without_level  # What the history did, the future may do too.
         horizon = int(self.horizon or len(history))
         rule = Rule.learn(history, fit, horizon, self.alpha, self._seed)
 

@@ -67,6 +67,7 @@ class NoiseModel(WithCovariates[NoiseResult], Modelled[NoiseResult, Model]):
 
     def _result(self, batch: Batch, row: int, found: Model) -> NoiseResult:
         x, noise, season = batch.rows[row], found.noise, found.season
+        whole = found.noise_without_level
         short = short_series(len(x), 50, "H is very uncertain.", "Take the result as a hint only.")
         (notes,) = simulated_notes(rank_rows(x[None]), short, 0.5)
         notes += _level_notes(found, batch.samples[row])
@@ -82,6 +83,7 @@ class NoiseModel(WithCovariates[NoiseResult], Modelled[NoiseResult, Model]):
             _points=tuple(found.points),
             _sloped=noise.sloped,
             _slots=noise.fit.length,
+            _unchanged=None if whole is noise.fit else (whole.cells, whole.band, whole.excess),
         )
 
 

@@ -18,6 +18,7 @@ from lrdstats._fitting.trend import Trend, find_trend
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.cycles import Cycles
 from lrdstats._model.design import Design
+from lrdstats._model.noise import NoiseFit, fit_noise
 from lrdstats._model.numerics import without_rounding
 from lrdstats._model.season import Season, adjusted, fit_season, shows_known_cycle, spikes
 from lrdstats._model.terms import Form
@@ -80,6 +81,13 @@ class Model:
     @cached_property
     def noise(self) -> Residual:
         return describe_residual(self.design, self.x, self.points, self.ranks)
+
+    @cached_property
+    def noise_without_level(self) -> NoiseFit:
+        """If the level were constant, so that any steps and line are part of the noise."""
+        if not self.points and not self.noise.sloped:
+            return self.noise.fit
+        return fit_noise(rank_rows(self.x[None])[0], self.design.times, self.design.frequencies)
 
     @cached_property
     def trend(self) -> Trend:

@@ -39,6 +39,8 @@ class NoiseResult(BaseResult):
     _points: tuple[int, ...] = ()  # Of the steps that were taken out,
     _sloped: bool = False  # and whether a line was.
     _slots: int | None = None  # Of the grid that was fitted; None if it had no gaps.
+    # The cells, band and excess of a fit with nothing taken out, if that is another.
+    _unchanged: tuple[FloatArray, int, FloatArray] | None = None
 
     _columns: ClassVar[tuple[str, ...]] = ("hurst", "conf_low", "conf_high", "kind")
     _fitted: ClassVar[tuple[str, ...]] = ("nobs", "hurst", "kind", "weights")
@@ -46,6 +48,18 @@ class NoiseResult(BaseResult):
     @property
     def _fit(self) -> NoiseFit:
         return NoiseFit(self._cells_of_fit, self._slots or self.nobs, self._band, self._excess)
+
+    @property
+    def _fit_if_constant(self) -> NoiseFit:
+        if self._unchanged is None:
+            return self._fit
+        cells, band, excess = self._unchanged
+        return NoiseFit(cells, self._fit.length, band, excess)
+
+    @property
+    def hurst_if_constant(self) -> float:
+        """The H if the level were constant, so that any steps or line are put down to memory."""
+        return self._fit_if_constant.hurst
 
     @property
     def weights(self) -> dict[str, float]:
@@ -76,6 +90,8 @@ class NoiseResult(BaseResult):
     def simulate(self, size: int | None = None, random_state: Seed = None) -> FloatArray:
         """Series with the data's length, memory, season and values, and with no change.
 
+        Their memory is `hurst_if_constant`, so they are a fair null hypothesis for a change.
+
         Parameters
         ----------
         size : int, optional
@@ -91,7 +107,7 @@ class NoiseResult(BaseResult):
         remedy = "Simulate fewer series at a time."
         limits.check_limit("nobs * size", self.nobs * count, limits.SIMULATED_VALUES, remedy)
         places = None if self._slots is None else self._times().grid.places
-        source = Surrogates.fitted(values, self._fit, self._season, places)
+        source = Surrogates.fitted(values, self._fit_if_constant, self._season, places)
         rows = source.reordered(count, check_random_state(random_state))
         rows += self._sample.offset
         return rows[0] if size is None else rows.T
