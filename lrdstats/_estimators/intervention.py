@@ -101,9 +101,6 @@ class InterventionTest(
             "Effect at a known date, under a fitted noise", *hypotheses, "mixture", settings
         )
 
-    def _releases_gil(self) -> bool:
-        return False
-
     def _pvalues(self, rows: FloatArray) -> FloatArray:
         n = rows.shape[1]
         axis, cycles = Axis(pd.RangeIndex(n)), Calendar.of_rows(n).cycles(self.period, None)

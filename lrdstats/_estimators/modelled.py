@@ -46,6 +46,9 @@ class Seasonal(Estimator[R]):
         check_period(settings.period)
         return settings
 
+    def _releases_gil(self) -> bool:
+        return False
+
 
 class WithCovariates(Estimator[R]):
     """Takes ``exog`` in `fit` and `test`."""

@@ -59,9 +59,6 @@ class NoiseModel(WithCovariates[NoiseResult], Modelled[NoiseResult, Model]):
     def _describe(self) -> Method:
         return Method("Noise model", settings=self._changed("period"))
 
-    def _releases_gil(self) -> bool:
-        return False
-
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
         return fit_models(rescale(rows), cycles)
 

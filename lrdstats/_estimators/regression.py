@@ -156,9 +156,6 @@ class LongMemoryRegression(RegressorMixin, Seasonal[RegressionResult]):  # type:
         settings = ", ".join(filter(None, [self.formula, self._changed("period", "hurst")]))
         return Method("Regression under a fitted noise", settings=settings)
 
-    def _releases_gil(self) -> bool:
-        return False
-
     def _given(self, X: Any, y: Any) -> tuple[pd.DataFrame, Exog]:
         if y is None:
             problem = "LongMemoryRegression requires y to be passed, but the target y is None."

@@ -48,9 +48,6 @@ class ShapeSelector(WithCovariates[ShapeResult], Modelled[ShapeResult, Model]):
     def _describe(self) -> Method:
         return Method("Shape of the level under a fitted noise", settings=self._changed("period"))
 
-    def _releases_gil(self) -> bool:
-        return False
-
     def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
         return (around_its_trend(model, cycles) for model in fit_models(rescale(rows), cycles))
 

@@ -88,7 +88,7 @@ def winsorized(x: FloatArray, share: float) -> FloatArray:
 def departures(x: FloatArray) -> FloatArray:
     """Of each value from a running median, which follows steps and bends."""
     running = median_filter(thinned(x), _window(len(x)), mode="mirror")
-    return np.asarray(x - np.repeat(running, len(x) // 2**15 | 1)[: len(x)])
+    return np.asarray(x - np.repeat(running, thinning(len(x)))[: len(x)])
 
 
 def _window(n: int) -> int:
@@ -108,9 +108,14 @@ def despiked(x: FloatArray) -> FloatArray:
     return np.asarray(x - rough + np.clip(rough, min(low, -corner), max(high, corner)))
 
 
+def thinning(n: int) -> int:
+    """An odd stride misses no season."""
+    return n // 2**15 | 1
+
+
 def thinned(x: Array) -> Array:
-    """Enough of the values along the last axis for a quantile. An odd stride misses no season."""
-    return x[..., :: x.shape[-1] // 2**15 | 1]
+    """Enough of the values along the last axis for a quantile."""
+    return x[..., :: thinning(x.shape[-1])]
 
 
 def without_rounding(rest: FloatArray, scale: float) -> FloatArray:

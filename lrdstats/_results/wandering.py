@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from lrdstats._data.time_index import show_label
 from lrdstats._kernels.ranks import fitted_in_units, rescale
-from lrdstats._model.numerics import winsorized
+from lrdstats._model.numerics import thinned, thinning, winsorized
 from lrdstats._results.segments import FittedSegments
 from lrdstats._text import number
 from lrdstats._typing import FloatArray
@@ -15,6 +15,7 @@ from lrdstats._typing import FloatArray
 # The running mean is spoken of if it varies this many times as much as for independent values.
 _NOTABLE = 3.0
 _SHORTEST = 50
+_LEAST_WIDTH = 256
 
 
 class Wandering(NamedTuple):
@@ -30,16 +31,20 @@ class Wandering(NamedTuple):
 def wandering(segments: FittedSegments) -> Wandering | None:
     n = len(segments.signal)
     level = segments.level
-    halved = segments.signal / 2 - level / 2
-    rest = winsorized(rescale(halved), 0.002)
-    if n < _SHORTEST or np.abs(halved).max() <= 1e-9 * np.ptp(level / 2):
+    halves = thinned(segments.signal) / 2 - thinned(level) / 2
+    if n < _SHORTEST or np.abs(halves).max() <= 1e-9 * np.ptp(thinned(level) / 2):
         return None
+    # Of a long series, enough values are left in each window.
+    stride = thinning(n)
+    rest = winsorized(rescale(halves), 0.002)
     window = round(2 * n**0.5) | 1
-    running = uniform_filter1d(rest, window, mode="reflect")
-    if window * running.var() <= _NOTABLE * rest.var():
+    width = max(window // stride, _LEAST_WIDTH) | 1 if stride > 1 else window
+    running = uniform_filter1d(rest, width, mode="reflect")
+    if width * running.var() <= _NOTABLE * rest.var():
         return None
 
-    departures = fitted_in_units(2 * running, halved)
+    window = width * stride
+    departures = np.repeat(fitted_in_units(2 * running, halves), stride)[:n]
     is_flat = np.ptp(level / 2) == 0
     shown = departures + (level + segments.sample.offset * _is_level(segments)) * is_flat
     digits = max(3, 2 + int(np.log10(np.abs(shown / 2).max() / np.ptp(shown / 2))))
