@@ -62,7 +62,7 @@ def _test(
         frame = differences(frame, options.missing == "raise")
         remarks.append("The test is on the difference of each value from the one before.")
         if exog is not None:
-            exog = differences(exog, strict=True)
+            exog = differences(exog, options.missing == "raise")
             remarks.append("So are the covariates.")
     results = {}
     if not frame.empty:

@@ -74,7 +74,11 @@ class Exog:
             label = show_label(sample.axis.label(int(inside[0])))
             problem = f"The covariate {name} is missing at {label} (NaN, or no such label)."
             raise LRDStatsError(problem, remedy=("Fill it, or pass ", DROP, "."))
-        return replace(sample, values=sample.values[~is_lacking], kept=rows[~is_lacking])
+        values = sample.values[~is_lacking]
+        if len(values) > 1 and values.min() == values.max():
+            problem = "It is constant where it has all the covariates."
+            raise LRDStatsError(problem, remedy="There is nothing to test; leave it out.")
+        return replace(sample, values=values, kept=rows[~is_lacking])
 
     def at(self, sample: Sample) -> FloatArray:
         return self.values if sample.kept is None else self.values[:, sample.kept]
@@ -134,8 +138,8 @@ def _matched_rows(own: "pd.Index[Any]", index: "pd.Index[Any]", by_label: bool) 
 
 
 def _keys(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
-    """Dates in one form. A month is the same one whichever of its days names it."""
-    dates = Dates.of(as_times(index), "UTC")
+    """Dates in one form, by the local clock. A month is the same whichever of its days names it."""
+    dates = Dates.of(as_times(index))
     if dates is None:
         return None
     if dates.is_monthly:
