@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from sklearn.base import clone
+from threadpoolctl import threadpool_limits
 
 import lrdstats
 
@@ -25,6 +26,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_thread_for_matrices():
+    """Each worker has a core, and threads that wait for another's make small products crawl."""
+    import scipy.linalg  # noqa: F401  It brings a library of its own.
+
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @pytest.fixture(autouse=True)

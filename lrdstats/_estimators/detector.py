@@ -105,7 +105,8 @@ class ChangePointDetector(
         All are 0 where no change is found, and -1 in a column that failed under
         ``errors="record"``.
         """
-        return self.fit(X, y, exog=exog)._segment_numbers(X)
+        self.fit(X, y, exog=exog)
+        return self._segment_numbers(X)
 
     def _describe(self) -> Method:
         subject = _TARGETS[check_choice("target", self.target, tuple(_TARGETS))]
