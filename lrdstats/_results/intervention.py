@@ -10,6 +10,7 @@ from lrdstats._calibration.nulls import MixtureNull
 from lrdstats._checks.parameters import check_between
 from lrdstats._data.time_index import show_label
 from lrdstats._report.chart import Chart, Effect
+from lrdstats._results.interval import WithInterval
 from lrdstats._results.regression import outlier_text
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._results.wording import interval_heading
@@ -18,7 +19,7 @@ from lrdstats._typing import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class InterventionResult(Result):
+class InterventionResult(WithInterval, Result):
     """An effect and its test; ``statistic`` is the effect over its standard error.
 
     Attributes
@@ -54,16 +55,6 @@ class InterventionResult(Result):
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The two-sided interval (low, high) for `effect`, whatever the alternative."""
         return self._null.law.interval(check_between("alpha", alpha))
-
-    @property
-    def conf_low(self) -> float:
-        """The lower end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[0]
-
-    @property
-    def conf_high(self) -> float:
-        """The upper end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[1]
 
     @property
     def slope_per_year(self) -> float | None:

@@ -13,12 +13,13 @@ from lrdstats._model.noise import NoiseFit
 from lrdstats._model.surrogates import Surrogates
 from lrdstats._report.chart import Chart, Spectrum
 from lrdstats._results.base import BaseResult
+from lrdstats._results.interval import WithInterval
 from lrdstats._text import Table, percent, with_interval
 from lrdstats._typing import FloatArray, Seed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class NoiseResult(BaseResult):
+class NoiseResult(WithInterval, BaseResult):
     """A fitted noise. It is a fit and no test, so it has no p-value.
 
     Attributes
@@ -76,16 +77,6 @@ class NoiseResult(BaseResult):
         half = check_between("alpha", alpha) / 2
         low, high = self._fit.quantiles([half, 1 - half])
         return low, high
-
-    @property
-    def conf_low(self) -> float:
-        """The lower end of the interval at the estimator's ``alpha``."""
-        return self.conf_int(self.alpha)[0]
-
-    @property
-    def conf_high(self) -> float:
-        """The upper end of the interval at the estimator's ``alpha``."""
-        return self.conf_int(self.alpha)[1]
 
     def simulate(self, size: int | None = None, random_state: Seed = None) -> FloatArray:
         """Series with the data's length, memory, season and values, and with no change.

@@ -7,13 +7,14 @@ import numpy as np
 
 from lrdstats._calibration.nulls import TableNull
 from lrdstats._report.chart import Chart, Curve
+from lrdstats._results.interval import WithInterval
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._text import Table, number, percent, with_interval
 from lrdstats._typing import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TrendResult(Result):
+class TrendResult(WithInterval, Result):
     """A slope and its test; ``statistic`` is the slope over its standard error.
 
     Attributes
@@ -50,16 +51,6 @@ class TrendResult(Result):
         """The two-sided interval (low, high) for `slope`, whatever the alternative."""
         margin = self._both_sides.tails(alpha)[1] * self._error
         return self.slope - margin, self.slope + margin
-
-    @property
-    def conf_low(self) -> float:
-        """The lower end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[0]
-
-    @property
-    def conf_high(self) -> float:
-        """The upper end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[1]
 
     def _units(self) -> dict[str, float]:
         span = self.nobs - 1 if self._time is None else float(self._time[-1])
