@@ -9,6 +9,7 @@ from io import BytesIO
 from pathlib import Path
 
 import cftime
+import dask.dataframe
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -39,6 +40,13 @@ def model_dates(dates, calendar):
     return pd.Index([cftime.datetime(t.year, t.month, t.day, calendar=calendar) for t in dates])
 
 
+def unregistered_periods(periods, x):
+    """As Arrow reads them from a file before pandas has made its types known."""
+    remarks = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
+    schema = pa.schema([pa.field("when", pa.int64(), metadata=remarks), ("x", pa.float64())])
+    return pa.table([periods.asi8, x], schema=schema)
+
+
 def saved(write):
     return lambda dates, x: lrd.io.read_table(BytesIO(write(pd.DataFrame({"x": x}, dates))))
 
@@ -61,6 +69,16 @@ CONTAINERS = {
         {"x": x, "ts": [*(t.year - 1900) * 12 + t.month]}
     ).with_columns(pl.col("ts") + 1_700_000_000),
     "Arrow": lambda t, x: pa.table({"when": t.tz_localize("Asia/Tokyo"), "x": x}),
+    "Arrow date64": lambda t, x: pa.table({"when": pa.array(t.date, pa.date64()), "x": x}),
+    "Arrow categories": lambda t, x: pa.table(
+        {"when": pa.array(t.date).dictionary_encode(), "x": x}
+    ),
+    "Arrow periods": lambda t, x: pa.table(pd.DataFrame({"when": t.to_period("M"), "x": x})),
+    "Arrow periods as integers": lambda t, x: unregistered_periods(t.to_period("M"), x),
+    "Arrow intervals": lambda t, x: pa.table(
+        pd.DataFrame({"when": pd.IntervalIndex.from_arrays(t, t + pd.Timedelta(days=9)), "x": x})
+    ),
+    "Dask": lambda t, x: dask.dataframe.from_pandas(pd.Series(x, t), 3, sort=False),
     "Arrow batch": lambda t, x: pa.record_batch({"when": t, "x": x}),
     "Arrow from pandas": lambda t, x: pa.table(pd.DataFrame({"x": x}, t.strftime("%b %Y"))),
     "xarray": lambda t, x: xr.DataArray([x], {"station": [2001], "when": t.to_numpy()}),
@@ -368,6 +386,34 @@ def test_series_come_back_in_their_own_type(make):
     for step in TEST.fit_predict, SeasonalAdjuster(12).fit_transform:
         assert isinstance(step(X), pa.Array if make is pa.array else type(X))
         assert_array_equal(np.asarray(step(X)), step(RISE))
+
+
+@pytest.mark.parametrize("name", ["Arrow date64", "Arrow periods", "Arrow periods as integers"])
+def test_rarer_types_of_time_are_the_time_and_come_back(name):
+    X = CONTAINERS[name](MONTHS, RISE + SEASON)
+    adjusted = SeasonalAdjuster().fit_transform(X)
+    assert adjusted["when"].equals(X["when"])
+    assert str(TEST.test(adjusted).change_label).startswith("1990-11")
+    assert lrd.TrendTest().test(X).periods == (12,)
+    with pytest.raises(LRDStatsError, match="2 columns of times"):
+        TEST.test(X.append_column("other", [MONTHS.to_numpy()]))
+
+
+@pytest.mark.skipif(not hasattr(pl, "Extension"), reason="this Polars drops the type of periods")
+def test_periods_in_polars():
+    X = pl.from_arrow(CONTAINERS["Arrow periods"](MONTHS, RISE))
+    assert TEST.test(X).change_label == MONTHS[70].to_period("M")
+    assert TEST.fit_predict(X).schema["when"] == X.schema["when"]
+
+
+def test_a_dask_series_keeps_its_dates():
+    x = pd.Series(RISE + SEASON, MONTHS, name="flow")
+    lazy = dask.dataframe.from_pandas(x, 3)
+    assert lrd.TrendTest().test(lazy).to_dict() == lrd.TrendTest().test(x).to_dict()
+    for step in SeasonalAdjuster().fit_transform, lrd.ChangePointDetector().fit_predict:
+        pd.testing.assert_series_equal(step(lazy), step(x), check_freq=False)
+    y = 2 * x[24:] + RISE[:96] / 100  # A longer covariate is matched by its dates.
+    assert lrd.LongMemoryRegression().fit(lazy, y).coef_ == pytest.approx([2], abs=0.01)
 
 
 def test_large_integers_with_nulls_stay_exact():

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lrdstats._typing import IntArray
+from lrdstats._typing import FloatArray, IntArray
 
 Stamps = NDArray[np.datetime64]
 
 HOUR = 3_600_000_000  # Times are whole microseconds since 1970.
 DAY = 24 * HOUR
 _YEAR_DAYS = {"360_day": 360, "noleap": 365, "all_leap": 366, "julian": 365.25}
+_MONTH_SLACK = 3  # Days by which the lengths of months differ.
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -99,8 +100,44 @@ class Dates:
 
     @property
     def is_monthly(self) -> bool:
-        """Whether the rows are a month or more apart, so that months are the even measure."""
-        return self.step > 27 * DAY and bool(np.diff(self.months).all())
+        """Whether each row has a month to itself, and months are what the rows count."""
+        is_coarse = self.step > 27 * DAY and bool(np.diff(self.months).all())
+        return is_coarse and not self._has_own_step
+
+    @property
+    def even_months(self) -> IntArray | None:
+        """The months since the first row, if the rows come at one place in their months.
+
+        A month's row may be dated a few days early or late, also in the month before.
+        """
+        if self.step <= 27 * DAY or self._has_own_step:
+            return None
+        if self._keeps_its_day:
+            return np.asarray(self.months - self.months[0])
+        if self._days_off_place.std() > _MONTH_SLACK + 1:
+            return None
+        months = (self.times / DAY - self._days_off_place) / (self.year_days / 12)
+        return np.asarray(np.rint(months - months[0]), np.int64)
+
+    @property
+    def _keeps_its_day(self) -> bool:
+        return bool(np.ptp(self.days_into_month) <= _MONTH_SLACK)
+
+    @cached_property
+    def _days_off_place(self) -> FloatArray:
+        """How far each row lies from the rows' usual place, in months of the mean length."""
+        radians_a_day = 2 * np.pi * 12 / self.year_days
+        phases = np.exp(1j * radians_a_day * self.times / DAY)
+        return np.asarray(np.angle(phases * phases.mean().conjugate()) / radians_a_day)
+
+    @property
+    def _has_own_step(self) -> bool:
+        """Whether a fixed step, such as 4 weeks or 45 days, fits far better than months."""
+        if self._keeps_its_day:
+            return False
+        steps = np.diff(self.times)
+        days_off_step = np.abs(steps - self.step * np.rint(steps / self.step)).max() / DAY
+        return bool(np.ptp(self._days_off_place) > _MONTH_SLACK + 4 * days_off_step)
 
     @property
     def is_workdaily(self) -> bool:
@@ -129,6 +166,24 @@ def usual_step(times: IntArray) -> int:
     steps = steps[steps > 0]
     middle = (steps.size - 1) // 2
     return int(np.partition(steps, middle)[middle]) if steps.size else 0
+
+
+def fine_times(times: "pd.Index[Any] | None") -> IntArray | None:
+    """The nanoseconds since 1970, if the microseconds of `Dates` would make the steps uneven."""
+    resolution = getattr(times, "unit", None) or getattr(times, "freqstr", None) or ""
+    nanoseconds = as_nanoseconds(times) if resolution.endswith("ns") else None
+    if nanoseconds is None or not (np.diff(nanoseconds) % 1000).any():
+        return None
+    return nanoseconds if usual_step(nanoseconds) < 10**9 else None
+
+
+def as_nanoseconds(times: "pd.Index[Any] | None") -> IntArray | None:
+    """Since 1970 in UTC; None for other labels than pandas' dates and periods."""
+    if isinstance(times, pd.PeriodIndex):
+        return np.asarray(times.asfreq("ns", how="S").astype("int64"))
+    if isinstance(times, pd.DatetimeIndex):
+        return times.to_numpy("M8[ns]").astype(np.int64)
+    return None
 
 
 def is_model_date(label: Any) -> bool:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.calendars import DAY, HOUR, Dates, usual_step
+from lrdstats._data.calendars import DAY, HOUR, Dates, as_nanoseconds, fine_times, usual_step
 from lrdstats._data.label_times import as_dates, as_times
 from lrdstats._data.names import names_age
 from lrdstats._data.time_index import check_time_order, find_gaps, find_pace, show_label
@@ -32,6 +32,11 @@ _IF_COMPLETE = (
     Term("reset index", "reset the index"),
     ".",
 )
+_IF_COARSE = (
+    ("Leave ", Term("adjuster", "SeasonalAdjuster"), " out, "),
+    ("or give ", _PERIOD, " as a number of rows."),
+)
+_NEEDS_DATES = "X must have a date index, as in the fit, to find its seasons."
 _timing = partial(LRDStatsError, kind=Kind.TIME)
 
 
@@ -40,7 +45,8 @@ class Clock(Stored):
     seasons: int
     counter: tuple[Any, ...]  # A name in _COUNTERS, and its first arguments.
     spacing: float = 1.0  # Ticks from one row to the next, where there is no gap.
-    reads: str = "dates"  # Or "integers" or other "numbers" in the index, or rows' "positions".
+    # Or "nanoseconds", "integers" or other "numbers" in the index, or the rows' "positions".
+    reads: str = "dates"
     zone: Zone = None
     calendar: str = "standard"
     from_numbers: bool = False  # The dates were like 1980.01 or (1980, 1), as later ones may be.
@@ -49,6 +55,10 @@ class Clock(Stored):
         times = _checked_times(index)
         if self.reads == "dates":
             return self._count(self._dates(as_dates(index, times) if self.from_numbers else times))
+        if self.reads == "nanoseconds":
+            if (nanoseconds := as_nanoseconds(times)) is None:
+                raise _timing(_NEEDS_DATES)
+            return self._count(nanoseconds)
         if self.reads == "integers":
             if index.dtype.kind not in "iu":
                 raise _timing(f"X must have an integer index, as in the fit; got {index.dtype}.")
@@ -68,7 +78,7 @@ class Clock(Stored):
 
     def _dates(self, times: pd.Index | None) -> Dates:
         if (dates := Dates.of(times, self.zone)) is None:
-            raise _timing("X must have a date index, as in the fit, to find its seasons.")
+            raise _timing(_NEEDS_DATES)
         zone = getattr(times, "tz", None)
         if (zone is None) != (self.zone is None):
             raise _timing(
@@ -91,6 +101,10 @@ def make_clock(index: pd.Index, period: int | str | None) -> Clock:
         raise _timing(
             (Term("data first", "X"), " must cover at least two seasonal cycles; got 1 sample.")
         )
+    if isinstance(period, int) and (nanoseconds := fine_times(times)) is not None:
+        step = usual_step(nanoseconds)
+        _check_grid(nanoseconds, step, period)
+        return Clock(period, ("exact_steps", int(nanoseconds[0]), step), reads="nanoseconds")
     zone = _regular_zone(times)
     # Integers may count evenly and still spell dates, as 200101 to 200112 do.
     counts = index.dtype.kind in "iu" and isinstance(period, int) and not np.ptp(np.diff(index))
@@ -171,25 +185,14 @@ def _date_clock(dates: Dates, period: int | str | None) -> Clock:
         origin = int(times[0] % step)
         counter = ("days_of_common_years",) if step == DAY else ("common_steps", origin, step)
         return Clock(365 * DAY // step, counter)
-    if step > 0.8 * DAY:
+    # A step such as 36 hours is no number of days.
+    counts_hours = isinstance(period, int) and step % DAY and not (np.diff(times) % step).any()
+    if step > 0.8 * DAY and not counts_hours:
         return _daily_clock(dates, period)
     if period == "year":
         return Clock(dates.common_year, ("days_of_common_years",), step / DAY)
     if isinstance(period, int):
-        if (np.diff(times) % step).any():
-            raise _timing(
-                (
-                    Option("period", period),
-                    " counts steps, but the times are not on a regular grid.",
-                ),
-                remedy=(
-                    "Resample ",
-                    _DATA,
-                    ", or name the ",
-                    _PERIOD,
-                    ": 'hour', 'day', 'week' or 'year'.",
-                ),
-            )
+        _check_grid(times, step, period)
         return Clock(period, ("nearest_steps", int(times[0]), step))
     if period == "hour" and step > 0.8 * HOUR:
         raise _timing(
@@ -204,6 +207,16 @@ def _date_clock(dates: Dates, period: int | str | None) -> Clock:
     return Clock(seasons, ("nearest_steps", origin, cycle / seasons), step * seasons / cycle)
 
 
+def _check_grid(times: IntArray, step: int, period: int) -> None:
+    if (np.diff(times) % step).any():
+        problem = (
+            Option("period", period),
+            " counts steps, but the times are not on a regular grid.",
+        )
+        names = ": 'hour', 'day', 'week' or 'year'."
+        raise _timing(problem, remedy=("Resample ", _DATA, ", or name the ", _PERIOD, names))
+
+
 def _monthly_clock(months: IntArray, period: int | str | None) -> Clock:
     step, width = usual_step(months), int(np.gcd.reduce(np.diff(months)))
     if isinstance(period, int):
@@ -211,13 +224,7 @@ def _monthly_clock(months: IntArray, period: int | str | None) -> Clock:
     if step > 6 or period not in (None, "year"):
         raise _timing(
             f"Rows that are {step} month(s) apart show no season within {_one(period or 'year')}.",
-            remedy=(
-                "Leave ",
-                Term("adjuster", "SeasonalAdjuster"),
-                " out, or give ",
-                _PERIOD,
-                " as a number of rows.",
-            ),
+            remedy=_IF_COARSE,
         )
     width = math.gcd(width, 12)
     return Clock(12 // width, ("months", width), step / width)
@@ -225,6 +232,11 @@ def _monthly_clock(months: IntArray, period: int | str | None) -> Clock:
 
 def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
     first, step = int(dates.days[0]), max(usual_step(dates.days), 1)
+    if 2 * step > dates.common_year + 1 and not isinstance(period, int):
+        raise _timing(
+            f"Rows that are {step} days apart show no season within {_one(period or 'year')}.",
+            remedy=_IF_COARSE,
+        )
     if period in ("hour", "day") or (period == "week" and step > 3):
         raise _timing(
             f"Rows that are {step} day(s) apart show no season within {_one(period)}.",

@@ -1,5 +1,6 @@
 """Labelled data of any library as pandas, with time down the rows; and results in its own type."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ _NATIVE = np.ndarray, pd.DataFrame, pd.Series, list, tuple, range
 
 
 def to_pandas(X: Any) -> Any:
-    """Polars, Arrow and xarray data as a Series or a DataFrame; anything else as it is."""
+    """Polars, Arrow, xarray and Dask data as a Series or a DataFrame; anything else as it is."""
+    if is_dask_series(X):
+        return X.compute()
     if grids.is_xarray(X):
         return grids.to_pandas(X)
     if (held := _table(X)) is not None:
@@ -27,6 +30,8 @@ def like_input(X: Any, table: Any) -> Any:
         return pd.DataFrame(table, X.index, X.columns)
     if isinstance(X, pd.Series):
         return pd.Series(table[:, 0], X.index, name=X.name)
+    if is_dask_series(X):
+        return pd.Series(table[:, 0], X.index.compute(), name=X.name)
     if grids.is_xarray(X):
         return grids.like(X, table)
     if (held := _table(X)) is not None:
@@ -44,6 +49,11 @@ def count_times(X: Any) -> int:
 def column_names(X: Any) -> list[str] | None:
     """All the columns of a Polars or Arrow table, that of the times included; else None."""
     return getattr(None if grids.is_xarray(X) else _table(X), "columns", None)
+
+
+def is_dask_series(X: Any) -> bool:
+    frames = sys.modules.get("dask.dataframe")  # Whoever has one has imported it.
+    return frames is not None and isinstance(X, frames.Series)
 
 
 def _table(X: Any) -> Any:

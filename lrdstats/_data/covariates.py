@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import Dates
-from lrdstats._data.containers import to_pandas
+from lrdstats._data.containers import is_dask_series, to_pandas
 from lrdstats._data.label_times import as_times
 from lrdstats._data.series import DROP, Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
@@ -95,7 +95,7 @@ class Exog:
 
 
 def has_labels(data: Any) -> bool:
-    return isinstance(to_pandas(data), pd.Series | pd.DataFrame)
+    return is_dask_series(data) or isinstance(to_pandas(data), pd.Series | pd.DataFrame)
 
 
 def counts_rows(index: "pd.Index[Any]") -> bool:

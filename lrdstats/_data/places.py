@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.label_times import as_times
+from lrdstats._data.names import names_age
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import ParameterError
 from lrdstats._messages import Words
@@ -55,5 +56,7 @@ def _like(labels: "pd.Index[Any]", label: Any) -> Any:
     if labels.dtype.kind in "iuf":
         if isinstance(label, bool) or not np.isfinite(float(label)):
             raise TypeError(label)
+        if names_age(labels.name):  # `as_times` has turned ages round, so that they rise.
+            return -float(label)
         return label if isinstance(label, Integral) else float(label)
     return label

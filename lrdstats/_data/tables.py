@@ -6,12 +6,14 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.foreign_times import foreign_times
 from lrdstats._data.label_times import as_times
 from lrdstats._data.names import hints_at_stamps, names_stamps, names_time, time_role
 from lrdstats._data.time_index import Remedies, check_time_order
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind
 
+_TIMES = nw.Date, nw.Datetime, nw.Duration
 _PARTS = ("quarter", "month", "week", "doy", "day", "hour", "minute")
 
 
@@ -35,8 +37,13 @@ def to_pandas(held: Any) -> "pd.DataFrame | pd.Series[Any]":
     index, timed = time_of(held)
     if timed:
         check_time_order(index, _remedies(timed))
+    columns = foreign_times(held)  # One that is not the index must not pass for numbers.
     names = [name for name in held.columns if name not in timed]
-    return pd.DataFrame({name: _values(held.get_column(name)) for name in names}, index)
+    values = {
+        name: columns[name].array if name in columns else _values(held.get_column(name))
+        for name in names
+    }
+    return pd.DataFrame(values, index)
 
 
 def like(X: Any, held: Any, table: Any) -> Any:
@@ -56,7 +63,8 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
     schema = dict(frame.schema)
     if stored := _stored_index(frame):
         return stored
-    found = [name for name, kind in schema.items() if kind in (nw.Date, nw.Datetime, nw.Duration)]
+    foreign = foreign_times(frame)
+    found = [name for name, kind in schema.items() if kind in _TIMES or name in foreign]
     texts = [name for name, kind in schema.items() if kind in (nw.String, nw.Categorical, nw.Enum)]
     found = found or [name for name in texts if _holds_times(_index(frame, name))]
     if len(found) > 1:
@@ -68,9 +76,10 @@ def time_of(frame: Any) -> "tuple[pd.Index[Any], list[str]]":
     if len(schema) < 2:
         return pd.RangeIndex(len(frame)), []
     if found:
-        index = _index(frame, found[0])
+        index = foreign[found[0]] if foreign else _index(frame, found[0])
         clocks = [name for name, kind in schema.items() if kind == nw.Time]
-        if len(clocks) == 1 and schema[found[0]] == nw.Date:
+        is_day = schema[found[0]] == nw.Date or (foreign and index.dtype.kind == "M")
+        if len(clocks) == 1 and is_day:
             since = pd.to_timedelta([t and str(t) for t in frame.get_column(clocks[0]).to_list()])
             return (index + since).rename(found[0]), found + clocks
         return index, found
@@ -132,7 +141,7 @@ def _index(frame: Any, name: str) -> "pd.Index[Any]":
 def _values(column: Any) -> Any:
     kind = column.dtype
     whole = kind.is_integer() and kind not in (nw.Int128, nw.UInt128)
-    if kind.is_float() or kind in (nw.Date, nw.Datetime, nw.Duration):
+    if kind.is_float() or kind in _TIMES:
         return column.to_numpy()
     if whole or kind == nw.Boolean:
         values = column.to_numpy()

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.calendars import DAY, Dates, could_be_years, is_model_date
+from lrdstats._data.calendars import DAY, Dates, fine_times, is_model_date
 from lrdstats._data.label_times import as_times, runs_backwards, time_levels
-from lrdstats._data.names import names_age, time_role
+from lrdstats._data.names import names_age
+from lrdstats._data.years import counts_years
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
 from lrdstats._typing import FloatArray, IntArray
@@ -20,6 +21,7 @@ from lrdstats._typing import FloatArray, IntArray
 GAP = 1.6  # A step of more than this many usual ones is a gap.
 # Markets and offices close for a few days at a time; that is no gap in a series of workdays.
 _LONGEST_HOLIDAY = 5
+_MEAN_YEAR = 365.2425  # In days.
 _OR_NO_TIMES = ", or use reset_index(drop=True) if it does not hold times."
 
 
@@ -36,13 +38,15 @@ class Pace(NamedTuple):
 
     ticks: FloatArray  # Of each row, from 0; they jump at a gap, and follow the local clock.
     cycles: dict[str, float]  # The steps in an "hour", "day", "week" and "year", where known.
+    elapsed: FloatArray | None = None  # The time that passed, if summer time makes `ticks` differ.
 
 
 def show_label(label: Any) -> str:
     if isinstance(label, tuple):
         return f"({', '.join(map(show_label, label))}{',' * (len(label) == 1)})"
     if isinstance(label, datetime.datetime) and label is not pd.NaT:
-        return label.date().isoformat() if label.time() == datetime.time() else str(label)
+        is_midnight = label.time() == datetime.time() and not getattr(label, "nanosecond", 0)
+        return label.date().isoformat() if is_midnight else str(label)
     return str(label).removesuffix(" 00:00:00") if is_model_date(label) else str(label)
 
 
@@ -114,7 +118,7 @@ def find_gaps(index: "pd.Index[Any]") -> IntArray:
     steps: Any
     if isinstance(times, pd.PeriodIndex) and times.freqstr != "D":
         steps = np.diff(times.astype("int64"))
-    elif (dates := Dates.of(times)) is None or not dates.step:
+    elif (dates := _dates(times)) is None:
         steps = np.diff(_numbers(times))
     elif dates.is_workdaily:
         return np.flatnonzero(np.diff(dates.workdays) > _LONGEST_HOLIDAY) + 1
@@ -137,41 +141,68 @@ def skipped_rows(index: "pd.Index[Any]") -> IntArray:
 
 
 def find_pace(index: "pd.Index[Any]") -> Pace | None:
+    """How the rows lie in time; None if the labels are no times."""
     times = as_times(index)
     if times is None or len(times) < 2 or isinstance(times[0], tuple):
         return None
     if times.dtype.kind in "iuf":
-        values = times.to_numpy(np.float64)
-        steps, name = np.diff(values), str(times.name).lower()
-        step = float(np.median(steps))
-        # In two decimals, a month is 0.08 of a year more often than 0.09.
-        if times.dtype.kind == "f" and (near := abs(steps - step) < 0.4 * step).any():
-            step = float(steps[near].mean())
-        named = "year" in name or time_role(times.name) == "year"
-        years = named or (could_be_years(values[0], values[-1]) and "time" not in name)
-        return Pace((values - values[0]) / step, {"year": 1 / step} if years else {})
-    year = 365.2425
-    if (dates := Dates.of(times)) is None or not dates.step:
-        days = _numbers(times) / 86400
-    elif dates.step > 27 * DAY:
-        # Rounded, since a month's row may be dated a day early or late.
-        months = np.rint((dates.times - dates.times[0]) / (DAY * dates.year_days / 12))
+        return _pace_of_numbers(times)
+    dates = _dates(times)
+    if dates is None:
+        return _pace_of_days(_numbers(times) / 86400, _MEAN_YEAR)
+    if (months := dates.even_months) is not None:
         step = float(np.median(np.diff(months)))
         return Pace(months / step, {"year": 12 / step})
-    elif dates.is_workdaily:
+    if dates.is_workdaily:
         ticks = (dates.workdays - dates.workdays[0]).astype(np.float64)
-        return Pace(ticks, {"week": 5, "year": year * 5 / 7})
-    else:
-        dates = dates.evened()
-        days, year = (dates.times - dates.times[0]) / DAY, dates.year_days
+        return Pace(ticks, {"week": 5, "year": _MEAN_YEAR * 5 / 7})
+    dates = dates.evened()
+    pace = _pace_of_days((dates.times - dates.times[0]) / DAY, dates.year_days)
+    return pace._replace(elapsed=_elapsed(times, dates))
+
+
+def _elapsed(times: "pd.Index[Any]", local: Dates) -> FloatArray | None:
+    """The ticks in UTC, if the rows are more even there than by a clock that is put forward."""
+    utc = Dates.of(times, "UTC") if getattr(times, "tz", None) is not None else None
+    if utc is None or local.calendar != utc.calendar:
+        return None
+    # Rows at midnight, or at 0, 6, 12 and 18 o'clock, keep their step by the local clock.
+    odd_in_utc, odd_locally = (np.sum(np.diff(d.times) != d.step) for d in (utc, local))
+    if np.ptp(utc.times - local.times) == 0 or odd_in_utc > odd_locally:
+        return None
+    return np.asarray((utc.times - utc.times[0]) / np.median(np.diff(local.times)))
+
+
+def _pace_of_numbers(times: "pd.Index[Any]") -> Pace:
+    elapsed = _numbers(times)
+    steps = np.diff(elapsed)
+    step = float(np.median(steps))
+    # In two decimals, a month is 0.08 of a year more often than 0.09.
+    if times.dtype.kind == "f" and (near := abs(steps - step) < 0.4 * step).any():
+        step = float(steps[near].mean())
+    return Pace(elapsed / step, {"year": 1 / step} if counts_years(times) else {})
+
+
+def _pace_of_days(days: FloatArray, year: float) -> Pace:
     step = float(np.median(np.diff(days)))
     lengths = {"hour": 1 / 24, "day": 1, "week": 7, "year": year}
     return Pace(days / step, {name: round(size / step, 6) for name, size in lengths.items()})
 
 
+def _dates(times: "pd.Index[Any]") -> Dates | None:
+    """None for other times than dates, and for dates too fine to count on a calendar."""
+    dates = Dates.of(times)
+    return dates if dates is not None and dates.step and fine_times(times) is None else None
+
+
 def _numbers(times: Any) -> FloatArray:
-    """Numbers as they are, and instants or durations as the seconds since the first."""
-    if times.dtype.kind in "iuf":
-        return np.asarray(times.to_numpy(np.float64))
+    """The time since the first row: in the unit of numbers, and otherwise in seconds."""
+    if times.dtype.kind == "f":
+        return np.asarray(times.to_numpy(np.float64) - float(times[0]))
+    if times.dtype.kind in "iu":  # As floats, Unix times in nanoseconds lose their last digits.
+        whole = times.to_numpy(np.int64)
+        return np.asarray(whole - whole[0], np.float64)
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
     stamps = (times if getattr(times, "tz", None) is None else times.tz_convert(None)).to_numpy()
     return np.asarray((stamps - stamps[0]) / np.timedelta64(1, "s"))

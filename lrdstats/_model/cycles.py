@@ -70,8 +70,17 @@ class Calendar:
 
     @cached_property
     def ticks(self) -> FloatArray:
-        """Of every row."""
-        return self._pace.ticks if self._pace else np.arange(float(self._rows))
+        """Of every row. They count the time that passed, whatever summer time does to a clock."""
+        if self._pace is None:
+            return np.arange(float(self._rows))
+        return self._pace.ticks if self._pace.elapsed is None else self._pace.elapsed
+
+    def clock_shifts(self, length: float) -> FloatArray:
+        """What summer time adds to `ticks` for a cycle: one that divides the week follows it."""
+        pace = self._pace
+        if pace is None or pace.elapsed is None or pace.cycles["week"] % length:
+            return np.zeros(self._rows)
+        return pace.ticks - pace.elapsed
 
     @property
     def year(self) -> float | None:
@@ -119,7 +128,8 @@ class Calendar:
     def _cycle(self, length: float, name: str, times: Times, kept: IntArray | None) -> Cycle:
         fold = self.fold(name) if name else None
         if fold is None:
-            fold = Fold.of(times.ticks, length)
+            shifts = self.clock_shifts(length)[slice(None) if kept is None else kept]
+            fold = Fold.of(times.ticks + (shifts - shifts[0]), length)
         elif kept is not None:
             fold = Fold(fold.places[kept], fold.bins)
         return Cycle(length, fold, name)

@@ -13,7 +13,7 @@ from lrdstats._report.chart import Chart, Effect
 from lrdstats._results.interval import WithInterval
 from lrdstats._results.regression import outlier_text
 from lrdstats._results.tested import TEST_FIELDS, Result
-from lrdstats._results.wording import interval_heading
+from lrdstats._results.wording import interval_heading, years_fact
 from lrdstats._text import Table, number, percent
 from lrdstats._typing import FloatArray
 
@@ -103,6 +103,7 @@ class InterventionResult(WithInterval, Result):
         start, stop = self._affected
         return [
             *super()._facts(),
+            years_fact(self._sample),
             ["Affected", f"{stop - start} values, {self._when()}"],
             ["Allowed for", self._others_text],
             ["Noise", self.noise],

@@ -14,6 +14,7 @@ from lrdstats._model.surrogates import Surrogates
 from lrdstats._report.chart import Chart, Spectrum
 from lrdstats._results.base import BaseResult
 from lrdstats._results.interval import WithInterval
+from lrdstats._results.wording import years_fact
 from lrdstats._text import Table, percent, with_interval
 from lrdstats._typing import FloatArray, Seed
 
@@ -109,6 +110,7 @@ class NoiseResult(WithInterval, BaseResult):
         removed = [f"{len(self._points)} step(s)"] * bool(self._points) + ["a line"] * self._sloped
         return [
             *super()._facts(),
+            years_fact(self._sample),
             ["Frequencies", band],
             ["Taken out", " and ".join(removed)],
             ["Season", self._season_text],

@@ -14,6 +14,7 @@ from lrdstats._model.later import Joined
 from lrdstats._model.laws import Coefficients
 from lrdstats._report.chart import Chart, Curve
 from lrdstats._results.base import BaseResult
+from lrdstats._results.wording import years_fact
 from lrdstats._text import Table, number, percent, show_pvalue
 from lrdstats._typing import FloatArray
 
@@ -170,6 +171,7 @@ class RegressionResult(BaseResult):
     def _facts(self) -> list[list[str]]:
         return [
             *super()._facts(),
+            years_fact(self._sample),
             ["Noise", self.noise],
             ["Season", self._season_text],
             ["Outliers", outlier_text(self._outliers)],

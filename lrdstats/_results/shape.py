@@ -12,7 +12,7 @@ from lrdstats._model.terms import Form
 from lrdstats._report.chart import Chart, Curve
 from lrdstats._results.base import BaseResult
 from lrdstats._results.segments import SlopedSegments
-from lrdstats._results.wording import MOST_INTERVALS, kind_table, listed, slope_table
+from lrdstats._results.wording import MOST_INTERVALS, kind_table, listed, slope_table, years_fact
 from lrdstats._statistics.detected import Level
 from lrdstats._text import Table, number
 from lrdstats._typing import FloatArray
@@ -147,7 +147,7 @@ class ShapeResult(BaseResult):
         return f", but {_NAMES[self.rival]} {verb} close (weight {weights})"
 
     def _facts(self) -> list[list[str]]:
-        return [*super()._facts(), ["Season", self._season_text]]
+        return [*super()._facts(), years_fact(self._sample), ["Season", self._season_text]]
 
     def _body(self) -> list[Table | str]:
         weights = [[shape, f"{weight:.2f}"] for shape, weight in self._weights.items()]

@@ -9,6 +9,7 @@ from lrdstats._calibration.nulls import TableNull
 from lrdstats._report.chart import Chart, Curve
 from lrdstats._results.interval import WithInterval
 from lrdstats._results.tested import TEST_FIELDS, Result
+from lrdstats._results.wording import years_fact
 from lrdstats._text import Table, number, percent, with_interval
 from lrdstats._typing import FloatArray
 
@@ -66,7 +67,12 @@ class TrendResult(WithInterval, Result):
         return f"{value} {name} {interval}"
 
     def _facts(self) -> list[list[str]]:
-        return [*super()._facts(), ["Noise", self.noise], ["Season", self._season_text]]
+        return [
+            *super()._facts(),
+            years_fact(self._sample),
+            ["Noise", self.noise],
+            ["Season", self._season_text],
+        ]
 
     def _findings(self) -> list[Table | str]:
         level, values = percent(1 - self.alpha), (self.slope, self.conf_low, self.conf_high)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.series import Sample
 from lrdstats._data.time_index import show_label
+from lrdstats._data.years import years_are_assumed
 from lrdstats._kernels.whittle import DEFAULT_BOUNDS
 from lrdstats._text import Table, number, percent
 
@@ -18,6 +20,12 @@ LESS_SEASON = (
 
 def listed(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def years_fact(sample: Sample) -> list[str]:
+    """The line of a summary that owns up to a guess at the unit of time; blank without one."""
+    guess = "taken as years, because they lie between 1500 and 2300"
+    return ["Labels", guess if years_are_assumed(sample.axis.index) else ""]
 
 
 def segment_table(segments: pd.DataFrame, heading: str) -> Table:
