@@ -18,6 +18,7 @@ import pytest
 import lrdstats as lrd
 from lrdstats._calibration import disk
 from lrdstats._calibration.curves import Curves
+from lrdstats._kernels import jit
 from lrdstats._work import Work
 from tests.estimators import noise
 
@@ -144,6 +145,27 @@ for test in *tests, lrd.WilcoxonTest, lrd.SelfNormalizedMean, lrd.ChangePointDet
 
 def test_the_kernels_give_the_same_numbers_uncompiled():
     assert python("-c", UNCOMPILED, NUMBA_DISABLE_JIT="1") == python("-c", UNCOMPILED)
+
+
+WITHOUT_PRIVATE_NAMES = """
+from numba.core import caching, cpu, registry
+kept = caching.FunctionCache, cpu.CPUTargetOptions
+del caching.FunctionCache, cpu.CPUTargetOptions
+import lrdstats as lrd
+caching.FunctionCache, cpu.CPUTargetOptions = kept  # This Numba still needs them itself.
+print(lrd.SelfNormalizedCusum().compute_blocks(lrd.datasets.load_nile(), 20).round(8).tolist())
+"""
+
+
+def test_without_the_private_names_of_numba():
+    expected = lrd.SelfNormalizedCusum().compute_blocks(lrd.datasets.load_nile(), 20)
+    assert python("-c", WITHOUT_PRIVATE_NAMES) == f"{expected.round(8).tolist()}\n"
+
+
+def test_a_cache_that_cannot_follow_the_helpers_is_not_used(monkeypatch):
+    monkeypatch.setattr(jit, "FunctionCache", type("WithoutIndexKey", (), {}))
+    doubled = jit.kernel(lambda x: 2 * x)
+    assert (doubled(4), doubled.stats.cache_path) == (8, None)
 
 
 def test_the_cache_of_kernels_follows_their_helpers_and_survives_damage(tmp_path):

@@ -12,7 +12,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 
 from lrdstats._typing import FloatArray
 
@@ -74,6 +73,18 @@ def _announce_compiling() -> None:
             print(_COMPILING, file=sys.stderr, flush=True)
 
 
+# Numba's cache, and its options for leaner code, are private. Each is used only where it is found:
+# without them the kernels compile more slowly, and in every process, but give the same numbers.
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:
+    FunctionCache = object
+try:
+    from numba.core.cpu import CPUTargetOptions
+except ImportError:
+    CPUTargetOptions = object
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's own watches a kernel's file but not its helpers', and fails on a damaged file."""
 
@@ -96,19 +107,34 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, data)
 
 
+def _disk_cache(function: Callable[..., Any]) -> _Cache | None:
+    # Without `_index_key` it would serve code from before a change to a helper.
+    needed = "_index_key", "load_overload", "save_overload", "flush"
+    if numba.config.DISABLE_JIT or not all(hasattr(FunctionCache, name) for name in needed):
+        return None
+    try:
+        return _Cache(function)
+    except (RuntimeError, TypeError):  # No folder is writable, or the class has changed.
+        return None
+
+
+def _compiled(function: Callable[..., Any], private_options: dict[str, Any]) -> Any:
+    known = {name: v for name, v in private_options.items() if hasattr(CPUTargetOptions, name)}
+    return numba.njit(**_OPTIONS, **known)(function)
+
+
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, and cache on disk where some folder is writable."""
-    compiled = numba.njit(**_OPTIONS, **options)(function)
-    if not numba.config.DISABLE_JIT:
-        with suppress(RuntimeError):  # No folder is writable.
-            vars(compiled)["_cache"] = _Cache(function)
+    compiled = _compiled(function, options)
+    if (cache := _disk_cache(function)) is not None:
+        vars(compiled)["_cache"] = cache
     return cast(Function, compiled)
 
 
 def inline(function: Function, **options: Any) -> Function:
     """A helper that LLVM folds into the kernels that call it, so that their loops vectorize."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **wrappers, **options)(function))
+    return cast(Function, _compiled(function, wrappers | options))
 
 
 # Code that makes no array needs no reference counts, and without them it compiles in half the time.
