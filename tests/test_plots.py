@@ -457,3 +457,20 @@ def test_long_blocks_are_thinned_and_the_axis_says_so():
     assert ax.get_xlabel() == "Block length (blocks thinned from 31,622 on)"
     assert drawn[31_622] == SelfNormalizedWilcoxon(block_length=31_622, step=1581).test(x).pvalue
     assert drawn[3162] == SelfNormalizedWilcoxon(block_length=3162).test(x).pvalue
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_intervals_of_dates_lie_under_the_data_and_apart(dated):
+    # Two changes are fitted to one step, so one has a wide interval, which meets the other.
+    x = lrdstats.simulate.fgn(200, 0.5, random_state=0) + 1.5 * (np.arange(200) >= 100)
+    labels = pd.date_range("2001", periods=200) if dated else pd.RangeIndex(200)
+    result = lrdstats.TwoChangePointTest().test(pd.Series(x, labels))
+    changes, ax = result.changes(result.alpha), result.plot()
+    assert changes.point_low[1] <= changes.point_high[0]
+    bars = [line for line in ax.lines if line.get_marker() == "|"]
+    assert [list(bar.get_xdata()) for bar in bars] == [
+        list(labels[[row.point_low, row.point_high]].to_numpy()) for row in changes.itertuples()
+    ]
+    heights = [bar.get_ydata()[0] for bar in bars]
+    assert ax.get_ylim()[0] < min(heights) < max(heights) < x.min()
+    assert not ax.patches

@@ -6,13 +6,16 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.lines import Line2D
 
 from lrdstats._data.series import Sample
 from lrdstats._kernels.steps import step_means
 from lrdstats._plots.canvas import ACCENT, MUTED, PALE, finish, mark_edge, plain_unit, short, titled
+from lrdstats._plots.date_intervals import draw_date_intervals
 from lrdstats._plots.timeline import Timeline
 from lrdstats._report.chart import Chart, Effect, Steps
 from lrdstats._statistics.base import SYMMETRIC
@@ -20,6 +23,7 @@ from lrdstats._text import number, percent
 from lrdstats._typing import FloatArray
 
 _DENSE = 500
+_SIZE_BAND: dict[str, Any] = {"color": ACCENT, "alpha": 0.15, "lw": 0, "zorder": 2}
 _LONGEST_LIST = 44  # Letters of change labels in a legend.
 
 
@@ -42,6 +46,7 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
     changes: list[Artist] = []
+    table = None
     if steps := chart.steps:
         points = steps.points if steps.accepted else ()
         edges = time.x[[sample.position(k) for k in (0, *points, len(sample.values) - 1)]]
@@ -58,8 +63,8 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         changes += marks
         handles += [*{mark.get_label(): mark for mark in marks}.values(), level]
         if steps.intervals:
-            spans = _draw_intervals(chart, means, unit, edges, time, ax)
-            handles, changes = handles + spans[:1], changes + spans
+            table = steps.intervals()
+            bands = [] if means is None else _draw_sizes(table, means, unit, edges, ax)
     elif curve := chart.curve:
         rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
         x, lines = time.x[rows], (curve.level, *(curve.band or ()))
@@ -79,6 +84,11 @@ def draw_series(chart: Chart, ax: Axes) -> None:
             handles.append(ax.axhspan(low, high, color=ACCENT, alpha=0.2, lw=0, label=label))
     if wandering := chart.wandering:
         handles += draw_curve(wandering.level, color="#333333", lw=1.2, label=wandering.label)
+    if table is not None:
+        rows = table[["point_low", "change_point", "point_high"]].to_numpy()
+        bars = draw_date_intervals(ax, time.x, rows)
+        label = f"{percent(1 - chart.alpha)} intervals"
+        handles.append(Container([*bands[:1], bars[0]], label=label))  # type: ignore[arg-type]
     for (position, label), dashes in zip(chart.marks, ("--", ":", "-"), strict=False):
         color = MUTED if dashes == "--" else ACCENT
         changes.append(ax.axvline(time.x[position], color=color, ls=dashes, lw=1.2, label=label))
@@ -170,21 +180,16 @@ def _spread_out(values: FloatArray, sample: Sample) -> FloatArray:
     return rows
 
 
-def _draw_intervals(
-    chart: Chart, levels: FloatArray | None, unit: float, edges: Any, time: Timeline, ax: Axes
+def _draw_sizes(
+    changes: pd.DataFrame, levels: FloatArray, unit: float, edges: Any, ax: Axes
 ) -> list[Artist]:
-    """An upright band for each date, and a level one for where its size may have led."""
-    assert chart.steps and chart.steps.intervals  # noqa: PT018
-    table, label = chart.steps.intervals(), f"{percent(1 - chart.alpha)} intervals"
-    style: dict[str, Any] = {"color": ACCENT, "lw": 0, "label": label}
-    spans: list[Artist] = []
-    for i, row in enumerate(table.to_dict("records")):
-        spans.append(ax.axvspan(*time.x[[row["point_low"], row["point_high"]]], alpha=0.2, **style))
-        ends = [row[end] / unit for end in ("shift_low", "shift_high")]
-        if levels is not None and np.isfinite(ends).all():
+    """After each change, a level band for where its size may have led."""
+    bands: list[Artist] = []
+    for i, ends in enumerate(changes[["shift_low", "shift_high"]].to_numpy() / unit):
+        if np.isfinite(ends).all():
             low, high = levels[i] + ends
-            ax.fill_between(edges[i + 1 : i + 3], low, high, alpha=0.15, zorder=2, **style)
-    return spans
+            bands.append(ax.fill_between(edges[i + 1 : i + 3], low, high, **_SIZE_BAND))
+    return bands
 
 
 def _levels(values: FloatArray, points: tuple[int, ...], quantity: str) -> tuple[FloatArray, str]:
