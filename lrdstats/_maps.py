@@ -15,7 +15,9 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError, bad_parameter, warn
 from lrdstats._estimators.base import Estimator, prepare
 from lrdstats._estimators.batches import run_batches
+from lrdstats._estimators.regression import LongMemoryRegression, formula_outcome
 from lrdstats._messages import Kind, Option
+from lrdstats._model.formulas import column_names
 from lrdstats._results.base import table_row
 
 if TYPE_CHECKING:
@@ -35,7 +37,8 @@ def map_series(
     ----------
     estimator : estimator
         One of this package's, or a pipeline that ends in one. It is not changed. Its ``missing``
-        and ``errors`` apply to each cell that has any value.
+        and ``errors`` apply to each cell that has any value. A regression needs a formula, whose
+        response is the cube's name, and which may name coordinates along the time.
     cube : xarray.DataArray
         If it is backed by Dask, so is the result, and no value is read until that is computed.
     dim : str, default "time"
@@ -46,7 +49,9 @@ def map_series(
     xarray.Dataset
         Over the other dimensions, a variable for each column of ``to_frame()``, and ``error``
         under ``errors="record"``. A cell with no values has NaN in all, so counts and verdicts
-        are floats: ``reject`` is 1, 0 or NaN.
+        are floats: ``reject`` is 1, 0 or NaN. Its ``to_netcdf`` computes all the maps in one pass,
+        and writes tuples and the dates of model calendars as text; its ``storable()`` gives the
+        maps in that form.
 
     Examples
     --------
@@ -63,20 +68,30 @@ def map_series(
         )
     import xarray
 
+    from lrdstats._map_files import Maps
+
     last = estimator[-1] if isinstance(estimator, Pipeline) else estimator
     if not isinstance(last, Estimator):
         rule = "an estimator of lrdstats, or a pipeline that ends in one"
         raise bad_parameter("estimator", rule, estimator)
+    if isinstance(last, LongMemoryRegression):
+        _check_response(last, cube.name)
     along = grids.time_dimension(cube) if dim == "time" and dim not in cube.dims else dim
     if along not in cube.dims:
         raise bad_parameter("dim", f"one of the dimensions {cube.dims}", dim)
     others = [name for name in cube.dims if name != along]
+    named = column_names(getattr(last, "formula", None) or "")
     cells = _Cells(
         clone(estimator[:-1]) if last is not estimator and len(estimator) > 1 else None,
         clone(last),
         grids.checked_times(cube, along),
         {name: grids.labels_along(cube, name) for name in others},
         cube.name,
+        {
+            name: c.to_numpy()
+            for name, c in cube.coords.items()
+            if name in named and c.dims == (along,)
+        },
     )
     kinds = cells.find_kinds(cube.transpose(..., along))
     if cube.chunks and len(cube.chunksizes[along]) > 1:
@@ -94,7 +109,7 @@ def map_series(
         keep_attrs=False,
     )
     coords = {name: c for name, c in cube.coords.items() if along not in c.dims}
-    return xarray.Dataset(
+    return Maps(
         {name: found.variable for name, found in zip(kinds, maps, strict=True)},
         {name: c for name, c in coords.items() if name not in kinds},
     )
@@ -109,6 +124,7 @@ class _Cells:
     index: "pd.Index[Any]"
     labels: "dict[Hashable, pd.Index[Any]]"
     name: Hashable
+    covariates: dict[Hashable, Any]  # The coordinates along the time that a formula names.
 
     def outcomes(self, frame: pd.DataFrame) -> list[dict[str, Any] | LRDStatsError]:
         procedure = replace(prepare(self.estimator), records=True)
@@ -124,7 +140,11 @@ class _Cells:
                 rule = "a pipeline whose transformers keep the shape of the data"
                 raise bad_parameter("estimator", rule, self.transformer)
             frame = pd.DataFrame(np.asarray(values), frame.index, frame.columns)
-        found = run_batches(procedure, frame)
+        found: list[Any]
+        if isinstance(self.estimator, LongMemoryRegression):
+            found = [self._regression(self.estimator, frame[cell]) for cell in frame.columns]
+        else:
+            found = run_batches(procedure, frame)
         return [one if isinstance(one, LRDStatsError) else table_row(one) for one in found]
 
     def find_kinds(self, cube: Any) -> dict[str, np.dtype[Any]]:
@@ -155,6 +175,11 @@ class _Cells:
             f"{dim}={show_label(labels[i])}" if labels.is_unique else f"{dim}[{i}]"
             for (dim, labels), i in pairs
         ) or str(self.name or "cube")
+
+    def _regression(self, estimator: LongMemoryRegression, cell: "pd.Series[Any]") -> Any:
+        table = pd.DataFrame({**self.covariates, self.name: cell.to_numpy()}, self.index)
+        found = formula_outcome(estimator, table)
+        return found.about(f"'{cell.name}': ") if isinstance(found, LRDStatsError) else found
 
     def _first_rows(self, cube: Any) -> list[dict[str, Any]]:
         """The results of the first line of cells that has any."""
@@ -206,6 +231,14 @@ class _Mapper:
                     warn(f"Only some cells have the field {field!r}, so it has no map.")
                 elif maps[field].dtype.kind == "O" or not pd.isna(value):
                     maps[field][cell] = _plain(value)
+
+
+def _check_response(regression: LongMemoryRegression, name: Hashable) -> None:
+    response = str(regression.formula).partition("~")[0]
+    if regression.formula is None or name not in column_names(response):
+        rule = "one whose response is the name of the cube"
+        remedy = 'For cube.rename("sst"), write one such as "sst ~ trend()".'
+        raise bad_parameter("formula", rule, regression.formula, remedy)
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Linear regression under a fitted noise."""
 
+import copy
 import warnings
 from dataclasses import replace
 from typing import Any, Self
@@ -18,7 +19,8 @@ from lrdstats._data.covariates import Exog, has_labels, numbers_of
 from lrdstats._data.series import DROP, as_frame
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, bad_parameter
-from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.base import prepare
+from lrdstats._estimators.batches import Batch, run_batches
 from lrdstats._estimators.declared import declared, positional
 from lrdstats._estimators.modelled import Seasonal, regression_notes
 from lrdstats._fitting.regression import regress
@@ -221,6 +223,20 @@ class LongMemoryRegression(RegressorMixin, Seasonal[RegressionResult]):  # type:
                 for part in (season.parts if season else ())
             ),
         )
+
+
+def formula_outcome(
+    estimator: LongMemoryRegression, table: pd.DataFrame
+) -> RegressionResult | LRDStatsError:
+    """The result for a formula's one response, or its error. Unlike `fit`, it never warns."""
+    try:
+        formula = Formula.of(str(estimator.formula), table, estimator.missing)
+        responses, exog = _evaluated(formula)
+    except LRDStatsError as error:
+        return error
+    estimator = copy.copy(estimator)
+    estimator._formula = formula
+    return run_batches(replace(prepare(estimator), exog=exog, records=True), responses)[0]
 
 
 def _table(X: Any) -> pd.DataFrame:

@@ -46,7 +46,9 @@ class Formula(Stored):
     def of(cls, text: str, table: pd.DataFrame, missing: str) -> "Formula":
         if "~" not in text:
             raise ParameterError(f"The formula {text!r} has no response.", remedy='Write "y ~ x".')
-        columns = {name: pd.Index(table[name]) for name in _names(text) if name in table.columns}
+        columns = {
+            name: pd.Index(table[name]) for name in column_names(text) if name in table.columns
+        }
         return cls(text, table.index, columns, _complete_rows(table[list(columns)], missing))
 
     @property
@@ -74,7 +76,9 @@ class Formula(Stored):
     def _side(self, side: int, table: pd.DataFrame, missing: str) -> FloatArray:
         import patsy
 
-        needed = [name for name in _names(self.text.split("~", 1)[side]) if name in self.columns]
+        needed = [
+            name for name in column_names(self.text.split("~", 1)[side]) if name in self.columns
+        ]
         if absent := [name for name in needed if name not in table.columns]:
             raise LRDStatsError(f"The formula needs the column {absent[0]!r}, which X lacks.")
         kept = _complete_rows(table[needed], missing)
@@ -114,7 +118,8 @@ class Formula(Stored):
         return ParameterError(problem, remedy="Write a name that is no plain word as Q('name').")
 
 
-def _names(text: str) -> list[str]:
+def column_names(text: str) -> list[str]:
+    """The words of a formula that may name columns."""
     found = (match[2] or match[3] for match in _NAME.finditer(text))
     return [name for name in dict.fromkeys(found) if name]
 
