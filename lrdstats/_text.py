@@ -12,12 +12,23 @@ import pandas as pd
 SMALLEST_PVALUE = 1e-15
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
+# Control characters, which a terminal obeys; line and paragraph separators; the overrides that
+# reverse text; and the surrogates and non-characters that neither UTF-8 nor XML can hold.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
 
 class Table(NamedTuple):
     """Cells of plain text. Without a header it is a list of facts, and is set flush left."""
 
     header: list[str] | None
     rows: list[list[str]]
+
+
+def printable(text: str) -> str:
+    """Text that any output can hold on one line: a space stands for each other character."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def number(value: float | tuple[float, float], digits: int = 5) -> str:
@@ -68,5 +79,6 @@ def jsonable(value: Any) -> Any:
 
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet shows instead of running: a formula gets a leading apostrophe."""
-    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    text = printable(text)
+    runs = text.lstrip().startswith(("=", "+", "-", "@"))
     return "'" + text if runs and not _PLAIN_NUMBER.fullmatch(text) else text

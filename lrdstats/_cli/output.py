@@ -32,7 +32,7 @@ def _json(records: list[dict[str, Any]]) -> str:
 
 def _csv(records: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:
     writer = csv.writer(out := io.StringIO(), lineterminator="\n")
-    writer.writerow(columns or records[0])
+    writer.writerow(map(_cell, columns or records[0]))
     writer.writerows(map(_cell, record.values()) for record in records)
     return out.getvalue()
 

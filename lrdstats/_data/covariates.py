@@ -14,6 +14,7 @@ from lrdstats._data.series import DROP, Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind, Note
+from lrdstats._text import printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 
@@ -59,7 +60,7 @@ class Exog:
     @property
     def described(self) -> list[str]:
         """The names as messages give them."""
-        return [f"'{name}'" for name in self.names]
+        return [printable(f"'{name}'") for name in self.names]
 
     def restricted(self, sample: Sample, missing: str) -> Sample:
         """The values of a series that have all the covariates."""

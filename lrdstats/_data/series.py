@@ -19,6 +19,7 @@ from lrdstats._errors import LRDStatsError, WrongTypeError, warn
 from lrdstats._kernels.jit import plain
 from lrdstats._messages import Option
 from lrdstats._storage import Stored
+from lrdstats._text import printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 _EXACT_INTEGERS = 2**53
@@ -74,7 +75,7 @@ def _native(label: Any) -> Any:
 def describe(name: Hashable) -> str:
     if name is None:
         return "The series"
-    return f"'{name}'" if isinstance(name, str) else f"Column {name}"
+    return printable(f"'{name}'" if isinstance(name, str) else f"Column {name}")
 
 
 def as_frame(X: Any) -> pd.DataFrame:

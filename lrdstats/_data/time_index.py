@@ -16,6 +16,7 @@ from lrdstats._data.names import names_age
 from lrdstats._data.years import counts_years
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
+from lrdstats._text import printable
 from lrdstats._typing import FloatArray, IntArray
 
 GAP = 1.6  # A step of more than this many usual ones is a gap.
@@ -47,7 +48,7 @@ def show_label(label: Any) -> str:
     if isinstance(label, datetime.datetime) and label is not pd.NaT:
         is_midnight = label.time() == datetime.time() and not getattr(label, "nanosecond", 0)
         return label.date().isoformat() if is_midnight else str(label)
-    return str(label).removesuffix(" 00:00:00") if is_model_date(label) else str(label)
+    return str(label).removesuffix(" 00:00:00") if is_model_date(label) else printable(str(label))
 
 
 def check_time_order(index: "pd.Index[Any]", remedies: Remedies | None = None) -> None:

@@ -16,6 +16,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import ParameterError, import_extra
 from lrdstats._report.chart import Chart
+from lrdstats._text import printable
 from lrdstats._typing import FloatArray
 
 # Blue and vermilion stay apart for colour-blind readers. Line styles repeat the distinction.
@@ -82,9 +83,10 @@ def finish(
 
     The ``upright`` lines and bands, whose heights are shares of the axes, are made to end below it.
     """
-    ax.set_title(texts[0], fontsize="medium", **LITERAL)
-    ax.set_xlabel(texts[1], **LITERAL)
-    ax.set_ylabel(texts[2], **LITERAL)
+    title, xlabel, ylabel = map(printable, texts)
+    ax.set_title(title, fontsize="medium", **LITERAL)
+    ax.set_xlabel(xlabel, **LITERAL)
+    ax.set_ylabel(ylabel, **LITERAL)
     if not handles:
         return
     size = FontProperties(size="small").get_size_in_points()
@@ -98,7 +100,7 @@ def finish(
     for key in legend.get_lines():
         key.set_markersize(max(key.get_markersize(), 4))
     for text in legend.get_texts():
-        text.set(**LITERAL)
+        text.set(text=printable(text.get_text()), **LITERAL)
     points = size * (1.5 * math.ceil(len(handles) / columns) + 0.9)
     share = min(points * ax.figure.dpi / 72 / ax.bbox.height, 0.5)
     for artist in upright:

@@ -1,22 +1,23 @@
 """A statsmodels `Summary` in which users' text stays text in every format."""
 
+import copy
 import csv
 import html
 import io
-import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import zip_longest
+from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from lrdstats._text import Table, spreadsheet_text
+from lrdstats._text import Table, printable, spreadsheet_text
 
 WIDTH = 80
 _GAP = "  "
 _LONGEST_WORD = 12
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_NO_MATH = "tex2jax_ignore mathjax_ignore"  # Keeps a notebook's MathJax away from dollar signs.
 _LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "#$%&_{}"},
@@ -32,6 +33,34 @@ _LATEX = str.maketrans(
 )
 
 
+class LiteralTable(SimpleTable):  # type: ignore[misc]
+    """One of a summary's ``tables``. Its cells hold plain text, which each format escapes."""
+
+    def as_text(self, **formats: Any) -> str:
+        return str(super().as_text(**formats)) if len(self) else ""  # statsmodels needs a row.
+
+    def as_html(self, **formats: Any) -> str:
+        text: str = SimpleTable.as_html(self._escaped(html.escape), **formats)
+        return text.replace('class="simpletable"', f'class="simpletable {_NO_MATH}"', 1)
+
+    def as_latex_tabular(self, center: bool = True, **formats: Any) -> str:
+        escaped = self._escaped(lambda text: text.translate(_LATEX))
+        formats["replacements"] = {}  # Those of statsmodels would escape the escapes.
+        return str(SimpleTable.as_latex_tabular(escaped, center, **formats))
+
+    def as_csv(self, **formats: Any) -> str:
+        rows = [[str(cell.data) for cell in row] for row in self]
+        return _csv([[self.title], *rows] if self.title else rows, formats.get("colsep", ","))
+
+    def _escaped(self, escape: Callable[[str], str]) -> "LiteralTable":
+        table = copy.deepcopy(self)
+        for row in table:
+            for cell in row:
+                if isinstance(cell.data, str):
+                    cell.data = escape(cell.data)
+        return table
+
+
 class Report(Summary):  # type: ignore[misc]
     """A title, then tables and paragraphs, then footnotes; all given as plain text.
 
@@ -41,10 +70,10 @@ class Report(Summary):  # type: ignore[misc]
 
     def __init__(self, title: str, parts: list[Table | str], footnotes: list[str]) -> None:
         super().__init__()
-        self._title, self._given = title, (parts, footnotes)
+        self._title, self._given = printable(title), (parts, footnotes)
         self._parts = [_printable(part) for part in (*parts, *footnotes)]
         self._body = len(parts)
-        self.tables = [SimpleTable(p.rows, p.header) for p in self._parts if isinstance(p, Table)]
+        self.tables = [LiteralTable(p.rows, p.header) for p in self._parts if isinstance(p, Table)]
         self.extra_txt = "\n".join(part for part in self._parts if isinstance(part, str))
 
     def __repr__(self) -> str:
@@ -54,7 +83,7 @@ class Report(Summary):  # type: ignore[misc]
         """Add paragraphs at the end, in every format."""
         more = [str(text) for text in ([etext] if isinstance(etext, str) else etext)]
         self._parts += map(_printable, more)
-        self.extra_txt = "\n".join([self.extra_txt, *more])
+        self.extra_txt = "\n".join([self.extra_txt, *map(printable, more)])
 
     def as_text(self) -> str:
         blocks = ["\n".join(_text_lines(part)) for part in self._parts]
@@ -63,8 +92,7 @@ class Report(Summary):  # type: ignore[misc]
         return "\n".join([title, "=" * WIDTH, body, "=" * WIDTH, *blocks[self._body :]])
 
     def as_html(self) -> str:
-        # The classes keep a notebook's MathJax away from dollar signs.
-        lines = ['<div class="lrdstats tex2jax_ignore mathjax_ignore" style="max-width: 48em">']
+        lines = [f'<div class="lrdstats {_NO_MATH}" style="max-width: 48em">']
         lines.append(f"<h4>{html.escape(self._title)}</h4>")
         for i, part in enumerate(self._parts):
             if isinstance(part, Table):
@@ -86,10 +114,7 @@ class Report(Summary):  # type: ignore[misc]
         rows = [[self._title]]
         for part in self._parts:
             rows += [[], [part]] if isinstance(part, str) else [[], *_all_rows(part)]
-        out = io.StringIO()
-        writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        writer.writerows([spreadsheet_text(cell) for cell in row] for row in rows)
-        return out.getvalue()
+        return _csv(rows)
 
 
 def reworded(report: Report, word: Callable[[str], str]) -> Report:
@@ -101,8 +126,16 @@ def reworded(report: Report, word: Callable[[str], str]) -> Report:
 
 def _printable(part: Table | str) -> Table | str:
     if isinstance(part, str):
-        return _CONTROL.sub(" ", part)
-    return Table(part.header, [[_CONTROL.sub(" ", cell) for cell in row] for row in part.rows])
+        return printable(part)
+    header = None if part.header is None else list(map(printable, part.header))
+    return Table(header, [list(map(printable, row)) for row in part.rows])
+
+
+def _csv(rows: Iterable[Iterable[str]], delimiter: str = ",") -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows(map(spreadsheet_text, row) for row in rows)
+    return out.getvalue()
 
 
 def _all_rows(table: Table) -> list[list[str]]:
