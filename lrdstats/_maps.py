@@ -68,7 +68,7 @@ def map_series(
         )
     import xarray
 
-    from lrdstats._map_files import Maps
+    from lrdstats._report.maps import Maps
 
     last = estimator[-1] if isinstance(estimator, Pipeline) else estimator
     if not isinstance(last, Estimator):

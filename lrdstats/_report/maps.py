@@ -1,4 +1,7 @@
-"""Maps that can be saved. This imports xarray, so only `map_series` imports it."""
+"""Maps that can be saved. This imports xarray, so only `map_series` imports it.
+
+A pickle of maps names `Maps` by this module, so the class must stay here.
+"""
 
 from numbers import Real
 from typing import Any
