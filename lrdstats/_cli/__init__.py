@@ -36,7 +36,7 @@ def _run(argv: Sequence[str], console: Console) -> int:
             warnings.simplefilter("always", LRDStatsWarning)
             warnings.simplefilter("ignore", DeprecationWarning)  # Not for a user to act on.
             warnings.showwarning = console.show_warning
-            run(options, console)
+            return run(options, console)
     except SystemExit:  # From --help and --version.
         return 0
     except BrokenPipeError:
@@ -49,8 +49,6 @@ def _run(argv: Sequence[str], console: Console) -> int:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except MemoryError:
         message = "Out of memory. Test fewer columns, or a shorter stretch of the file."
-    else:
-        return 0
     console.tell("error", message)
     return _FAILED
 

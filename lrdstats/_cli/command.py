@@ -20,9 +20,19 @@ from lrdstats._results.base import method_of
 from lrdstats._results.panel import PanelResult
 
 
-def run(options: Namespace, console: Console) -> None:
+def run(options: Namespace, console: Console) -> int:
+    """Do what the flags ask, and return the exit status."""
+    if options.preview:
+        from lrdstats._cli.preview import preview
+
+        preview(options, console)
+        return 0
     if options.plot is not None:
         check_plot(options.plot)
+    if options.method == "monitor":
+        from lrdstats._cli.monitor import watch
+
+        return watch(options, console)
     frame, exog = load(options, console)
     panel = _test(frame, exog, options, console)
     console.write(
@@ -36,6 +46,7 @@ def run(options: Namespace, console: Console) -> None:
             f"{in_flags(first)}\n{len(panel.errors)} of {frame.shape[1]} "
             f"series could not be tested: {listed(map(describe, panel.errors))}."
         )
+    return 0
 
 
 def _test(

@@ -35,6 +35,10 @@ METHODS = {
     "memory-change": ("MemoryChangeTest", ()),
     "hurst": ("LocalWhittle", ()),
     "noise": ("NoiseModel", ("period",)),
+    "monitor": (
+        "ChangeMonitor",
+        ("target", "alternative", "min_size", "min_shift", "horizon", "restart", "period"),
+    ),
 }
 _WITH_COVARIATES = ("detect", "effect", "trend", "shape", "noise")
 
@@ -49,7 +53,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         prog="lrdstats",
         usage="%(prog)s FILE [options]\n       %(prog)s --example NAME [options]",
         description="Test time series with long memory for changes in level.",
-        epilog="The exit status is 0 whatever the verdict, and 2 after an error.",
+        epilog="The exit status is 0 whatever the verdict, and 2 after an error. "
+        "A new alarm of --method monitor gives 1.",
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -57,6 +62,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--example", choices=EXAMPLES, metavar="NAME", help=", ".join(EXAMPLES))
     add("--version", action="version", version=f"lrdstats {__version__}")
     _add_test_flags(parser)
+    _add_monitor_flags(parser)
     _add_output_flags(parser)
     add_file_flags(parser)
     options = parser.parse_args(_attach_negative_values(argv))
@@ -79,7 +85,7 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         default="wilcoxon",
         help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
         "the rank tests; effect tests a known date; trend and shape tell a trend from a step; "
-        "the others are on memory",
+        "monitor watches new rows; the others are on memory",
     )
     add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
     add(
@@ -99,7 +105,8 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         "--min-size",
         type=_number_or_word,
         metavar="SIZE",
-        help="the shortest segment, as a share or a count (default: 0.05; detect: 8)",
+        help="the shortest segment, as a share or a count (default: 0.05; detect: 8); "
+        "for monitor, the fewest values that can raise an alarm",
     )
     add("--min-shift", type=float, metavar="SIZE", help="leave out smaller changes than this")
     add("--max-changes", type=int, metavar="COUNT", help="keep at most this many changes")
@@ -110,7 +117,11 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         default="trim",
         help="leave out missing values at the ends only (default), anywhere, or nowhere",
     )
-    add("--alternative", choices=("two-sided", "greater", "less"), help="of a trend or an effect")
+    add(
+        "--alternative",
+        choices=("two-sided", "greater", "less"),
+        help="the direction of a trend, an effect or an alarm",
+    )
     add("--at", metavar="LABEL", help="the first date that an event affects, such as 1983-02")
     add("--until", metavar="LABEL", help="the last one (default: the end)")
     add("--effect", choices=("step", "slope"), help="what the event changes (default: step)")
@@ -128,8 +139,40 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_monitor_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("--method monitor").add_argument
+    add(
+        "--state",
+        metavar="FILE",
+        help="where the monitor is kept: the first run learns, and later ones take the new rows",
+    )
+    add(
+        "--history",
+        type=int,
+        metavar="COUNT",
+        help="learn from this many rows, and watch the rest (default: all of the first run)",
+    )
+    add(
+        "--horizon",
+        type=int,
+        metavar="COUNT",
+        help="the number of new values that --alpha is for (default: the history's length)",
+    )
+    add(
+        "--restart",
+        action="store_const",
+        const=True,
+        help="after an alarm, learn the new level and keep watching",
+    )
+
+
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
+    add(
+        "--preview",
+        action="store_true",
+        help="show how the file is read, and its first rows, instead of testing",
+    )
     add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
     add("--intervals", action="store_true", help="list the changes with their intervals instead")
     add("--plot", metavar="FILE", help="save a figure, such as flow.png, flow.svg or flow.pdf")
@@ -167,6 +210,8 @@ def _refuse_unused(options: argparse.Namespace) -> None:
 
     if options.example:
         refuse(READING, "applies to a FILE, not to --example")
+        if options.preview:
+            raise CommandError("--preview applies to a FILE, not to --example.")
     taken = METHODS[options.method][1]
     if not options.deseasonalize and "period" not in taken:
         refuse(["period"], "needs --deseasonalize")
@@ -179,7 +224,16 @@ def _refuse_unused(options: argparse.Namespace) -> None:
         refuse(["exog", "exog_file"], f"does not apply to --method {options.method}")
     if options.method == "effect" and options.at is None:
         raise CommandError("--method effect needs --at, the first date that the event affects.")
-    if options.intervals and options.method in ("effect", "trend", "hurst", "noise"):
+    if options.method != "monitor":
+        refuse(["state", "history"], "needs --method monitor")
+    elif options.deseasonalize:
+        raise CommandError("--method monitor fits the season itself. Leave out --deseasonalize.")
+    elif options.state is None and options.history is None and not options.preview:
+        raise CommandError(
+            "--method monitor needs --state FILE, to watch the rows of later runs, or "
+            "--history COUNT, to watch those that follow in this file."
+        )
+    if options.intervals and options.method in ("effect", "trend", "hurst", "noise", "monitor"):
         raise CommandError(f"--intervals does not apply to --method {options.method}.")
     if options.calibration in ("asymptotic", "adaptive"):
         refuse(["block_length", "step"], f"does not apply to --calibration {options.calibration}")
