@@ -8,6 +8,7 @@ import pandas as pd
 
 from lrdstats._data.covariates import counts_rows
 from lrdstats._data.label_times import as_times
+from lrdstats._data.names import names_age
 from lrdstats._data.series import Axis
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind
@@ -66,7 +67,8 @@ class Joined:
         if fold is not None and fold.bins == len(curve):
             steps = fold.places[self.later] - fold.places[anchor]
         else:
-            steps = bins_of(self.ticks[self.later] - self.ticks[anchor], length, len(curve))
+            ticks = self.ticks + self.calendar.clock_shifts(length)
+            steps = bins_of(ticks[self.later] - ticks[anchor], length, len(curve))
         return np.asarray(curve[(place + steps) % len(curve)])
 
 
@@ -84,4 +86,4 @@ def _union(fitted: "pd.Index[Any]", others: "pd.Index[Any]", has_times: bool) ->
     if index.inferred_type in ("string", "categorical"):  # The alphabet is no order of time.
         times = as_times(index)
         return index if times is None else index[times.argsort()]
-    return index.sort_values()
+    return index.sort_values(ascending=not names_age(index.name))

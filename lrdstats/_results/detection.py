@@ -16,7 +16,7 @@ from lrdstats._report.chart import Chart, Curve, Process
 from lrdstats._results.changes import SegmentationResult
 from lrdstats._results.segments import FittedSegments
 from lrdstats._results.wandering import Wandering, wandering
-from lrdstats._results.wording import LESS_SEASON, change_table
+from lrdstats._results.wording import LESS_SEASON, change_table, years_fact
 from lrdstats._statistics.detected import Level
 from lrdstats._text import Table
 from lrdstats._typing import FloatArray
@@ -99,7 +99,12 @@ class DetectionResult(SegmentationResult):
         return self._by_split(values[1:n], 1)
 
     def _facts(self) -> list[list[str]]:
-        return [*super()._facts(), ["Noise", self.noise], ["Season", self._season_text]]
+        return [
+            *super()._facts(),
+            years_fact(self._sample),
+            ["Noise", self.noise],
+            ["Season", self._season_text],
+        ]
 
     def _calibration_text(self) -> str:
         return self._null.describe(self.calibration)
