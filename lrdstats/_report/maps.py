@@ -13,6 +13,7 @@ import xarray
 from lrdstats._data.time_index import show_label
 
 _SEPARATOR = " | "  # Between the labels of several changes, as in the command line's CSV.
+_NO_TIME = float(np.iinfo(np.int64).min)  # Older xarray writes a missing time as this number.
 
 
 class Maps(xarray.Dataset):  # type: ignore[misc]
@@ -60,7 +61,7 @@ def _storable_map(variable: xarray.Variable) -> xarray.Variable:
     if values.dtype.kind in "mM":
         # The 32-bit integers of netCDF 3 hold neither a missing time nor fine ones.
         variable = variable.copy(deep=False)
-        variable.encoding = {"dtype": "float64"} | variable.encoding
+        variable.encoding = {"dtype": "float64", "_FillValue": _NO_TIME} | variable.encoding
     if values.dtype.kind != "O":
         return variable
     present = values[~pd.isna(values)]
