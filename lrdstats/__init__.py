@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from lrdstats import datasets, io, preprocessing, simulate
     from lrdstats._estimators.calibrator import SubsamplingCalibrator
     from lrdstats._estimators.classical import WilcoxonTest
+    from lrdstats._estimators.common import CommonChangeTest
     from lrdstats._estimators.cusum import SelfNormalizedCusum
     from lrdstats._estimators.detector import ChangePointDetector
     from lrdstats._estimators.intervention import InterventionTest
@@ -35,6 +36,7 @@ __all__ = [
     "BaseResult",
     "ChangeMonitor",
     "ChangePointDetector",
+    "CommonChangeTest",
     "InterventionTest",
     "LRDStatsError",
     "LRDStatsWarning",

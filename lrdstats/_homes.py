@@ -9,11 +9,13 @@ from typing import Any
 
 _MODULES = {
     "_calibration.nulls": "BlockNull DrawnNull MixtureNull NormalNull TableNull",
+    "_common.search": "DatePosterior",
     "_data.clock": "Clock",
     "_data.series": "Axis Sample",
     "_estimators.calibrated": "Resampler",
     "_estimators.calibrator": "SubsamplingCalibrator",
     "_estimators.classical": "WilcoxonTest",
+    "_estimators.common": "CommonChangeTest",
     "_estimators.cusum": "SelfNormalizedCusum",
     "_estimators.detector": "ChangePointDetector",
     "_estimators.intervention": "InterventionTest",
@@ -36,6 +38,7 @@ _MODULES = {
     "_model.laws": "Coefficients",
     "_results.base": "BaseResult Method",
     "_results.changes": "OneChangeResult SegmentationResult TwoChangeResult",
+    "_results.common": "CommonChangeResult",
     "_results.detection": "DetectionResult",
     "_results.estimates": "LocalWhittleResult QuResult SubsamplingResult",
     "_results.intervention": "InterventionResult",

@@ -15,6 +15,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError, bad_parameter, warn
 from lrdstats._estimators.base import Estimator, prepare
 from lrdstats._estimators.batches import run_batches
+from lrdstats._estimators.common import CommonChangeTest
 from lrdstats._estimators.regression import LongMemoryRegression, formula_outcome
 from lrdstats._messages import Kind, Option
 from lrdstats._model.formulas import column_names
@@ -74,6 +75,10 @@ def map_series(
     if not isinstance(last, Estimator):
         rule = "an estimator of lrdstats, or a pipeline that ends in one"
         raise bad_parameter("estimator", rule, estimator)
+    if isinstance(last, CommonChangeTest):
+        problem = "CommonChangeTest gives one result for all cells, and so no map."
+        remedy = "Call its test on the grid itself; shifts().to_xarray() then has the maps."
+        raise LRDStatsError(problem, remedy=remedy)
     if isinstance(last, LongMemoryRegression):
         _check_response(last, cube.name)
     along = grids.time_dimension(cube) if dim == "time" and dim not in cube.dims else dim

@@ -27,7 +27,7 @@ LAYERS = [
     ["_model", "_notes"],
     ["_statistics"],
     ["_calibration"],
-    ["_fitting"],
+    ["_fitting", "_common"],
     ["_report"],
     ["_plots"],
     ["_results"],

@@ -24,6 +24,16 @@ def to_pandas(X: Any) -> Any:
     return X
 
 
+def with_series_in_columns(X: Any) -> Any:
+    """A grid as a table with a column for each cell; anything else as it is."""
+    if grids.is_xarray(X):
+        return grids.stacked(X)
+    if isinstance(X, np.ndarray) and X.ndim > 2:
+        cells = pd.MultiIndex.from_product([range(size) for size in X.shape[1:]])
+        return pd.DataFrame(X.reshape(len(X), -1), columns=cells)
+    return X
+
+
 def like_input(X: Any, table: Any) -> Any:
     """An array with a row for each time and a column for each series, labelled like ``X``."""
     if isinstance(X, pd.DataFrame):

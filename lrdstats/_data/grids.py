@@ -73,6 +73,19 @@ def to_pandas(X: Any) -> "pd.DataFrame | pd.Series[Any]":
     return pd.DataFrame(turned.to_numpy(), index, turned.get_index(turned.dims[1]))
 
 
+def stacked(X: Any) -> Any:
+    """With the dimensions other than the time as one. A Dataset must have one variable for that."""
+    if hasattr(X, "data_vars"):
+        if len(X.data_vars) != 1:
+            return X
+        (X,) = X.data_vars.values()
+    if X.ndim <= 2:
+        return X
+    dim = time_dimension(X)
+    others = [other for other in X.dims if other != (X.dims[0] if dim is None else dim)]
+    return X.stack({"lrdstats_cell": others})
+
+
 def like(X: Any, table: Any) -> Any:
     """``X`` with the values of ``table``, whose rows are time."""
     dim = row_dimension(X)

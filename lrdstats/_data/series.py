@@ -67,6 +67,14 @@ class Sample(Stored):
     def labels(self) -> "pd.Index[Any]":
         return self.axis.index if self.kept is None else self.axis.index[self.kept]
 
+    def spread_out(self, values: FloatArray) -> FloatArray:
+        """From a value for each of the sample's, one for each row of the input; NaN if dropped."""
+        if self.kept is None:
+            return values
+        rows = np.full(len(self.axis.index), np.nan)
+        rows[self.kept] = values
+        return rows
+
 
 def _native(label: Any) -> Any:
     return label.item() if isinstance(label, np.number) else label

@@ -179,11 +179,14 @@ class Estimator(Stored, BaseEstimator, ABC, Generic[R]):  # type: ignore[misc]
             (result,) = results.values()
         else:
             result = PanelResult(procedure.alpha, frame.columns, results, errors, procedure.method)
-        if all(isinstance(name, str) for name in named):
-            self.feature_names_in_ = np.asarray(frame.columns, dtype=object)
-        self.n_features_in_ = len(named)
+        self._keep_names(frame.columns)
         self._keep(result)
         return result
+
+    def _keep_names(self, columns: "pd.Index[Any]") -> None:
+        if all(isinstance(name, str) for name in columns.tolist()):
+            self.feature_names_in_ = np.asarray(columns, dtype=object)
+        self.n_features_in_ = len(columns)
 
     def _keep(self, result: R | PanelResult[R]) -> None:
         for name in self._attributes():

@@ -29,7 +29,7 @@ class Band:
     Parameters
     ----------
     layout : Layout
-    free : int
+    free : float
         How many coefficients the values are to have. Long gaps get more on top, in proportion.
     hurst : float or None
         The H of the noise, if it is known.
@@ -55,7 +55,7 @@ class Band:
     def __init__(
         self,
         layout: Layout,
-        free: int,
+        free: float,
         hurst: float | None = None,
         seasonal: Sequence[float] = (),
         table_length: int | None = None,

@@ -14,14 +14,15 @@ from lrdstats._model.numerics import Mixture, log_likelihood, logsumexp, softmax
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Term
 from lrdstats._model.ties import tie_noise
-from lrdstats._typing import FloatArray
+from lrdstats._typing import BoolArray, FloatArray
 
 
 class Profile(NamedTuple):
-    """One more regressor beside a design's, for each candidate. Both are (candidate, spectrum)."""
+    """One more regressor beside a design's, as (..., candidate, spectrum)."""
 
     rss: FloatArray
-    log_det: FloatArray  # What it adds to that of the Gram matrix.
+    log_det: FloatArray  # What it adds to that of the Gram matrix; the same for all rows.
+    rises: BoolArray  # Whether its coefficient is positive.
 
 
 class Fit:
@@ -123,7 +124,11 @@ class Fit:
 
     def estimates(self, prior: Prior = Prior.STATIONARY) -> tuple[FloatArray, FloatArray]:
         """The coefficients and their standard errors over all spectra, as (..., regressor)."""
-        weights = self.posterior(prior)[..., None, :]
+        return self.averaged(self.posterior(prior))
+
+    def averaged(self, posterior: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The `estimates` under these weights on the spectra."""
+        weights = posterior[..., None, :]
         means = (weights * self.coefficients).sum(axis=-1)
         spreads = self.variances + np.square(self.coefficients - means[..., None])
         return means, np.sqrt((weights * spreads).sum(axis=-1))
@@ -138,20 +143,6 @@ class Fit:
         without = self.rss[..., None, :] + self.explained
         return np.asarray(self.evidence(prior)[..., None] - self.evidence(prior, without))
 
-    # The rest is for one series.
-
-    def law(self, contrast: FloatArray, prior: Prior = Prior.STATIONARY) -> Mixture:
-        """Of a weighted sum of the coefficients."""
-        inverse = np.square(self.design.solution.root @ contrast).sum(axis=1)
-        scales = np.sqrt(self.rss / self.design.freedom * inverse)
-        centres = contrast @ self.coefficients
-        return Mixture(self.posterior(prior), centres, scales, self.design.freedom)
-
-    def scores(self, columns: FloatArray, components: FloatArray) -> FloatArray:
-        """The inner product of the residuals with each column, as (spectrum, column)."""
-        products = (self.design.band.metric.weights * self.transformed) @ columns.T
-        return np.asarray(products - np.einsum("sk,skv->sv", self.components[..., 0], components))
-
     def profile(self, candidates: Term) -> Profile:
         """The fit with each of the term's columns in turn, such as a step at each date."""
         design, metric = self.design, self.design.solution.metric
@@ -161,8 +152,29 @@ class Fit:
         components = metric.components(columns)
         fitted = np.einsum("skv,skv->sv", components, components)
         norms = np.maximum(whole - fitted, EXACT * whole + 1e-300).T
-        explained = np.square(self.scores(columns, components)).T / norms
-        return Profile(np.maximum(self.rss - explained, self.floor), np.log(norms))
+        scores = self.scores(columns, components).swapaxes(-1, -2)
+        rss = self.rss[..., None, :] - np.square(scores) / norms
+        return Profile(np.maximum(rss, self.floor[..., None, :]), np.log(norms), scores > 0)
+
+    def scores(self, columns: FloatArray, components: FloatArray) -> FloatArray:
+        """The inner product of the residuals with each column, as (..., spectrum, column)."""
+        rows = np.atleast_2d(self.transformed)
+        weighted = self.design.band.metric.weights * rows[:, None]
+        products = (weighted.reshape(-1, rows.shape[1]) @ columns.T).reshape(
+            *weighted.shape[:2], -1
+        )
+        if components.size:
+            products -= (self.components.swapaxes(1, 2) @ components).swapaxes(0, 1)
+        return products.reshape(*self.transformed.shape[:-1], *products.shape[1:])
+
+    # The rest is for one series.
+
+    def law(self, contrast: FloatArray, prior: Prior = Prior.STATIONARY) -> Mixture:
+        """Of a weighted sum of the coefficients."""
+        inverse = np.square(self.design.solution.root @ contrast).sum(axis=1)
+        scales = np.sqrt(self.rss / self.design.freedom * inverse)
+        centres = contrast @ self.coefficients
+        return Mixture(self.posterior(prior), centres, scales, self.design.freedom)
 
     def gains(self, candidates: Term, prior: Prior = Prior.CAUTIOUS) -> FloatArray:
         """The `evidence` that each of the term's columns would add."""

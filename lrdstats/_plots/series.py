@@ -37,11 +37,11 @@ def draw_series(chart: Chart, ax: Axes) -> None:
         return (values + (offset - base)) / unit
 
     def draw_curve(level: FloatArray, **style: Any) -> list[Line2D]:
-        y = scaled(_spread_out(level, sample))
+        y = scaled(sample.spread_out(level))
         rows = time.thinned(y)
         return ax.plot(time.x[rows], y[rows], **style)
 
-    line = time.draw(ax, scaled(_spread_out(shown, sample)), "Series")
+    line = time.draw(ax, scaled(sample.spread_out(shown)), "Series")
     if len(chart.sample.values) > _DENSE:  # The levels must stand out from a solid band of ink.
         line.set(linewidth=0.6, color=PALE)
     handles: list[Artist] = []
@@ -66,9 +66,9 @@ def draw_series(chart: Chart, ax: Axes) -> None:
             table = steps.intervals()
             bands = [] if means is None else _draw_sizes(table, means, unit, edges, ax)
     elif curve := chart.curve:
-        rows = np.union1d(time.thinned(_spread_out(curve.level, sample)), sample.position(0))
+        rows = np.union1d(time.thinned(sample.spread_out(curve.level)), sample.position(0))
         x, lines = time.x[rows], (curve.level, *(curve.band or ()))
-        y, *ends = (scaled(_spread_out(line, sample))[rows] for line in lines)
+        y, *ends = (scaled(sample.spread_out(line))[rows] for line in lines)
         handles += ax.plot(x, y, color=ACCENT, label=curve.label)
         if ends:
             ax.fill_between(x, ends[0], ends[1], color=ACCENT, alpha=0.2, lw=0)
@@ -114,7 +114,7 @@ def _draw_effect(
     def at_rows(affected: FloatArray) -> FloatArray:
         values = np.full(len(sample.values), np.nan)
         values[effect.start : effect.start + len(affected)] = np.nan_to_num(affected)
-        return scaled(_spread_out(values, sample))
+        return scaled(sample.spread_out(values))
 
     without, low, high = map(at_rows, (effect.without, *effect.band))
     rows = time.thinned(without)
@@ -169,15 +169,6 @@ def _level_scale(values: FloatArray, offset: float) -> tuple[float, float, str]:
     base = low + offset if high - low < 1e-12 * abs(low + offset) else 0.0
     unit, note = plain_unit(np.array([low, high]) + (offset - base))
     return unit, base, (f" {'-' if base > 0 else '+'} {abs(base)}" if base else "") + note
-
-
-def _spread_out(values: FloatArray, sample: Sample) -> FloatArray:
-    """A value for each row of the input, with NaN where one was dropped."""
-    if sample.kept is None:
-        return values
-    rows = np.full(len(sample.axis.index), np.nan)
-    rows[sample.kept] = values
-    return rows
 
 
 def _draw_sizes(

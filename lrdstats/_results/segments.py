@@ -5,6 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from lrdstats._statistics.change import Subject
 from lrdstats._typing import FloatArray
 
 _SHORTEST_FOR_HURST = 16
-_DATES = ["change_point", "point_low", "point_high", "change_label", "label_low", "label_high"]
+DATES = ["change_point", "point_low", "point_high", "change_label", "label_low", "label_high"]
 _NONE = Estimate(0.0, 0.0, 0.0)
 
 
@@ -85,13 +86,9 @@ class Segments:
 
     def changes(self, alpha: float) -> pd.DataFrame:
         alpha = check_between("alpha", alpha)
-        sample = self.sample
-        rows = []
-        for point, (low, high) in zip(self._splits, self._dates(alpha), strict=True):
-            earliest = self.calendar.earliest_after(sample.position(low - 1))
-            positions = sample.position(point), earliest, sample.position(high)
-            rows.append((*positions, *map(sample.axis.label, positions)))
-        table = pd.DataFrame(rows, columns=_DATES).rename_axis("change")
+        dates = zip(self._splits, self._dates(alpha), strict=True)
+        rows = [date_row(self.sample, self.calendar, point, *ends) for point, ends in dates]
+        table = pd.DataFrame(rows, columns=DATES).rename_axis("change")
         return _with_estimates(table, "shift", self._shifts(alpha))
 
     @property
@@ -130,23 +127,7 @@ class Segments:
         signal, noise = self._by_stride(self.signal), self._by_stride(self._noisy)
         times = self.times.averaged(self._stride)
         points = [point // self._stride for point in self.points]
-        means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
-        unit = float(np.abs(noise).max()) or 1.0
-        scaled = noise / unit
-        wrong = np.empty((0, len(points)))
-        if self.errors is not None:
-            wrong = np.diff(
-                step_means(
-                    plain(self.errors), np.tile(points, (len(self.errors), 1)).astype(np.int64)
-                )
-            )
-        found = []
-        for i, (before, after) in enumerate(pairwise(means)):
-            shift = after - before
-            margin = unit * shift_margin(scaled, times, points, i, alpha)
-            margin = float(np.hypot.reduce([margin, *ndtri(1 - alpha / 2) * wrong[:, i]]))
-            found.append(Estimate(shift, shift - margin, shift + margin))
-        return found
+        return shifts_of_means(signal, noise, times, points, alpha, self.errors)
 
     @property
     def _noisy(self) -> FloatArray:
@@ -249,6 +230,38 @@ class SlopedSegments(FittedSegments):
     @property
     def _noisy(self) -> FloatArray:
         return self.signal - self.level
+
+
+def date_row(sample: Sample, calendar: Calendar, point: int, low: int, high: int) -> list[Any]:
+    """The `DATES` of a change and of its interval, from their splits among the sample's values."""
+    earliest = calendar.earliest_after(sample.position(low - 1))
+    positions = sample.position(point), earliest, sample.position(high)
+    return [*positions, *map(sample.axis.label, positions)]
+
+
+def shifts_of_means(
+    signal: FloatArray,
+    noise: FloatArray,
+    times: Times,
+    points: list[int],
+    alpha: float,
+    errors: FloatArray | None = None,
+) -> list[Estimate]:
+    """At each point. ``noise`` has the signal's noise, and no other movement than these steps."""
+    means = step_means(plain(signal[None]), np.array([points], np.int64))[0].tolist()
+    unit = float(np.abs(noise).max()) or 1.0
+    scaled = noise / unit
+    wrong = np.empty((0, len(points)))
+    if errors is not None:
+        splits = np.tile(points, (len(errors), 1)).astype(np.int64)
+        wrong = np.diff(step_means(plain(errors), splits))
+    found = []
+    for i, (before, after) in enumerate(pairwise(means)):
+        shift = after - before
+        margin = unit * shift_margin(scaled, times, points, i, alpha)
+        margin = float(np.hypot.reduce([margin, *ndtri(1 - alpha / 2) * wrong[:, i]]))
+        found.append(Estimate(shift, shift - margin, shift + margin))
+    return found
 
 
 def _with_estimates(

@@ -1,0 +1,1 @@
+"""A step that many series share (docs/methods.md, "A common change")."""
