@@ -116,6 +116,13 @@ class Cells:
     def __getitem__(self, rows: slice | IntArray | BoolArray) -> "Cells":
         return Cells(self.frame, self.values[rows], self.observed[rows], self.ties[rows])
 
+    def ranked(self) -> "Cells":
+        """With ranks for its values, which must have the same cells in every series."""
+        mask = self.observed[0]
+        values = np.zeros(self.values.shape)
+        values[:, mask] = rank_rows(np.ascontiguousarray(self.values[:, mask]))
+        return replace(self, values=centred(values * np.sqrt(12) / mask.sum(), self.observed))
+
     def fits(self) -> Iterator[tuple[IntArray, Fit]]:
         """Of the series that have the same cells, with their rows."""
         groups: dict[bytes, list[int]] = {}

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from lrdstats._common.cells import Cells
-from lrdstats._common.scan import BATCH
+from lrdstats._common.scan import BATCH, FACTORS_WEIGHT
 from lrdstats._common.shared_noise import Parts, redundancy
 from lrdstats._common.steps import Pattern, StepFits, pooled_prior, standard_prior
 from lrdstats._model.numerics import logsumexp
@@ -15,10 +15,9 @@ from lrdstats._work import Work, spans
 
 _SIZES = 3.0, 12.0, 100.0
 _ANYWHERE = 0.0, 1.0  # A change just outside the trim is found too, and must get its own date.
-TEMPER = 0.75  # Scales the evidence. Tuned for the coverage among rejections.
 
 
-def patterns(count: int) -> list[Pattern]:
+def _patterns(count: int) -> list[Pattern]:
     """From a few of this many series to nearly all, with steps from small to large."""
     shares = np.geomspace(min(1 / count, 0.3), 0.95, 5).tolist()
     return [Pattern(share, size) for share, size in product(shares, _SIZES)]
@@ -31,14 +30,15 @@ def date_evidence(parts: Parts, near: int, work: Work) -> FloatArray:
     """
     own, factors = parts
     repeats = redundancy(own)
-    job = partial(_sums, patterns(len(own)), pooled_prior(own, np.array([near]), repeats)[0])
+    job = partial(_sums, _patterns(len(own)), pooled_prior(own, np.array([near]), repeats)[0])
     batches = [own[span] for span in spans(len(own), BATCH)]
     evidence = _averaged(np.sum(work.map(job, batches, "Date"), axis=0) / repeats)
     if len(factors):
         ways = [Pattern(1 / len(factors), size) for size in _SIZES]
         shared = _averaged(_sums(ways, standard_prior(factors), factors))
-        evidence = _averaged(np.array([evidence, shared, evidence + shared]))
-    return TEMPER * evidence
+        odds = np.array([evidence, shared + np.log(FACTORS_WEIGHT), evidence + shared])
+        evidence = logsumexp(odds.T) - np.log(2 + FACTORS_WEIGHT)
+    return evidence
 
 
 def _averaged(logs: FloatArray) -> FloatArray:

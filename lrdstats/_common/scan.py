@@ -1,7 +1,7 @@
 """The statistic of a table, and the same on simulated tables that have no change."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from lrdstats._common.cells import Cells
 from lrdstats._common.shared_noise import Parts, of_unit_size, redundancy, whitened
 from lrdstats._common.steps import Pattern, StepFits, pooled_prior, standard_prior
 from lrdstats._model.numerics import logsumexp, softmax
+from lrdstats._model.spectra import Prior
 from lrdstats._typing import FloatArray, IntArray
 from lrdstats._work import Work, spans
 
@@ -22,12 +23,22 @@ _LARGE = 12.0
 # The factors' share of the level, against 1 for all else. Taking them out leaves so little noise
 # that the series' own steps are found at a low level too.
 FACTORS_WEIGHT = 6.0
+# The strongest series loses this share of its evidence. Real tables often hold one with a shift of
+# its own, and that alone is no common change.
+_DISCOUNT = 0.5
 _ANCHORS = 0.25, 0.03  # Tail areas at which the simulated laws of the patterns are aligned.
 
 
 class Scan(NamedTuple):
     statistics: FloatArray  # That of the table, and then those of the simulated ones.
     date: int  # The cell at which the evidence peaks.
+
+
+class _Evidence(NamedTuple):
+    """Log Bayes factors of some series, as (pattern, table, date). The real table is first."""
+
+    total: FloatArray
+    strongest: FloatArray  # That of one series, and no less than 0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,17 +68,21 @@ def scan(parts: Parts, dates: IntArray, trim: tuple[float, float], seed: int, wo
     log_prior = pooled_prior(own, dates, redundancy(own))
     job = _Job(dates, trim, seed, log_prior, (_MANY_SMALL, few_large), keeps_spread=True)
     batches = [own[span] for span in spans(len(own), BATCH)]
-    evidence = np.sum(work.map(partial(_evidence, job), batches, "Simulation"), axis=0)
+    found = work.map(partial(_evidence, job), batches, "Simulation")
+    strongest = reduce(np.maximum, (batch.strongest for batch in found))
+    evidence = sum(batch.total for batch in found) - _DISCOUNT * strongest
     weights = [0.5, 0.5]
     if len(factors):
         any_factor = Pattern(1 / len(factors), _LARGE)
-        job = _Job(dates, trim, seed, standard_prior(factors), (any_factor,), keeps_spread=False)
-        evidence = np.concatenate([evidence, _evidence(job, factors)])
+        # No other series tells what their noise is like. Shared noise often has more memory.
+        log_prior = standard_prior(factors, Prior.CAUTIOUS)
+        job = _Job(dates, trim, seed, log_prior, (any_factor,), keeps_spread=False)
+        evidence = np.concatenate([evidence, _evidence(job, factors.ranked()).total])
         weights.append(FACTORS_WEIGHT)
 
-    surprises = _aligned(logsumexp(evidence)) + np.log(np.divide(weights, sum(weights)))[:, None]
-    strongest = surprises[:, 0].argmax()
-    return Scan(logsumexp(surprises.T), int(dates[evidence[strongest, 0].argmax()]))
+    surprises = _aligned(logsumexp(evidence.astype(np.float64))) + np.log(np.divide(weights, sum(weights)))[:, None]
+    clearest = surprises[:, 0].argmax()
+    return Scan(logsumexp(surprises.T), int(dates[evidence[clearest, 0].argmax()]))
 
 
 def _aligned(totals: FloatArray) -> FloatArray:
@@ -77,8 +92,7 @@ def _aligned(totals: FloatArray) -> FloatArray:
     return np.asarray(first + (second - first) * (totals - low) / (high - low + 1e-9))
 
 
-def _evidence(job: _Job, cells: Cells) -> FloatArray:
-    """The log Bayes factors of these series, as (pattern, table, date). The real table is first."""
+def _evidence(job: _Job, cells: Cells) -> _Evidence:
     size = cells.frame.size + 1
     scores = np.zeros((len(cells), len(job.dates)))
     directions = np.zeros((*scores.shape, size))
@@ -96,8 +110,8 @@ def _evidence(job: _Job, cells: Cells) -> FloatArray:
     gains = np.square(np.vstack([scores.reshape(1, -1).astype(np.float32), simulated])) / 2
     gains = gains.reshape(-1, *scores.shape)
     usable = cells.splits(job.dates, job.trim)
-    sums = [np.einsum("bit,it->bt", own.log_factors(gains), usable) for own in job.patterns]
-    return np.array(sums, np.float64)
+    factors = np.array([pattern.log_factors(gains) * usable for pattern in job.patterns])
+    return _Evidence(factors.sum(axis=2), factors.max(axis=2, initial=0.0))
 
 
 def _directions(steps: StepFits, spectra: IntArray) -> FloatArray:

@@ -13,7 +13,7 @@ from lrdstats._typing import BoolArray, FloatArray
 
 _SLOWEST = 3  # Coefficients that hold most of a step. They have no say in which factors there are.
 _MARGIN = 1.15  # A factor's variance is this much above the largest that chance gives.
-MOST_FACTORS = 1
+_MOST_FACTORS = 8
 _TYPICAL_HURST = 0.7  # Loadings are fitted as under this noise.
 _TURNS = 12  # Of fitting the series' means and the factors in turn, where the ends differ.
 _RIDGE = 0.02  # Where the series of a cell hardly load on a factor, it stays near its mean.
@@ -58,7 +58,7 @@ def find_loadings(cells: Cells) -> FloatArray:
     # Marchenko and Pastur's edge, for the variance that the earlier factors leave.
     left = (count - np.cumsum(variances) + variances) / (count - np.arange(len(variances)))
     stands_out = variances > _MARGIN * (1 + np.sqrt(count / size)) ** 2 * left + 1e-9
-    number = min(int(np.argmin(np.append(stands_out, False))), MOST_FACTORS, count // 2)
+    number = min(int(np.argmin(np.append(stands_out, False))), _MOST_FACTORS, count // 2)
     rough = directions[:, :number] * np.sqrt(variances[:number])
     if not number:
         return np.asarray(rough)

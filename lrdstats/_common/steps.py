@@ -60,10 +60,10 @@ class StepFits(NamedTuple):
         return np.asarray(with_step - without[:, None])
 
 
-def standard_prior(cells: Cells) -> FloatArray:
+def standard_prior(cells: Cells, prior: Prior = PRIOR) -> FloatArray:
     """The log weights of the spectra for a series on its own."""
     band = cells.design(np.ones(cells.frame.length, bool)).band
-    return np.asarray(np.log(softmax(band.spectra.priors[PRIOR]) + 1e-300))
+    return np.asarray(np.log(softmax(band.spectra.priors[prior]) + 1e-300))
 
 
 def pooled_prior(cells: Cells, dates: IntArray, redundancy: float) -> FloatArray:

@@ -262,6 +262,9 @@ def _notes_on_shape(found: Common, rejects: bool) -> list[Note]:
             "straight lines fit the series that moved better than a step, so the date may be none."
         )
         return [Note(Kind.WANDERING, seen, ("Compare their shapes with ", _SHAPE, "."))]
+    if rejects and len(found.members.weights) > 1 and np.sum(found.members.weights > 0.5) == 1:
+        seen = "one series alone shows the change, which may be its own."
+        return [Note(Kind.CHANGES, seen, ("Test it with ", DETECTOR, ", and the rest without it."))]
     if found.walks.mean() > 0.5:
         seen = "most series drift or wander without bound, which hides a step or can pass for one."
         return [Note(Kind.WANDERING, seen, DIFFERENCES)]
