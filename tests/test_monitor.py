@@ -94,8 +94,6 @@ def test_many_columns():
     monitor = ChangeMonitor(errors="record").fit(frame[:500])
     monitor.update(frame.iloc[500])
     monitor.update(frame.iloc[501].tolist())
-    with pytest.raises(lrd.LRDStatsError, match="'calm' has 1 missing"):
-        monitor.update(frame[502:503].assign(calm=np.nan))
     with pytest.raises(lrd.LRDStatsError, match="columns of the history"):
         monitor.update(frame[502:503][["load"]])
     panel = monitor.update(frame[502:][["calm", "load"]])

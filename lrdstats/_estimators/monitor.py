@@ -1,52 +1,90 @@
 """Watching for a change as data arrive."""
 
-from collections.abc import Hashable, Iterator
-from typing import Any, overload
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import Any, Self, overload
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from lrdstats._checks import limits
-from lrdstats._checks.parameters import check_count, check_min_shift, require_length
-from lrdstats._data.series import Sample, as_frame, read_samples
-from lrdstats._data.time_index import show_label
-from lrdstats._errors import LRDStatsError, warn
+from lrdstats._checks.parameters import (
+    check_choice,
+    check_count,
+    check_min_shift,
+    require_length,
+)
+from lrdstats._data.covariates import has_labels
+from lrdstats._data.series import Sample, read_samples
+from lrdstats._errors import LRDStatsError, bad_parameter, warn
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Modelled
-from lrdstats._fitting.levels import fit_level
+from lrdstats._estimators.monitor_notes import history_notes
+from lrdstats._estimators.monitor_rows import Fault, as_rows, usable_values
 from lrdstats._fitting.model import Model, fit_models
-from lrdstats._fitting.watch import Rule, Watch, draws
-from lrdstats._kernels.ranks import in_units, rescale
-from lrdstats._messages import Kind, Note, Option
+from lrdstats._fitting.monitoring.null import draws
+from lrdstats._fitting.monitoring.plan import SIDES, Plan
+from lrdstats._fitting.monitoring.reference import learn
+from lrdstats._fitting.monitoring.targets import TARGETS
+from lrdstats._fitting.monitoring.trail import first_trail
+from lrdstats._fitting.watch import Watch
+from lrdstats._kernels.ranks import rescale
+from lrdstats._messages import Option
+from lrdstats._model.arrivals import Arrivals, longest_usual_gap
 from lrdstats._model.cycles import Cycles, Period
-from lrdstats._notes import DIFFERENCES, group_notes, short_series
+from lrdstats._notes import group_notes
 from lrdstats._results.base import Method
-from lrdstats._results.monitor import MonitorResult, advanced, arrival
-from lrdstats._results.panel import PanelResult, columns_of, with_results
+from lrdstats._results.monitor import MonitorResult
+from lrdstats._results.monitor_updates import (
+    MonitorPanel,
+    State,
+    advanced,
+    arrivals_of,
+    as_state,
+    members,
+)
+from lrdstats._results.panel import PanelResult, columns_of
 from lrdstats._typing import FloatArray, OneSeries, Seed
 
 _LEAST_HISTORY = 30
+# Apart from the monitors, which must stay fit to copy and to pickle.
+_LOCKS: WeakKeyDictionary[object, AbstractContextManager[Any]] = WeakKeyDictionary()
 
 
 @declared
-class ChangeMonitor(Modelled[MonitorResult, Model]):
-    """Raise an alarm when the level of a series leaves that of its history.
+class ChangeMonitor(Modelled[MonitorResult, tuple[Model, Cycles]]):
+    """Raise an alarm when the level or the spread of a series leaves that of its history.
 
     `fit` learns the noise and the season from a history with no change, and `update` takes new
     values, one at a time or many. The chance of any false alarm over the whole horizon is
-    ``alpha``, however often it is updated.
+    ``alpha``, however often it is updated. Several threads may share a monitor.
 
     Parameters
     ----------
     horizon : int or None
         The number of new values that ``alpha`` is for. None is the history's length.
     min_shift : float
-        Only evidence of a shift larger than this, in the data's units, raises the alarm.
+        Only evidence of a shift larger than this, in the data's units, raises the alarm. At 0, a
+        shift in level must reach about half a standard deviation.
+    target : {"level", "spread"}
+        What may change. The spread is measured from one value to the next.
+    alternative : {"two-sided", "greater", "less"}
+        The direction of a change that raises the alarm.
+    min_size : int or None
+        The fewest values that can raise an alarm: a shorter burst passes. By default an obvious
+        shift takes 3.
+    restart : bool
+        After an alarm, learn the new level and keep watching. Each horizon is followed by another.
     random_state : int, Generator or None
         Seeds the simulation of the threshold.
     alpha : float
         The chance of a false alarm.
+    errors : {"raise", "record"}
+        What to do about a column that cannot be used. With "record", `update` leaves out a bad
+        value, with a note.
 
     Examples
     --------
@@ -59,6 +97,10 @@ class ChangeMonitor(Modelled[MonitorResult, Model]):
 
     horizon: int | None = None
     min_shift: float = 0.0
+    target: str = "level"
+    alternative: str = "two-sided"
+    min_size: int | None = None
+    restart: bool = False
     period: Period = "auto"
     random_state: Seed = 0
 
@@ -68,126 +110,139 @@ class ChangeMonitor(Modelled[MonitorResult, Model]):
     @overload
     def test(self, X: "OneSeries") -> MonitorResult: ...
     @overload
-    def test(self, X: Any = None) -> MonitorResult | PanelResult[MonitorResult]: ...
+    def test(self, X: Any = None) -> MonitorResult | MonitorPanel: ...
     def test(self, X: Any = None) -> MonitorResult | PanelResult[MonitorResult]:
         """The state so far; or the result of fitting ``X`` as a new history."""
-        if X is not None and hasattr(self, "result_"):
-            warn("test(X) replaces the history with X. To watch new values, call update(X).")
-        result: MonitorResult | PanelResult[MonitorResult] = super().test(X)
-        return result
+        with self._lock():
+            if X is not None and hasattr(self, "result_"):
+                warn("test(X) replaces the history with X. To watch new values, call update(X).")
+            result: MonitorResult | PanelResult[MonitorResult] = super().test(X)
+            return result
 
     @overload
     def update(self, X: "float | OneSeries") -> MonitorResult: ...
     @overload
-    def update(self, X: Any) -> MonitorResult | PanelResult[MonitorResult]: ...
-    def update(self, X: Any) -> MonitorResult | PanelResult[MonitorResult]:
+    def update(self, X: Any) -> MonitorResult | MonitorPanel: ...
+    def update(self, X: Any) -> State:
         """Take in new values, and give the state so far. An error leaves the state as it was.
 
         Parameters
         ----------
-        X : number, list, array, Series or DataFrame
+        X : number, list, array, Series or table
             Rows are time, and the columns are those of the history. For several series, a flat
-            list or a Series by column is one row. If the history has times, labels must be later
-            times; values without labels follow one step apart.
+            list, a dict or a Series by column is one row. If the history has times, labels must be
+            later times; values without labels follow one step apart.
         """
-        state = self.test()
-        before = dict(state) if isinstance(state, PanelResult) else {state.name: state}
-        frame = _as_rows(X, state)
-        samples = read_samples(frame, self.missing, False, allow_constant=True)
-        after: dict[Hashable, MonitorResult] = {}
-        for (name, result), sample in zip(before.items(), samples, strict=True):
+        with self._lock():
+            state = self.test()
+            watched = members(state)
+            if not watched:
+                raise LRDStatsError("No series is watched: every column of the history failed.")
+            if isinstance(state, PanelResult):
+                names = columns_of(state)
+            else:
+                names = pd.Index([state.name], dtype=object, tupleize_cols=False)
+            frame = as_rows(X, names, list(watched), arrivals_of(state).history.index)
+            samples, faults = self._read(frame)
+            state, notes = advanced(state, frame.index, samples, faults)
+            for message in group_notes(notes):
+                warn(message)
+            self._keep(state)
+            return state
+
+    def _read(self, frame: pd.DataFrame) -> tuple[list[Sample], dict[int, Fault]]:
+        samples, faults = [], {}
+        for i, sample in enumerate(read_samples(frame, self.missing, False, allow_constant=True)):
             if isinstance(sample, LRDStatsError):
-                raise sample
-            if not after:
-                rows = arrival(result, frame.index)
-            after[name] = advanced(result, sample, rows)
-        for message in group_notes((n, r.notes[len(before[n].notes) :]) for n, r in after.items()):
-            warn(message)
-        self._keep(
-            with_results(state, after) if isinstance(state, PanelResult) else after[state.name]
-        )
-        return self.result_
+                if self.errors != "record":
+                    raise sample
+                sample, faults[i] = usable_values(frame.iloc[:, [i]], self.missing)
+            samples.append(sample)
+        return samples, faults
+
+    def _lock(self) -> AbstractContextManager[Any]:
+        return _LOCKS.setdefault(self, threading.RLock())
+
+    def __getattr__(self, name: str) -> Any:
+        with self._lock():
+            return super().__getattr__(name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock():
+            return super().__getstate__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if type(vars(self).get("result_")) is PanelResult:  # As the first release stored a table.
+            self.result_ = as_state(self.result_)
+
+    def __copy__(self) -> Self:
+        with self._lock():
+            return super().__copy__()
+
+    def _fit(self, X: Any) -> State:
+        with self._lock():
+            state = as_state(super()._fit(X), has_labels(X))
+            self._keep(state)
+            return state
 
     def _describe(self) -> Method:
         if self.horizon is not None:
             check_count("horizon", self.horizon, 4)
+        if self.min_size is not None:
+            check_count("min_size", self.min_size, 1)
         check_min_shift(self.min_shift)
-        settings = self._changed("min_shift", "period")
-        return Method("Monitor for a change in level", settings=settings)
+        check_choice("target", self.target, tuple(TARGETS))
+        check_choice("alternative", self.alternative, tuple(SIDES))
+        if not isinstance(self.restart, bool):
+            raise bad_parameter("restart", "True or False", self.restart)
+        settings = self._changed("alternative", "min_shift", "min_size", "restart", "period")
+        return Method(f"Monitor for a change in {self.target}", settings=settings)
 
     def _check_length(self, n: int) -> None:
         require_length(n, _LEAST_HISTORY)
         horizon = self.horizon or n
+        if self.min_size is not None and self.min_size >= horizon:
+            rule = "less than the ", Option("horizon"), f", which is {horizon}"
+            raise bad_parameter("min_size", rule, self.min_size)
         what = "The number of values to simulate for the threshold"
         size = (n + horizon) * draws(n, horizon, self.alpha)
         remedy = "Use a shorter history or ", Option("horizon"), ", or a larger ", Option("alpha")
         limits.check_limit(what, size, limits.SIMULATED_VALUES, (remedy, "."))
 
-    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[Model]:
-        return fit_models(rescale(rows), cycles)
+    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[tuple[Model, Cycles]]:
+        return ((model, cycles) for model in fit_models(rescale(rows), cycles))
 
-    def _result(self, batch: Batch, row: int, found: Model) -> MonitorResult:
-        given, sample = batch.rows[row], batch.samples[row]
-        season = found.season
-        history = given if season is None else given - in_units(season.values, given)
-        fit = found.noise_without_level  # What the history did, the future may do too.
-        horizon = int(self.horizon or len(history))
-        rule = Rule.learn(history, fit, horizon, self.alpha, self._seed)
+    def _result(self, batch: Batch, row: int, found: tuple[Model, Cycles]) -> MonitorResult:
+        model, cycles = found
+        given, sample, pace = batch.rows[row], batch.samples[row], batch.pace
+        plan = Plan(
+            horizon=int(self.horizon or len(given)),
+            alpha=self.alpha,
+            history=len(given),
+            target=self.target,
+            alternative=self.alternative,
+            min_shift=float(self.min_shift),
+            min_size=self.min_size,
+            restart=self.restart,
+            seed=self._seed,
+            period=self.period,
+            cycles=pace.cycles if pace else {},
+        )
+        last = sample.position(len(given) - 1)
+        ticks = np.array([batch.calendar.ticks, pace.ticks if pace else batch.calendar.ticks])
+        end = ticks[:, last] - ticks[:, -1]  # Ticks count from the last row, which may be missing.
+        with np.errstate(over="ignore", invalid="ignore"):
+            reference, of_signal, signal = learn(plan, model, cycles, given, end)
 
-        ticks = batch.calendar.ticks
-        since_last_value = float(ticks[-1] - ticks[sample.position(len(history) - 1)])
-        curves = [
-            (in_units(part.curve, given), part.cycle.last_tick + since_last_value)
-            for part in (season.parts if season else ())
-        ]
+        periods = model.season.periods if model.season else ()
+        notes = history_notes(of_signal, sample, signal, plan.min_shift, max(periods, default=0))
         return MonitorResult(
-            **self._head(batch, row, found, self._notes(found, sample)),
-            horizon=horizon,
-            hurst=found.noise.hurst,
-            periods=season.periods if season else (),
-            _season_text=str(season or ""),
-            _watch=Watch(rule, float(self.min_shift)),
-            _curves=tuple(curves),
-            _timed=batch.pace is not None,
-            _labels=[],
+            **self._head(batch, row, model, notes),
+            horizon=plan.horizon,
+            hurst=model.noise.hurst,
+            periods=periods,
+            _watch=Watch.begin(plan, reference, first_trail(last, given[-1], end)),
+            _arrivals=Arrivals(history=sample.axis),
+            _longest_gap=longest_usual_gap(cycles.times),
         )
-
-    def _notes(self, model: Model, sample: Sample) -> list[Note]:
-        points, times = model.firm_points, model.design.times
-        notes = short_series(times.n, 200, "the noise is poorly known.", "Use a longer history.")
-        heights = fit_level(model.x, times, points, sloped=False).heights(points)
-        halves = in_units(np.abs(heights) / 2, sample.values)  # The whole may overflow.
-        if large := [
-            k for k, half in zip(points, halves, strict=True) if half >= self.min_shift / 2
-        ]:
-            last = show_label(sample.label(large[-1]))
-            seen = f"the history itself changes, last at {last}, which misleads the monitor."
-            notes.append(Note(Kind.CHANGES, seen, f"Fit on the data from {last} on."))
-        elif not points and model.noise.drift:
-            seen = f"the history moves like {model.noise.drift}, so it has no level to keep to."
-            notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
-        return notes
-
-
-def _as_rows(X: Any, state: MonitorResult | PanelResult[MonitorResult]) -> pd.DataFrame:
-    """New data with a column for each series that is watched, in their order."""
-    if not isinstance(state, PanelResult):
-        frame = as_frame(
-            [X] if X is not None and np.ndim(X) == 0 and not hasattr(X, "columns") else X
-        )
-        if frame.shape[1] != 1:
-            raise LRDStatsError(f"The history is one series; got {frame.shape[1]}.")
-        return frame.set_axis(pd.Index([state.name], dtype=object, tupleize_cols=False), axis=1)
-    names = columns_of(state)
-    if isinstance(X, pd.Series):
-        X = X.to_frame(0 if X.name is None else X.name).T.infer_objects()
-        X = X.reset_index(drop=True) if X.index[0] == 0 else X
-    elif isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1:
-        X = [X]
-    frame = as_frame(X)
-    if isinstance(X, list | tuple | np.ndarray) and frame.shape[1] == len(names):
-        frame = frame.set_axis(names, axis=1)
-    if set(frame.columns) - set(names) or set(state) - set(frame.columns):
-        wanted, given = names[:8].tolist(), frame.columns[:8].tolist()
-        raise LRDStatsError(f"X must have the columns of the history, {wanted}; got {given}.")
-    return frame.iloc[:, frame.columns.get_indexer(pd.Index(list(state), tupleize_cols=False))]

@@ -1,179 +1,252 @@
-"""Watching one series: means of recent scores, each over its standard deviation under the noise."""
+"""Watching one series: its alarms, and with a restart, the regimes that follow them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
 
-from lrdstats._model.noise import NoiseFit
-from lrdstats._model.surrogates import gaussian_rows
+from lrdstats._fitting.monitoring.evidence import Episode, find_episode, terms, weigh
+from lrdstats._fitting.monitoring.plan import FALL, RISE, Plan
+from lrdstats._fitting.monitoring.reference import Reference, learn_again
+from lrdstats._fitting.monitoring.rule import Rule
+from lrdstats._fitting.monitoring.trail import (
+    COUNT,
+    GIVEN,
+    POSITION,
+    ROWS,
+    SIGNAL,
+    SUMS,
+    TICKS,
+    WHOLE,
+    is_kept,
+)
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
-from lrdstats._work import spans
 
-_CAP = 2.0  # Of a score, so that a few wild values raise no alarm.
-_FAR = 8  # This many values in a row, far outside all of the history, raise one at any memory.
-_DRAWS, _MOST_VALUES, _LEAST_DRAWS = 500, 10**7, 100
-_CALM, _SLACK = 32, 0.3  # Moves are averaged over at least this many, less this many errors.
-_QUANTILES = 2048
-_NORMAL_GRID = np.linspace(-4, 4, 1025)
+__all__ = ["ALARM", "RETURN", "Event", "Rule", "Watch"]
 
-
-def _windows(horizon: int) -> IntArray:
-    widths = np.unique(np.round(4 * 2 ** np.arange(0, 40, 0.5)).astype(np.int64))
-    return np.asarray(widths[widths <= max(horizon, 4)])
+ALARM, RETURN = "alarm", "return"
+MOST_EVENTS = 1000
+_BATCH = 1024  # Values that are weighed at a time.
+_MOST_EARLIER = 3  # Regimes that a return is recognized to.
+_SETTLED = 8  # A regime with fewer values has no known noise, and can end only by a return.
+_LEAST_LEARNT = 200  # Values from which a regime's own noise and season are learnt.
+# The latest fifth of a regime is watched and not learnt from: a change may have begun in it.
+_HELD_BACK = 5
 
 
-def _scores(x: FloatArray, ordered: FloatArray) -> FloatArray:
-    """Normal scores of the places of the values among the ordered ones."""
-    places = np.searchsorted(ordered, x, "left") + np.searchsorted(ordered, x, "right") + 1
-    return np.asarray(np.clip(ndtri(places / (2 * len(ordered) + 2)), -_CAP, _CAP))
+@dataclass(frozen=True)
+class Event(Stored):
+    """A change. Positions count rows from the start of the history."""
+
+    kind: str
+    point: int  # Of the value that showed it.
+    change: int  # Of the first value after it.
+    shift: float
+    level: float  # The size of what is watched, after it.
 
 
-@dataclass(frozen=True, eq=False)
-class Rule(Stored):
-    """What a history says of the values to come."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Watch(Stored):
+    """The state of one series. It is the same however the values were cut into updates.
 
-    ordered: FloatArray  # Its values, or quantiles of them.
-    centre: float  # Their mean score.
-    move: float  # The mean size of a move from one value to the next,
-    largest_move: float  # which counts for at most this much.
-    widths: IntArray
-    sds: FloatArray
-    threshold: float
+    Attributes
+    ----------
+    trail : (row, value)
+        See `lrdstats._fitting.monitoring.trail`.
+    start : int
+        The count after which the values are compared with ``reference``.
+    since : int
+        The count after which the present regime began; without a restart, that of the alarm.
+    due : int or None
+        The count at which the reference is next learnt again.
+    earlier : tuple of Reference
+        The regimes that were left, with the latest last.
+    events : tuple of Event
+        The latest; ``alarms`` counts all of that kind.
+    peak : float
+        The largest evidence so far in the regime, over the threshold.
+    """
+
+    plan: Plan
+    reference: Reference
+    trail: FloatArray
+    count: int = 0
+    start: int = 0
+    since: int = 0
+    due: int | None = None
+    earlier: tuple[Reference, ...] = ()
+    events: tuple[Event, ...] = ()
+    alarms: int = 0
+    peak: float = 0.0
 
     @classmethod
-    def learn(cls, x: FloatArray, fit: NoiseFit, horizon: int, alpha: float, seed: int) -> "Rule":
-        """From histories and futures that are drawn together, so that the history's luck counts."""
-        n = len(x)
-        ordered = np.sort(x)[:: n // _QUANTILES + 1]
-        centre = float(_scores(x, ordered).mean())
-        # The score of a standard normal value, by way of the series' own: ties stay ties.
-        quantiles = np.quantile(x, ndtr(_NORMAL_GRID), method="inverted_cdf")
-        table = _scores(quantiles, ordered) - centre
-        count = draws(n, horizon, alpha)
-        totals = _drawn_totals(fit.cautious(), table, n, max(horizon, 4), count, seed)
+    def begin(cls, plan: Plan, reference: Reference, trail: FloatArray) -> "Watch":
+        watch = cls(plan=plan, reference=reference, trail=trail)
+        return replace(watch, due=watch._next_renewal())
 
-        widths = _windows(horizon)
-        sds = []
-        largest = np.zeros(count)
-        for width in widths.tolist():
-            stride = width // 16 + 1
-            sums = totals[width::stride] - totals[:-width:stride]
-            sds.append(float(np.sqrt(np.mean(np.square(sums), dtype=np.float64))) / width + 1e-9)
-            largest = np.maximum(largest, np.abs(sums).max(axis=0) / (width * sds[-1]))
-        threshold = float(np.quantile(largest, 1 - alpha, method="higher"))
+    @property
+    def rule(self) -> Rule:
+        return self.reference.rule
 
-        moves = np.abs(np.diff(x))
-        cap = 3 * float(np.quantile(moves, 0.98)) or float(moves.max())
-        move = float(np.minimum(moves, cap).mean()) + 1e-300
-        return cls(ordered, centre, move, cap, widths, np.array(sds), threshold)
+    @property
+    def is_stopped(self) -> bool:
+        return bool(self.alarms) and not self.plan.restart
 
+    @property
+    def positions(self) -> IntArray:
+        """Of the rows that the events name, or that a later one may."""
+        named = [k for event in self.events for k in (event.point, event.change)]
+        return np.append(self.trail[POSITION], named).astype(np.int64)
 
-def _drawn_totals(
-    fit: NoiseFit, table: FloatArray, n: int, span: int, count: int, seed: int
-) -> NDArray[np.float32]:
-    """Running sums of the scores of futures among their histories, as (value, draw)."""
-    rng = np.random.default_rng(seed)
-    totals = np.zeros((span + 1, count), np.float32)
-    for part in spans(count, 2**21 // (n + span)):
-        rows = gaussian_rows(fit, n + span, part.stop - part.start, rng)
-        past, future = rows[:, :n], rows[:, n:]
-        normal = (future - past.mean(axis=1, keepdims=True)) / past.std(axis=1, keepdims=True)
-        places = np.rint((normal - _NORMAL_GRID[0]) / (_NORMAL_GRID[1] - _NORMAL_GRID[0]))
-        scores = table[places.clip(0, len(table) - 1).astype(np.intp)]
-        totals[1:, part] = np.cumsum(scores, axis=1).T
-    return totals
-
-
-def draws(n: int, horizon: int, alpha: float) -> int:
-    """How many series the threshold is simulated from."""
-    return int(max(min(_DRAWS, _MOST_VALUES / (n + horizon)), _LEAST_DRAWS, 10 / alpha))
-
-
-# The rows of a watch: what was given, then running sums.
-GIVEN, POSITION, ADJUSTED, _RISE, _FALL, _MOVES, _ABOVE, _BELOW = range(8)
-
-
-@dataclass(frozen=True, eq=False)
-class Watch(Stored):
-    """The state of one series. A later state shares its array, and only adds to it."""
-
-    rule: Rule
-    least: float  # The smallest shift that matters.
-    count: int = 0
-    alarm: int | None = None  # Among the new values.
-    change: int | None = None
-    shift: float | None = None
-    peak: float = 0.0  # The largest evidence up to any alarm, over the threshold.
-    # A column for each value from column 1 on; the sums start from column 0.
-    rows: FloatArray = field(default_factory=lambda: np.zeros((8, 64)))
-    # How many values the array holds, in a list that the states share too; None if unknown.
-    filled: list[int] | None = None
-
-    def extended(self, given: FloatArray, positions: IntArray, x: FloatArray) -> "Watch":
-        """With more values; ``x`` is what any season leaves of them."""
-        start = self.count + 1
-        stop = start + len(x)
-        rows, filled = self.rows, self.filled
-        # Another state may have gone on from this one, and then the array is that one's.
-        if filled is None or filled[0] != self.count or stop > rows.shape[1]:
-            rows = np.pad(rows[:, :start], [(0, 0), (0, stop)])
-            filled = [self.count]
-        terms = np.column_stack([rows[_RISE:, start - 1], self._terms(x)])
-        rows[:_RISE, start:stop] = given, positions, x
-        rows[_RISE:, start - 1 : stop] = terms.cumsum(axis=1)
-        filled[0] = stop - 1
-
-        watch = replace(self, rows=rows, filled=filled, count=stop - 1)
-        for part in spans(len(x), 2**12):
-            if watch.alarm is None:
-                watch = watch._looked(np.arange(start + part.start, start + part.stop))
+    def extended(self, given: FloatArray, positions: IntArray, ticks: FloatArray) -> "Watch":
+        """With more values, at their rows and at their ticks by (clock, value)."""
+        watch, total = self, self.count + len(given)
+        counts = np.arange(self.count + 1, total + 1)
+        new = np.vstack([counts, positions, given, ticks])
+        # Values near the largest float overflow, and then still lie on the right side.
+        with np.errstate(over="ignore", invalid="ignore"):
+            while watch.count < total and not watch.is_stopped:
+                taken = watch.count - self.count
+                size = _BATCH if watch.due is None else min(_BATCH, watch.due - watch.count)
+                watch = watch._looked(new[:, taken : taken + size])
+                if watch.count == watch.due:
+                    watch = watch._learnt()
+        if watch.is_stopped and len(given):
+            last = np.pad(new[:, -1:], [(0, ROWS - len(new)), (0, 0)])
+            return replace(watch, trail=last, count=total)
         return watch
 
-    def _terms(self, x: FloatArray) -> FloatArray:
-        """What each new value adds to the running sums."""
-        rule = self.rule
-        low, middle, high = rule.ordered[[0, len(rule.ordered) // 2, -1]]
-        previous = self.rows[ADJUSTED, self.count] if self.count else x[:1]
-        with np.errstate(over="ignore"):
-            # A shift matters if it shows even with the least one taken off.
-            lowered = x - self.least
-            raised = x + self.least
-            reach = max(high - middle, middle - low)
-            is_above = lowered > high + reach
-            is_below = raised < low - reach
-            moves = np.minimum(np.abs(np.diff(x, prepend=previous)), rule.largest_move)
-        rises = _scores(lowered, rule.ordered) - rule.centre
-        falls = rule.centre - _scores(raised, rule.ordered)
-        return np.array([rises, falls, moves / rule.move, is_above, is_below])
+    def _looked(self, new: FloatArray) -> "Watch":
+        """After these values, or after those up to the first change among them."""
+        trail = self._joined(self.trail, new)
+        ends = new[COUNT].astype(np.int64)
+        evidence = weigh(self.plan, self.reference, trail, self.start, ends)
+        # A return goes the other way.
+        sides = [RISE, FALL] if self.earlier else list(self.plan.sides)
+        strengths = evidence.strength[sides].max(axis=0)
+        for i in np.flatnonzero(strengths > 1).tolist():
+            side = sides[int(evidence.strength[sides, i].argmax())]
+            then = self._at(trail, int(ends[i]))
+            if changed := then._changed(side, int(evidence.width[side, i])):
+                return changed
+        peak = max(self.peak, min(float(strengths.max()), 1.0))
+        return replace(self._at(trail, int(ends[-1])), peak=peak)
 
-    def _looked(self, ends: IntArray) -> "Watch":
-        """After looking for an alarm at each of these counts of values."""
-        rule, rows = self.rule, self.rows
-        widths = rule.widths[:, None]
-        scores = rows[_RISE:_MOVES]
-        means = (scores[:, None, ends] - scores[:, np.maximum(ends - widths, 0)]) / widths
-        # Skewed noise and volatility move more when they are high, and a shift in level does not.
-        reach = np.minimum(np.maximum(widths, _CALM), ends)
-        moves = (rows[_MOVES, ends] - rows[_MOVES, ends - reach]) / reach
-        loudness = np.maximum(moves - _SLACK / np.sqrt(reach), 1.0)
-        evidence = means * (ends >= widths) / (loudness * rule.sds[:, None])
-        best = evidence.max(axis=1) / rule.threshold  # By (side, end), as is the next.
-        is_far = rows[_ABOVE:, ends] - rows[_ABOVE:, np.maximum(ends - _FAR, 0)] >= _FAR
-        passed = np.flatnonzero(((best > 1) | is_far).any(axis=0))
-        if not len(passed):
-            return replace(self, peak=max(self.peak, float(best.max())))
+    def _joined(self, trail: FloatArray, new: FloatArray) -> FloatArray:
+        """A trail with more columns, of which ``new`` has the rows before `SIGNAL`."""
+        values = np.hstack([trail[:SIGNAL, -1:], new[:SIGNAL]])
+        signal = self.reference.signal(self.plan, values[GIVEN], values[TICKS])
+        before = signal[0] if trail[COUNT, -1] == self.start else trail[SIGNAL, -1]
+        added = terms(self.plan, self.reference, signal, before)
+        sums = np.column_stack([trail[SUMS, -1], added]).cumsum(axis=1)[:, 1:]
+        return np.hstack([trail, np.vstack([new[:SIGNAL], signal, sums])])
 
-        first = passed[0]
-        end = int(ends[first])
-        peak = max(self.peak, float(best[:, : first + 1].max()))
-        if is_far[:, first].any():
-            change = end - _FAR
-        else:  # The change starts the stretch before the alarm whose scores stand out most.
-            sums = scores[best[:, first].argmax()]
-            lengths = np.maximum(np.arange(end, 0.0, -1), 4)
-            change = int(np.argmax((sums[end] - sums[:end]) / np.sqrt(lengths)))
-        shift = float(np.median(rows[ADJUSTED, change + 1 : end + 1]) - np.median(rule.ordered))
-        return replace(self, peak=peak, alarm=end - 1, change=change, shift=shift)
+    def _at(self, trail: FloatArray, count: int) -> "Watch":
+        """With what is worth keeping of a trail, when it has reached this count."""
+        trail = trail[:, : np.searchsorted(trail[COUNT], count) + 1]
+        whole_from = count - max(WHOLE, 2 * self.plan.shortest)
+        if self.due is not None:
+            whole_from = min(whole_from, max(self.since, self.due - self._needed))
+        oldest = count - int(self.rule.widths[-1]) * 17 // 16
+        kept = is_kept(trail[COUNT], count, whole_from, oldest)
+        kept |= (trail[COUNT] == self.start) & (self.start >= oldest)
+        return replace(self, trail=trail[:, kept], count=count)
+
+    def _changed(self, side: int, width: int) -> "Watch | None":
+        """After the change that the last values point to; None if it does not count."""
+        plan, first = self.plan, int(np.searchsorted(self.trail[COUNT], self.start))
+        before, last = find_episode(self.reference, self.trail[:, first:], side, width)
+        episode = Episode(first + before, first + last)
+        values = self.trail[:, episode.before : episode.last + 1]
+        if plan.min_size and np.ptp(values[COUNT]) < plan.shortest:
+            return None
+        back = self._regime_like(values)
+        if back is None and self.earlier and self.count - self.since <= _SETTLED:
+            return None
+
+        level = plan.watched.centre(values[SIGNAL, 1:])
+        if (level > self.reference.centre) != (side == RISE) or level == self.reference.centre:
+            level = float(np.mean(values[SIGNAL, 1:]))  # Ties hold the median in its place.
+        event = Event(
+            ALARM if back is None else RETURN,
+            int(self.trail[POSITION, -1]),
+            int(values[POSITION, 1]),
+            level - self.reference.centre,
+            level,
+        )
+        watch = self
+        if back is not None or side in plan.sides:
+            events = (*self.events, event)[-MOST_EVENTS:]
+            watch = replace(self, events=events, alarms=self.alarms + (back is None))
+        if not plan.restart:
+            return replace(watch, since=self.count)
+        watch = replace(watch, peak=0.0)
+        if back is None:
+            return watch._in_new_regime(episode)
+        watch = replace(watch, earlier=self.earlier[:back], since=self.count)
+        watch = watch._under(self.earlier[back], self.count)
+        return replace(watch, due=watch._next_renewal())
+
+    def _regime_like(self, values: FloatArray) -> int | None:
+        """The latest of the earlier regimes that these columns, but for the first, are back in."""
+        plan, watched = self.plan, self.plan.watched
+        left = abs(watched.centre(values[SIGNAL, 1:]) - self.reference.centre)
+        for i, old in reversed(list(enumerate(self.earlier))):
+            signal = old.signal(plan, values[GIVEN], values[TICKS])
+            distance = abs(watched.centre(signal) - old.centre)
+            scores = terms(plan, old, signal, signal[0])[: FALL + 1].mean(axis=1)
+            # So few values could not raise an alarm in any case; a capped score must not pass.
+            limit = min(np.interp(len(signal), old.rule.widths, old.limits), 1.9)
+            is_slight = distance <= old.bounds.slight * old.scale
+            if distance < left / 2 and (scores.max() < limit or is_slight):
+                return i
+        return None
+
+    def _in_new_regime(self, episode: Episode) -> "Watch":
+        """With a provisional level, from the values since the change that are all still there."""
+        counts = self.trail[COUNT]
+        since = max(int(counts[episode.before]), self.count - WHOLE)
+        values = self.trail[:, np.searchsorted(counts, since) :]
+        moved = self.reference.moved(self.plan, values[GIVEN], values[TICKS])
+        earlier = (*self.earlier, self.reference)
+        if len(earlier) > _MOST_EARLIER:  # A regime that was learnt in full is worth more.
+            brief = [i for i, old in enumerate(earlier[:-1]) if old.basis is not None]
+            dropped = brief[0] if brief else 0
+            earlier = earlier[:dropped] + earlier[dropped + 1 :]
+        watch = replace(self, earlier=earlier, since=since)._under(moved, self.count)
+        return replace(watch, due=watch._next_renewal())
+
+    @property
+    def _needed(self) -> int:
+        """The values that a regime must have to be learnt in full."""
+        return -(-max(self.plan.history, _LEAST_LEARNT) * _HELD_BACK // (_HELD_BACK - 1))
+
+    def _next_renewal(self) -> int | None:
+        if self.reference.basis is not None:  # Whenever the regime has doubled in length.
+            age = self.count - self.since
+            later = max(2 * age, _SETTLED)
+            if age < self._needed:
+                return self.since + min(later, self._needed)
+            return self.count + self._needed
+        if self.plan.restart and self.reference.slips:
+            return self.count + max(self.plan.horizon, self._needed)
+        return None
+
+    def _learnt(self) -> "Watch":
+        """With a reference from the regime's values, but for the latest."""
+        first = max(self.since, self.count - self._needed)
+        age = self.count - first
+        stop = self.count - min(max(age // _HELD_BACK, 2), _BATCH)
+        low, high = np.searchsorted(self.trail[COUNT], [first, stop])
+        given, ticks = self.trail[GIVEN, low : high + 1], self.trail[TICKS, low : high + 1]
+        reference = learn_again(self.plan, given[1:], ticks[:, 1:]) if age >= self._needed else None
+        watch = self._under(reference or self.reference.moved(self.plan, given, ticks), stop)
+        return replace(watch, due=watch._next_renewal())
+
+    def _under(self, reference: Reference, start: int) -> "Watch":
+        """With the values after the count ``start`` compared with another reference."""
+        watch = replace(self, reference=reference, start=start)
+        if start == self.count:
+            return watch
+        cut = int(np.searchsorted(self.trail[COUNT], start)) + 1
+        return replace(watch, trail=watch._joined(self.trail[:, :cut], self.trail[:, cut:]))

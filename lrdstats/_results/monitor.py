@@ -1,28 +1,36 @@
 """The state of a monitored series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lrdstats._data.series import Axis, Sample
-from lrdstats._data.time_index import check_time_order, find_pace, show_label
-from lrdstats._errors import LRDStatsError
-from lrdstats._fitting.watch import GIVEN, POSITION, Watch
-from lrdstats._messages import Kind, Note, Option
-from lrdstats._model.folds import bins_of
-from lrdstats._report.chart import Chart
+from lrdstats._data.time_index import show_label
+from lrdstats._fitting.monitoring.outline import Outline, drawn_rows
+from lrdstats._fitting.watch import ALARM, Event, Watch
+from lrdstats._messages import Note
+from lrdstats._model.arrivals import Arrivals
+from lrdstats._report.chart import Chart, Steps
 from lrdstats._results.base import BaseResult
+from lrdstats._results.monitor_released import upgraded
 from lrdstats._text import Table, number, percent
-from lrdstats._typing import FloatArray
+from lrdstats._typing import IntArray
 
-_TAIL = 20  # Labels of the history that set the pace for new ones.
+EVENT_COLUMNS = (
+    *("kind", "alarm_label", "alarm_point"),
+    *("change_label", "change_point", "shift", "level"),
+)
+_MOST_SHOWN = 10  # Events in a summary.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MonitorResult(BaseResult):
-    """What a monitor has seen so far. After an alarm, the fields describe that first alarm.
+    """What a monitor has seen so far.
+
+    The fields describe its alarm. With ``restart`` there may be several: they then describe the
+    latest, and `events` lists all.
 
     Attributes
     ----------
@@ -31,23 +39,27 @@ class MonitorResult(BaseResult):
     hurst : float
         The H of the history.
     periods : tuple of float
-        The length of each fitted season, in usual steps of time.
+        The length of each season of the history, in usual steps of time.
+    new_alarm : bool
+        Whether the latest update raised an alarm.
     """
 
     horizon: int
     hurst: float
     periods: tuple[float, ...]
+    new_alarm: bool = False
     _watch: Watch
-    _curves: tuple[tuple[FloatArray, float], ...]  # Each season, and its tick at the history's end.
-    _season_text: str
-    _timed: bool  # Whether the history's labels are times.
-    _labels: list[Any]  # Of the new rows. Later states add to it, beyond `_rows`.
-    _rows: int = 0
-    _last: Any = None  # The latest time, and the steps from the history's end to the latest row.
-    _tick: float = 0.0
+    _arrivals: Arrivals
+    _longest_gap: float  # In ticks, that needs no note.
+    _outline: Outline = field(default_factory=Outline)
+    # The last of `notes`, which are on the new values: the latest on each topic.
+    _later_notes: dict[str, Note] = field(default_factory=dict)
 
     _columns = "alarm", "alarm_label", "alarm_point", "change_label", "shift", "seen"
     _fitted: ClassVar[tuple[str, ...]] = ("nobs", *_columns, "change_point", "hurst")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state if "_arrivals" in state else upgraded(state))
 
     @property
     def nobs(self) -> int:
@@ -61,13 +73,13 @@ class MonitorResult(BaseResult):
 
     @property
     def alarm(self) -> bool:
-        """Whether the level has been found to change."""
-        return self._watch.alarm is not None
+        """Whether a change has been found, now or earlier."""
+        return self._watch.alarms > 0
 
     @property
     def alarm_point(self) -> int | None:
         """The position of the value that raised the alarm, from the start of the history."""
-        return self._position(self._watch.alarm)
+        return None if self._alarm is None else self._alarm.point
 
     @property
     def alarm_label(self) -> Any:
@@ -77,7 +89,7 @@ class MonitorResult(BaseResult):
     @property
     def change_point(self) -> int | None:
         """The position of the first value of the new regime, as judged at the alarm."""
-        return self._position(self._watch.change)
+        return None if self._alarm is None else self._alarm.change
 
     @property
     def change_label(self) -> Any:
@@ -86,18 +98,45 @@ class MonitorResult(BaseResult):
 
     @property
     def shift(self) -> float | None:
-        """The median from the change to the alarm, less the history's. It tends to be too large."""
-        return self._watch.shift
+        """The level or spread of the values that raised the alarm, less that before them.
+
+        It tends to be too large.
+        """
+        return None if self._alarm is None else self._alarm.shift
+
+    def events(self) -> pd.DataFrame:
+        """A row for each alarm, and for each return to an earlier level; at most the last 1,000.
+
+        Returns
+        -------
+        DataFrame
+            ``kind`` is "alarm" or "return". ``alarm_label`` and ``alarm_point`` say when it was
+            noticed, and ``change_label`` and ``change_point`` when it began. ``shift`` is its size,
+            and ``level`` the level or spread after it, less any season.
+        """
+        rows = [
+            (
+                e.kind,
+                self._label(e.point),
+                e.point,
+                self._label(e.change),
+                e.change,
+                e.shift,
+                e.level,
+            )
+            for e in self._watch.events
+        ]
+        table = pd.DataFrame(rows, columns=EVENT_COLUMNS)
+        return table.astype(
+            {"alarm_point": int, "change_point": int, "shift": float, "level": float}
+        )
 
     @property
-    def _history(self) -> Sample:
-        return self._sample
-
-    def _position(self, k: int | None) -> int | None:
-        return None if k is None else int(self._watch.rows[POSITION, k + 1])
+    def _alarm(self) -> Event | None:
+        return next((event for event in reversed(self._watch.events) if event.kind == ALARM), None)
 
     def _label(self, position: int | None) -> Any:
-        return None if position is None else self._labels[position - len(self._sample.axis.index)]
+        return None if position is None else self._arrivals.label(position)
 
     def _row(self) -> dict[str, Any]:
         return {field: getattr(self, field) for field in ("nobs", *self._columns)}
@@ -108,123 +147,126 @@ class MonitorResult(BaseResult):
     def _facts(self) -> list[list[str]]:
         series, (_, history), *others = super()._facts()
         history = f"{len(self._sample.values)},{history.partition(',')[2]}"
-        last = f", up to {show_label(self._labels[self._rows - 1])}" if self._rows else ""
+        arrivals, count = self._arrivals, f"{self.seen} of a horizon of {self.horizon}"
+        if self._watch.plan.restart:
+            count = f"{self.seen}, in horizons of {self.horizon}"
+        last = f", up to {show_label(arrivals.label(arrivals.stop - 1))}" if arrivals.rows else ""
         return [
             *(series, ["History", history], *others),
             ["Noise", f"H = {self.hurst:.2f}"],
-            ["Season", self._season_text],
-            ["New values", f"{self.seen} of a horizon of {self.horizon}{last}"],
+            ["Season", self._watch.reference.season_text],
+            ["New values", count + last],
         ]
 
     def _body(self) -> list[Table | str]:
-        risk = f"The chance of any false alarm over the horizon is {percent(self.alpha)}."
-        if self.shift is None:
-            peak = f"{self._watch.peak:.0%}"
-            return [f"No alarm; the evidence has reached {peak} of the threshold. {risk}"]
-        moved = f"{'rose' if self.shift > 0 else 'fell'} by about {number(abs(self.shift), 3)}"
-        alarm, change = show_label(self.alarm_label), show_label(self.change_label)
-        return [f"Alarm at {alarm}: the level {moved} at {change}. {risk}"]
+        watch = self._watch
+        span = "each" if watch.plan.restart else "the"
+        risk = f"The chance of any false alarm over {span} horizon is {percent(self.alpha)}."
+        reached = f"the evidence has reached {watch.peak:.0%} of the threshold"
+        if not watch.events:
+            return [f"No alarm; {reached}. {risk}"]
+        latest = sentence(self, watch.events[-1])
+        if not watch.plan.restart:
+            return [f"{latest} {risk}"]
+        rows = [
+            [
+                event.kind,
+                *(show_label(self._label(k)) for k in (event.point, event.change)),
+                *(number(size, 3) for size in (event.shift, event.level)),
+            ]
+            for event in watch.events[-_MOST_SHOWN:]
+        ]
+        header = ["Event", "Noticed", "Change", "Shift", watch.plan.target.capitalize()]
+        count = f"Alarms so far: {watch.alarms}."
+        return [f"{latest} Since then {reached}. {count} {risk}", Table(header, rows)]
 
     def _cells(self) -> dict[str, str]:
         shift = "" if self.shift is None else number(self.shift, 3)
         return {"Alarm": show_label(self.alarm_label) if self.alarm else "no", "Shift": shift}
 
     def _chart(self) -> Chart:
-        history, new = self._sample, self._watch.rows[:, 1 : self.seen + 1]
-        index, start = history.axis.index, len(history.axis.index)
-        labels = pd.Index(
-            [*index, *self._labels[: self._rows]], name=index.name, tupleize_cols=False
-        )
-        if labels.dtype == object and labels.inferred_type.startswith("mixed"):
-            labels = pd.RangeIndex(len(labels))
-        kept = np.append(np.arange(start) if history.kept is None else history.kept, new[POSITION])
-        whole = Sample(
-            np.append(history.values, new[GIVEN]), self.name, Axis(labels), kept.astype(np.int64)
-        )
-        marks, headline = [(start - 1, "End of history")], f"No alarm in {self.seen:,} new values"
-        if self.change_point is not None and self.alarm_point is not None:
-            marks += [(self.change_point, "Change"), (self.alarm_point, "Alarm")]
-            headline = f"Alarm at {show_label(self.alarm_label)}"
-        return replace(super()._chart(), sample=whole, headline=headline, marks=tuple(marks))
+        whole, positions = self._drawn()
+        marks = [(self._arrivals.start - 1, "End of history")]
+        chart = replace(super()._chart(), sample=whole)
+        if self.change_point is None or self.alarm_point is None:
+            headline = f"No alarm in {self.seen:,} new values"
+            return replace(chart, headline=headline, marks=tuple(marks))
+        chart = replace(chart, headline=f"Alarm at {show_label(self.alarm_label)}")
+        if len(self._watch.events) > 1:
+            steps = self._steps(whole, positions)
+            return replace(
+                chart, headline=f"Latest a{chart.headline[1:]}", steps=steps, marks=(*marks,)
+            )
+        change, alarm = np.searchsorted(positions, [self.change_point, self.alarm_point]).tolist()
+        return replace(chart, marks=(*marks, (change, "Change"), (alarm, "Alarm")))
+
+    def _drawn(self) -> tuple[Sample, IntArray]:
+        """The history and the outline of the new values; and the position of each of its rows."""
+        history, arrivals = self._sample, self._arrivals
+        index, new = history.axis.index, arrivals.start + drawn_rows(arrivals.rows)
+        positions = np.append(np.arange(arrivals.start), new)
+        later = arrivals.labelled(new)
+        if later is not None and later.nlevels == index.nlevels:
+            if isinstance(index, pd.DatetimeIndex) and getattr(later, "tz", None) and index.tz:
+                later = pd.DatetimeIndex(later).tz_convert(index.tz)
+            index = index.append(later.set_names(index.names))
+        is_mixed = index.nlevels == 1 and index.inferred_type.startswith("mixed")
+        if len(index) < len(positions) or (is_mixed and arrivals.examples is None):
+            index = pd.Index(positions, name="Observation")
+        values = np.full(len(positions), np.nan)
+        values[slice(arrivals.start) if history.kept is None else history.kept] = history.values
+        values[arrivals.start :] = self._outline.points(len(new))
+        kept = np.flatnonzero(~np.isnan(values))
+        return Sample(values[kept], self.name, Axis(index), kept), positions
+
+    def _steps(self, whole: Sample, positions: IntArray) -> Steps:
+        events, target = self._watch.events, self._watch.plan.target
+        used = positions[whole.kept]
+        changes = np.array([event.change for event in events])
+        points = np.unique(np.searchsorted(used, changes).clip(1, len(used) - 1))
+        levels = np.array([events[0].level - events[0].shift, *(event.level for event in events)])
+        level = levels[np.searchsorted(changes, used, "right")] if target == "level" else None
+        return Steps(tuple(points.tolist()), True, "Changes", target, whole.values, None, level)
 
 
-class Arrival(NamedTuple):
-    """The labels of new rows, and their steps of time from the end of the history."""
-
-    labels: list[Any]
-    ticks: FloatArray
-    last: Any
-
-
-def arrival(result: MonitorResult, index: "pd.Index[Any]") -> Arrival:
-    """Rows with a plain count from 0 have no labels, and follow one step apart."""
-    history, count = result._history.axis.index, len(index)
-    ticks = result._tick + np.arange(1.0, count + 1)
-    if isinstance(index, pd.RangeIndex) and index.start == 0:
-        start = len(history) + result._rows
-        return Arrival(list(range(start, start + count)), ticks, result._last)
-    labels = list(map(Axis(index).label, range(count)))
-    if not result._timed or not count:
-        return Arrival(labels, ticks, result._last)
-    last = result._history.axis.label(len(history) - 1) if result._last is None else result._last
-    joined = pd.Index([last, *labels], name=history.name, tupleize_cols=False)
-    if (getattr(last, "tzinfo", None) is None) != (getattr(labels[0], "tzinfo", None) is None) or (
-        joined.inferred_type.startswith("mixed") and not isinstance(last, tuple)
-    ):
-        problem = (
-            f"The new labels, such as {labels[0]!r}, are not times like the last one, {last!r}."
-        )
-        raise LRDStatsError(
-            problem, remedy="Convert them, or pass the values alone.", kind=Kind.TIME
-        )
-    try:
-        check_time_order(joined)
-    except LRDStatsError as error:
-        problem = f"New values must come in order, and after {show_label(last)}; got "
-        problem += f"{show_label(labels[0])}{' and so on' * (count > 1)}."
-        raise LRDStatsError(
-            problem, remedy="Leave out those that are late or repeated.", kind=Kind.TIME
-        ) from error
-    if result._curves:
-        tail = history[-_TAIL:]
-        if getattr(tail, "tz", None) is not None:
-            index = index.tz_convert(tail.tz)  # type: ignore[attr-defined]
-        usual, both = find_pace(tail), find_pace(tail.append(index.rename(tail.name)))
-        if usual and both:
-            end = both.ticks[len(tail) - 1]
-            ticks = (both.ticks[len(tail) :] - end) * (usual.ticks[-1] / end)
-    return Arrival(labels, ticks, labels[-1])
+def sentence(result: MonitorResult, event: Event) -> str:
+    target, size = result._watch.plan.target, number(abs(event.shift), 3)
+    moved = f"{'rose' if event.shift > 0 else 'fell'} by about {size}"
+    noticed, change = (show_label(result._label(k)) for k in (event.point, event.change))
+    return f"{event.kind.capitalize()} at {noticed}: the {target} {moved} at {change}."
 
 
-def advanced(result: MonitorResult, new: Sample, rows: Arrival) -> MonitorResult:
-    """The state after more values. ``result`` itself stays as it is."""
-    kept = np.arange(len(new.values)) if new.kept is None else new.kept
-    season = np.zeros(len(kept))
-    for length, (curve, origin) in zip(result.periods, result._curves, strict=True):
-        season += curve[bins_of(origin + rows.ticks[kept], length, len(curve))]
-    first = len(result._history.axis.index) + result._rows
-    watch = result._watch.extended(new.values, first + kept, new.values - season)
-    labels = (
-        result._labels if len(result._labels) == result._rows else result._labels[: result._rows]
+class Parts(NamedTuple):
+    """What an update reads of a result, and replaces."""
+
+    history: Sample
+    longest_gap: float
+    watch: Watch
+    arrivals: Arrivals
+    outline: Outline
+    notes: dict[str, Note]
+
+
+def parts_of(result: MonitorResult) -> Parts:
+    return Parts(
+        result._sample,
+        result._longest_gap,
+        result._watch,
+        result._arrivals,
+        result._outline,
+        result._later_notes,
     )
-    labels += rows.labels
-    notes, horizon = result.notes, result.horizon
-    if result.seen < horizon <= watch.count and (watch.alarm is None or watch.alarm >= horizon):
-        seen = f"the horizon of {horizon} values has run out, so alpha no longer holds."
-        notes += (
-            Note(
-                Kind.HORIZON,
-                seen,
-                ("Fit again on recent data, or with a longer ", Option("horizon"), "."),
-            ),
-        )
-    tick = float(rows.ticks[-1]) if rows.labels else result._tick
+
+
+def with_parts(result: MonitorResult, parts: Parts, is_update: bool = False) -> MonitorResult:
+    on_history = result.notes[: len(result.notes) - len(result._later_notes)]
+    later = dict(sorted(parts.notes.items()))
     return replace(
         result,
-        notes=notes,
-        _watch=watch,
-        _labels=labels,
-        _rows=len(labels),
-        _last=rows.last,
-        _tick=tick,
+        notes=(*on_history, *later.values()),
+        new_alarm=is_update and parts.watch.alarms > result._watch.alarms,
+        _watch=parts.watch,
+        _arrivals=parts.arrivals,
+        _outline=parts.outline,
+        _later_notes=later,
     )
