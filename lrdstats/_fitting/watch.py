@@ -210,7 +210,7 @@ class Watch(Stored):
         moved = self.reference.moved(self.plan, values[GIVEN], values[TICKS])
         earlier = (*self.earlier, self.reference)
         if len(earlier) > _MOST_EARLIER:  # A regime that was learnt in full is worth more.
-            brief = [i for i, old in enumerate(earlier[:-1]) if old.basis is not None]
+            brief = [i for i, old in enumerate(earlier[:-1]) if old.is_provisional]
             dropped = brief[0] if brief else 0
             earlier = earlier[:dropped] + earlier[dropped + 1 :]
         watch = replace(self, earlier=earlier, since=since)._under(moved, self.count)
@@ -222,13 +222,14 @@ class Watch(Stored):
         return -(-max(self.plan.history, _LEAST_LEARNT) * _HELD_BACK // (_HELD_BACK - 1))
 
     def _next_renewal(self) -> int | None:
-        if self.reference.basis is not None:  # Whenever the regime has doubled in length.
-            age = self.count - self.since
-            later = max(2 * age, _SETTLED)
+        reference = self.reference
+        if reference.is_provisional or reference.basis < self.plan.history:
+            age = self.count - self.since  # It is learnt again whenever it has doubled.
+            later = max(2 * age, 2 * reference.basis, _SETTLED)
             if age < self._needed:
                 return self.since + min(later, self._needed)
             return self.count + self._needed
-        if self.plan.restart and self.reference.slips:
+        if self.plan.restart and reference.slips:
             return self.count + max(self.plan.horizon, self._needed)
         return None
 
@@ -239,8 +240,11 @@ class Watch(Stored):
         stop = self.count - min(max(age // _HELD_BACK, 2), _BATCH)
         low, high = np.searchsorted(self.trail[COUNT], [first, stop])
         given, ticks = self.trail[GIVEN, low : high + 1], self.trail[TICKS, low : high + 1]
-        reference = learn_again(self.plan, given[1:], ticks[:, 1:]) if age >= self._needed else None
-        watch = self._under(reference or self.reference.moved(self.plan, given, ticks), stop)
+        reference = self.reference.moved(self.plan, given, ticks)
+        is_enough = reference.basis >= _LEAST_LEARNT and reference.shows_seasons(ticks)
+        if is_enough or age >= self._needed:
+            reference = learn_again(self.plan, given[1:], ticks[:, 1:]) or reference
+        watch = self._under(reference, stop)
         return replace(watch, due=watch._next_renewal())
 
     def _under(self, reference: Reference, start: int) -> "Watch":

@@ -58,6 +58,7 @@ def _watch(state: dict[str, Any], new: FloatArray, ticks: FloatArray) -> Watch:
             rule=rule,
             bounds=bounds,
             centre=bounds.usual,
+            basis=len(history),
             waves=waves,
             season_text=state["_season_text"],
         )

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lrdstats._fitting.monitoring.plan import RISE, Plan
 from lrdstats._fitting.monitoring.reference import Reference
-from lrdstats._fitting.monitoring.rule import LONG_RUN, short_run
+from lrdstats._fitting.monitoring.rule import LONG_RUN, STRETCH, Bounds, short_run
 from lrdstats._fitting.monitoring.trail import (
     BEYOND,
     COUNT,
@@ -55,7 +56,7 @@ class Evidence(NamedTuple):
 def weigh(
     plan: Plan, reference: Reference, trail: FloatArray, start: int, ends: IntArray
 ) -> Evidence:
-    """At each of the consecutive counts ``ends``, from the values after the count ``start``."""
+    """At the last counts of a trail, ``ends``, from the values after the count ``start``."""
     counts, widths = trail[COUNT], reference.rule.widths
     last = np.searchsorted(counts, ends)
     first = np.searchsorted(counts, np.maximum(window_starts(ends, widths), start))
@@ -77,33 +78,30 @@ def weigh(
         strengths = np.minimum(strengths, np.where(means(BEYOND) >= 0.5, np.inf, 1.0))
     evidence = Evidence(strengths.max(axis=1), widths[strengths.argmax(axis=1)])
 
-    recent = trail[SIGNAL, max(last[0] - LONG_RUN + 1, 0) : last[-1] + 1]
+    recent = trail[SIGNAL, np.searchsorted(counts, max(ends[0] - STRETCH, start), "right") :]
     lowered, raised = _less_min_shift(plan, reference, recent)
     median = reference.rule.median
-    _add_runs(
-        evidence, plan, reference, np.array([lowered - median, median - raised]), ends - start
-    )
+    _add_fences(evidence, plan, reference.bounds, np.array([lowered - median, median - raised]))
     return evidence
 
 
-def _add_runs(
-    evidence: Evidence, plan: Plan, reference: Reference, distances: FloatArray, ages: IntArray
-) -> None:
-    """Mark the ends of runs beyond a fence. ``distances`` is by (side, value), up to the last."""
-    bounds = reference.bounds
-    if not (distances > min(bounds.obvious, bounds.far.min())).any():
+def _add_fences(evidence: Evidence, plan: Plan, bounds: Bounds, distances: FloatArray) -> None:
+    """Mark the ends at which a fence is passed. ``distances`` is by (side, value), to the last."""
+    if not (distances > min(bounds.obvious, bounds.far.min(), bounds.lasting)).any():
         return
-    padded = np.pad(distances, [(0, 0), (LONG_RUN, 0)])
-    runs = np.lib.stride_tricks.sliding_window_view(padded, LONG_RUN, axis=1)[:, -len(ages) :]
-    short = runs[:, :, -short_run(plan) :]
+    padded = np.pad(distances, [(0, 0), (STRETCH, 0)])
+    stretches = sliding_window_view(padded, STRETCH, axis=1)[:, -evidence.width.shape[1] :]
+    short = stretches[:, :, -short_run(plan) :]
     nearest = short.min(axis=2)
     is_even = short.max(axis=2) - nearest < _EVEN * nearest
-    is_obvious = nearest > bounds.obvious * np.where(is_even, 1.0, _BEYOND_DOUBT)
-    is_far = runs.min(axis=2) > bounds.far[:, None]
-    for is_beyond, length in (is_obvious, short.shape[2]), (is_far, LONG_RUN):
-        found = is_beyond & (ages >= length)
-        evidence.strength[found] = np.inf
-        evidence.width[found] = length
+    passed = {
+        STRETCH: 2 * (stretches > bounds.lasting).sum(axis=2) > STRETCH,
+        short.shape[2]: nearest > bounds.obvious * np.where(is_even, 1.0, _BEYOND_DOUBT),
+        LONG_RUN: stretches[:, :, -LONG_RUN:].min(axis=2) > bounds.far[:, None],
+    }
+    for width, is_passed in passed.items():
+        evidence.strength[is_passed] = np.inf
+        evidence.width[is_passed] = width
 
 
 class Episode(NamedTuple):

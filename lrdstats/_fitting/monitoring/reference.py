@@ -26,6 +26,7 @@ from lrdstats._typing import FloatArray
 # A cycle's length, its curve, the clock that it follows, and its phase at tick 0.
 Wave = tuple[float, FloatArray, int, float]
 
+_LEAST_CYCLES = 3
 _LEAST_FOR_SEASON = 16  # Values from which a new regime may show that its season is another size.
 
 
@@ -43,12 +44,13 @@ class Reference(Stored):
     rule: Rule
     bounds: Bounds
     centre: float  # The size of what is watched.
+    basis: int  # The number of values that it rests on.
     waves: tuple[Wave, ...] = ()
     spread_waves: tuple[Wave, ...] = ()  # The season of the moves, in units of their mean.
     season_text: str = ""
     slips: bool = False  # The length of a cycle is an estimate, so its phase is lost in time.
-    # Of a provisional one: the values that it rests on, and its noise and season over the rule's.
-    basis: int | None = None
+    is_provisional: bool = False
+    # Of a provisional one: the size of its noise and of its season, over those of the rule.
     scale: float = 1.0
     gain: float = 1.0
 
@@ -62,7 +64,7 @@ class Reference(Stored):
 
     def as_history(self, signal: FloatArray) -> FloatArray:
         """A signal at the level and on the scale of the rule's."""
-        if self.basis is None:
+        if not self.is_provisional:
             return signal
         return (signal - self.centre) / self.scale + self.bounds.usual
 
@@ -70,7 +72,7 @@ class Reference(Stored):
     def limits(self) -> FloatArray:
         """By width, the mean score that raises an alarm. A provisional level adds its own error."""
         rule = self.rule
-        if self.basis is None:
+        if not self.is_provisional:
             return rule.threshold * rule.sds
         error = np.interp(self.basis, np.append(1, rule.widths), np.append(1.0, rule.sds))
         return np.asarray(rule.threshold * np.hypot(rule.sds, error))
@@ -83,7 +85,15 @@ class Reference(Stored):
         moves = np.sort(np.abs(np.diff(signal)))[:-1]
         loudness = float(moves.mean()) / self.rule.move if len(moves) else 1.0
         centre, scale = plan.watched.move_to(signal, self.bounds.usual, loudness)
-        return replace(moved, centre=centre, scale=scale)
+        return replace(moved, centre=centre, scale=scale, is_provisional=True)
+
+    def shows_seasons(self, ticks: FloatArray) -> bool:
+        """Whether values at these ticks cover enough cycles of each season that matters now."""
+        span, move = np.ptp(ticks[ELAPSED]), self.scale * self.rule.move
+        return all(
+            span >= _LEAST_CYCLES * length or self.gain * np.ptp(curve) < move
+            for length, curve, _, _ in self.waves
+        )
 
     def _gain(self, given: FloatArray, ticks: FloatArray) -> float:
         """The size of the season: an outage has none, and twice the load has twice as much."""
@@ -132,6 +142,7 @@ def learn(
         rule=rule,
         bounds=bounds,
         centre=bounds.usual,
+        basis=len(given),
         waves=waves,
         spread_waves=spread_waves,
         season_text=str(season or ""),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 from scipy.special import ndtri
 
 from lrdstats._fitting.monitoring.null import LEVELS, drawn_totals, draws
@@ -30,6 +31,9 @@ _CANCELLING = (0.4, 0.5), (1.3, 0.8)
 LONG_RUN = 8
 _OBVIOUS_SDS, _OBVIOUS_RUNS = 15.0, 1.5
 _FAR_SDS, _FAR_RUNS = 12.0, 3.0
+# The same for the median of a stretch, which shows a shift that comes with much louder noise.
+STRETCH = 129
+_LASTING_SDS, _LASTING_MEDIANS = 2.0, 8.0
 
 
 def scores_among(x: FloatArray, ordered: FloatArray) -> FloatArray:
@@ -107,6 +111,8 @@ class Bounds(Stored):
         The distance from the median beyond which a short run raises an alarm.
     far : (side,)
         The same for a long run.
+    lasting : float
+        The same for most of a stretch.
     """
 
     usual: float
@@ -114,6 +120,7 @@ class Bounds(Stored):
     windows: FloatArray
     obvious: float
     far: FloatArray
+    lasting: float
 
     @classmethod
     def of(cls, x: FloatArray, rule: Rule, plan: Plan) -> "Bounds":
@@ -136,7 +143,11 @@ class Bounds(Stored):
         is_tied = np.mean(offsets == 0) > 0.05
         is_judged = plan.target == "level" and not plan.min_shift and not is_tied
         slight = _SLIGHT * winsorized if is_judged else 0.0
-        return cls(plan.watched.centre(x), slight, windows, obvious, far)
+        lasting = np.inf
+        if plan.watched.discounts_loudness and not is_tied and len(x) >= 3 * STRETCH:
+            medians = median_filter(offsets, STRETCH)[STRETCH // 2 : -(STRETCH // 2)]
+            lasting = max(_LASTING_SDS * winsorized, _LASTING_MEDIANS * np.abs(medians).max())
+        return cls(plan.watched.centre(x), slight, windows, obvious, far, float(lasting))
 
 
 def short_run(plan: Plan) -> int:
