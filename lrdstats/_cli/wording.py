@@ -11,8 +11,9 @@ _FLAGGED = {
     *READING,
     *("alpha", "alternative", "block_length", "calibration", "hurst", "max_changes", "min_shift"),
     *("min_size", "missing", "period", "step", "target"),
-    *("at", "until", "log"),
+    *("at", "until", "log", "restart", "state"),
 }
+_BARE = {"dayfirst", "log", "restart", "stack_months", "transpose"}  # Flags without a value.
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}
 NEGATIONS |= {"transpose": "--no-transpose"}
 _TERMS = {
@@ -54,7 +55,7 @@ def _word(part: Term | Option) -> str:
         return str(part)
     if part.value is False and part.name in NEGATIONS:
         return NEGATIONS[part.name]
-    if part.value is True and part.name in ("dayfirst", "log", "stack_months", "transpose"):
+    if part.value is True and part.name in _BARE:
         return flag(part.name)
     if isinstance(part.value, list) and part.name == "period":
         return f"{flag(part.name)} {','.join(map(str, part.value))}"
