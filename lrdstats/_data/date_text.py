@@ -59,6 +59,13 @@ _ISO = re.compile(
 )
 _SPLIT_YEAR = re.compile(r"([12]\d{3}) ?[-/\u2013] ?((?:[12]\d)?\d\d)", re.ASCII)
 
+_YEAR_FIRST = re.compile(r"(\d\d)[-/.] ?(\d\d?)[-/.] ?(\d\d)", re.ASCII)
+
+
+class Period(NamedTuple):
+    unit: str  # "year", "quarter", "month", "week" or "day"; empty for text that is no time.
+    year: int
+
 
 class Clocks(NamedTuple):
     """NaN stands for what a cell does not give."""
@@ -117,6 +124,17 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(fold(cell)))
 
 
+def period_of(cell: str) -> Period:
+    """The stretch of time that a year or a date stands for."""
+    if re.fullmatch(r"[12]\d{3}", cell, re.ASCII):
+        return Period("year", int(cell))
+    if not is_date(cell) or (found := _match(split_clock(cell)[0])) is None:
+        return Period("", 0)
+    units = {"q": "quarter", "w": "week", "d": "day", "a": "day"}
+    unit = next((unit for group, unit in units.items() if found.get(group)), "month")
+    return Period(unit, int(found["y"]))
+
+
 def read_iso(texts: Any) -> tuple[Stamps, FloatArray] | None:
     """The local times and their offsets, at once, if all are spelled like the first and as ISO."""
     first = texts[0].decode("latin-1") if isinstance(texts[0], bytes) else texts[0]
@@ -161,10 +179,11 @@ def read_iso(texts: Any) -> tuple[Stamps, FloatArray] | None:
     return None if np.isnan(offsets).any() else (local, offsets[codes])
 
 
-def read_fields(texts: Texts) -> DayFields:
-    """Dates without a time of day, taken apart."""
+def read_fields(texts: Texts, year_first: bool = False) -> DayFields:
+    """Dates without a time of day, taken apart. With ``year_first``, 21.04.08 is in 2021."""
     codes, distinct = pd.factorize(np.asarray(texts, object))
-    year, month, day, either, short = np.array(list(map(_fields, distinct)), np.int64).T
+    found = map(_year_first if year_first else _fields, distinct)
+    year, month, day, either, short = np.array(list(found), np.int64).T
     return DayFields(year, month, day, either > 0, short > 0).take(codes)
 
 
@@ -239,6 +258,13 @@ def _fields(cell: str) -> tuple[int, int, int, bool, bool]:
     month = MONTHS.get(found["m"]) or int(found["m"] or 3 * int(found["q"]) - 2)
     day = int(found.get("d") or 0)
     return nothing if found.get("d") and not day else (year, month, day, False, short)
+
+
+def _year_first(cell: str) -> tuple[int, int, int, bool, bool]:
+    found = _YEAR_FIRST.fullmatch(cell)
+    if not found or not int(found[3]):
+        return 0, 0, 0, False, False
+    return int(found[1]), int(found[2]), int(found[3]), False, True
 
 
 def _clock(cell: str) -> tuple[float, float]:

@@ -18,7 +18,8 @@ from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import is_identifier
 from lrdstats.io._index import build_index
 from lrdstats.io._order import in_time_order
-from lrdstats.io._roles import Roles, assign_time, is_monotonic
+from lrdstats.io._refining import assign_time
+from lrdstats.io._roles import Roles, is_monotonic
 from lrdstats.io._time import holds_dates
 
 _REPEAT = re.compile(r"( \(\d+\)|\.+\d+)$")  # As we, pandas and R tell equal names apart.

@@ -9,8 +9,8 @@ from lrdstats._errors import FileError
 from lrdstats._messages import Option, Words
 
 NO_TIME, SOME_TIME = Option("time", False), Option("time", shown="NAME")
+KEEP_ORDER = "If the oldest row comes first, ", NO_TIME, " reads the file without times."
 POINT, COMMA = Option("decimal", "."), Option("decimal", ",")
-DELIMITER = "delimiter, as in ", Option("delimiter", ";"), "."
 
 Key = str | int
 
@@ -115,13 +115,37 @@ def locate(key: Key, names: list[str], option: str, hint: Words = "") -> int:
     return found[0]
 
 
+def matches(key: Key, names: list[str]) -> bool:
+    """Whether `locate` finds one or several."""
+    if key in names or (isinstance(key, str) and fold(key) in map(fold, names)):
+        return True
+    return str(key).strip() in map(str, range(1, len(names) + 1))
+
+
 def given(name: str, value: object) -> Option:
     """An option whose value may be text from a file."""
-    return Option(name, value, quote(value) if isinstance(value, str) else str(value))
+    return Option(name, value, _literal(value))
 
 
-def quote(text: str) -> str:
+def _literal(value: object) -> str:
+    """As Python would read it back."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_literal, value)) + "]"
+    return quote(value, 300) if isinstance(value, str) else str(value).removesuffix(".0")
+
+
+def naming(option: str, names: list[str]) -> Option:
+    """An option that takes one column or several."""
+    return given(option, names[0] if len(names) == 1 else names)
+
+
+def quote(text: str, most: int = 60) -> str:
     """Text from a file, short and on one line, for a message."""
-    escaped = re.sub(r'(["\\])', r"\\\1", text[:60])
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in escaped)
-    return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'
+    shown = printable(re.sub(r'(["\\])', r"\\\1", text[:most]))
+    return f'"{shown}..."' if len(text) > most else f'"{shown}"'
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

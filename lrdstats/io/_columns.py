@@ -1,7 +1,7 @@
 """A column of numbers, times or text, and its reading as numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -13,9 +13,12 @@ import pandas as pd
 
 from lrdstats._data.names import fold
 from lrdstats._data.time_index import show_label
+from lrdstats._messages import Option, Words
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 from lrdstats.io._cells import (
+    KEEP_ORDER,
     SIGNS,
+    SOME_TIME,
     evident_mark,
     is_missing,
     is_number,
@@ -24,6 +27,7 @@ from lrdstats.io._cells import (
     quote,
     unmarked,
 )
+from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._table import Request, Table
 
 WITH_UNIT = re.compile(
@@ -46,7 +50,10 @@ class Column:
     is_row_label: bool = False
     written: "Callable[[], pd.Series[Any] | None] | None" = None  # See `Table.written`.
     keeps_words: bool = False  # Among names, NA is Namibia.
-    _markers: list[float] = field(default_factory=list)
+    is_group: bool = False  # The caller says that it names the series.
+    is_asked: bool = False  # The caller asks for it as a series.
+    # Numbers that mark a missing value, each with the lines on which it does, or None for all.
+    _markers: list[tuple[float, IntArray | None]] = field(default_factory=list)
 
     @cached_property
     def is_dated(self) -> bool:
@@ -72,6 +79,13 @@ class Column:
     def cite(self, row: int | np.integer) -> str:
         """The opening of a message about one cell."""
         return f"Line {self.lines[row]} has {quote(self.cell(row))} in column {quote(self.name)}"
+
+    def refusal(
+        self, row: int | np.integer, problem: Words, remedy: Words, guesses: Iterable[Words] = ()
+    ) -> UnreadableError:
+        """The error about one cell."""
+        told = f"{self.cite(row)}, ", problem, "."
+        return UnreadableError(told, lines=[self.lines[row]], remedy=remedy, guesses=guesses)
 
     @cached_property
     def distinct(self) -> tuple[IntArray, list[str]]:
@@ -155,8 +169,11 @@ class Column:
             values = np.asarray(self.data.to_numpy(), np.float64)
         else:
             values = self.data.to_numpy(np.float64, na_value=np.nan)
-        for marker in self._markers:
-            values = np.where(values == marker, np.nan, values)
+        for marker, lines in self._markers:
+            is_marked = values == marker
+            if lines is not None:
+                is_marked &= np.isin(self.lines, lines)
+            values = np.where(is_marked, np.nan, values)
         return values
 
     @cached_property
@@ -169,10 +186,18 @@ class Column:
         """The first row that is neither a number nor missing."""
         if not self.is_text:
             return 0 if self.is_dated else None
+        return int(np.isin(self.distinct[0], self._strays).argmax()) if self._strays else None
+
+    @property
+    def stray_words(self) -> list[str]:
+        """The distinct cells that are neither a number nor missing."""
+        return [self.distinct[1][i] for i in self._strays] if self.is_text else []
+
+    @cached_property
+    def _strays(self) -> list[int]:
         codes, texts = self.distinct
         suspects = np.unique(codes[np.isnan(self.values)]).tolist()
-        bad = [i for i in suspects if texts[i] and not plain(self.bare(texts[i]), self.mark)]
-        return int(np.isin(codes, bad).argmax()) if bad else None
+        return [i for i in suspects if texts[i] and not plain(self.bare(texts[i]), self.mark)]
 
     def held(self, numbers: Sequence[float]) -> FloatArray:
         """The numbers as this column would hold them: float32 has no -99.99."""
@@ -180,9 +205,10 @@ class Column:
         with np.errstate(over="ignore"):
             return np.array(numbers, np.float64).astype(kind).astype(np.float64)
 
-    def blank(self, markers: list[float]) -> None:
+    def blank(self, markers: list[float], rows: BoolArray | None = None) -> None:
         if markers:
-            self._markers = self._markers + self.held(markers).tolist()
+            lines = None if rows is None else self.lines[rows]
+            self._markers = self._markers + [(marker, lines) for marker in self.held(markers)]
             for name in ("values", "known"):
                 vars(self).pop(name, None)
 
@@ -235,6 +261,13 @@ class Column:
         return np.array([float(plain(self.bare(text), self.mark) or "nan") for text in texts])
 
 
+def as_written(column: Column) -> Column:
+    """As text, where the numbers do not spell it: 007 and 1.10."""
+    if not column.is_text and column.written and (text := column.written()) is not None:
+        return replace(column, data=text.iloc[column.data.index])
+    return column
+
+
 def _spread(data: "pd.Series[Any]") -> "pd.Series[Any]":
     """A cell from each of up to 200 stretches. A fixed stride could meet one of several series."""
     stride = len(data) // 200 + 1
@@ -243,11 +276,28 @@ def _spread(data: "pd.Series[Any]") -> "pd.Series[Any]":
     return data.iloc[np.minimum(places, len(data) - 1)]
 
 
-def make_columns(table: Table, request: Request) -> list[Column]:
-    """The columns, each with its decimal mark."""
-    words = frozenset(map(fold, request.missing_words))
-    pairs = zip(table.names, table.data, strict=True)
-    columns = [Column(name, data, table.lines, words) for name, data in pairs]
+def require(valid: BoolArray, column: Column, problem: Words) -> None:
+    """Refuse the first row whose time is not valid."""
+    if valid.all():
+        return
+    row = int(valid.argmin())
+    guesses: list[Words] = []
+    if row > 2 and not valid[row:].any():
+        count = Option("max_rows", int(column.data.index[row]))
+        guesses.append(("If the table ends above it, pass ", count, "."))
+    remedy: Words = "Correct it, or name another column with ", SOME_TIME, "."
+    if column.is_text and 2 * valid.sum() < len(valid):
+        spelling = Option("date_format", shown="FORMAT")
+        remedy = "Give its spelling with ", spelling, ", or another column with ", SOME_TIME, "."
+    raise column.refusal(row, problem, remedy, [*guesses, KEEP_ORDER])
+
+
+def make_columns(table: Table, request: Request, words: Callable[[str], list[str]]) -> list[Column]:
+    """The columns, each with its decimal mark and the ``words`` for its missing values."""
+    columns = [
+        Column(name, data, table.lines, frozenset(map(fold, words(name))))
+        for name, data in zip(table.names, table.data, strict=True)
+    ]
     columns[0].is_row_label = table.row_labels
     spelled = [column for column in columns if column.is_text and column.share >= 0.5]
     marks = {c: request.decimal or evident_mark(map(c.bare, c.distinct[1])) for c in spelled}

@@ -4,16 +4,41 @@ import re
 
 import numpy as np
 
-from lrdstats._errors import FileError
+from lrdstats._data.names import fold
 from lrdstats._messages import Option, Text
-from lrdstats.io._cells import COMMA, FOOTNOTE, POINT, given, is_number, quote
+from lrdstats.io._cells import COMMA, FOOTNOTE, POINT, is_number, quote
 from lrdstats.io._columns import WITH_UNIT, Column
+from lrdstats.io._entries import Entries
+
+_MOST_WORDS = 8  # Distinct ones, that may all be markers of missing values.
+
+
+def refuse_words(kept: list[Column], columns: list[Column]) -> None:
+    """Refuse words among the numbers of any column, with one remedy for them all."""
+    flawed = [column for column in kept if column.unreadable is not None]
+    if flawed:
+        advice = marking(flawed, columns)
+        raise _unreadable(flawed[0], flawed[0].unreadable or 0, advice)
+
+
+def marking(flawed: list[Column], columns: list[Column]) -> Option | None:
+    """The option that makes their words missing values, and spares the names in other columns."""
+    words = {c.name: [w for w in c.stray_words if not is_number(w)] for c in flawed}
+    distinct = {fold(word): word for own in words.values() for word in own}
+    # Several such as "<0.1" and "about 5" are values with a remark, which the advice would lose.
+    numbered = [word for word in distinct if re.search(r"\d", word)]
+    if not 0 < len(distinct) <= _MOST_WORDS or len(numbered) > 1:
+        return None
+    named = [c for c in columns if c.is_text and c.share < 0.5 and c.name not in words]
+    if any(fold(text) in distinct for column in named for text in column.distinct[1]):
+        return Entries([], {name: [*own] for name, own in words.items()}).as_option("na_values")
+    return Entries([*distinct.values()], {}).as_option("na_values")
 
 
 def confirm(column: Column, notes: list[str]) -> None:
     """Refuse a reading that passed over a cell or guessed at the decimal mark, or note a doubt."""
     if column.unreadable is not None:
-        raise _unreadable(column, column.unreadable)
+        raise _unreadable(column, column.unreadable, None)
     if not column.is_text:
         return
     signs = set("".join(column.distinct[1]))
@@ -25,23 +50,28 @@ def confirm(column: Column, notes: list[str]) -> None:
     if column.mark_is_known:
         notes += _mixed_marks(column) if {*".,"} <= signs and not column.mark_is_given else []
     elif (row := _first(column, "[.,]")) is not None:
-        doubt = f"{column.cite(row)}, where the mark may separate decimals or thousands."
+        doubt = "where the mark may separate decimals or thousands"
         if not all("." in cell for cell in column.distinct[1] if cell):
-            raise FileError(doubt, remedy=("Name the decimal mark: ", POINT, " or ", COMMA, "."))
+            raise column.refusal(row, doubt, ("Name the decimal mark: ", POINT, " or ", COMMA, "."))
         # Every value is affected alike, so only the scale is in doubt.
-        notes.append(Text(doubt, " It was read with ", POINT, "; pass that or ", COMMA, "."))
+        advice = "It was read with ", POINT, "; pass that or ", COMMA, "."
+        notes.append(Text(f"{column.cite(row)}, {doubt}. ", advice))
 
 
-def _unreadable(column: Column, row: int) -> Exception:
-    cell, where = column.cell(row), column.cite(row)
+def _unreadable(column: Column, row: int, advice: Option | None) -> Exception:
+    cell = column.cell(row)
     if column.units and WITH_UNIT.fullmatch(cell):
-        return FileError(f"{where}, whose units differ.", remedy="Write it in one unit.")
+        return column.refusal(row, "whose units differ", "Write it in one unit.")
     if is_number(cell):
-        advice = "Use one decimal mark throughout the column, and name that one."
-        problem = f"{where}, which does not fit ", Option("decimal", column.mark), "."
-        return FileError(problem, remedy=advice)
-    remedy = "Correct it, or pass ", given("na_values", cell), " if it marks a missing value."
-    return FileError(f"{where}, which is not a number.", remedy=remedy)
+        remedy = "Use one decimal mark throughout the column, and name that one."
+        return column.refusal(row, ("which does not fit ", Option("decimal", column.mark)), remedy)
+    if advice is None:
+        words = Option("na_values", shown="WORDS")
+        listing = "Correct such cells, or list those that mark a missing value in ", words, "."
+        return column.refusal(row, "which is not a number", listing)
+    several = not isinstance(advice.value, str)
+    marks = " if these mark missing values." if several else " if it marks a missing value."
+    return column.refusal(row, "which is not a number", ("Correct it, or pass ", advice, marks))
 
 
 def _mixed_marks(column: Column) -> list[str]:

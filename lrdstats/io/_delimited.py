@@ -1,50 +1,61 @@
 """Delimited text: its delimiter and its table are found here, and pandas parses the cells."""
 
 import re
+from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lrdstats._checks.limits import check_limit
 from lrdstats._data.names import time_role
 from lrdstats._errors import FileError
-from lrdstats._messages import Option
-from lrdstats.io._cells import COMMA, POINT, is_number, is_value, is_word, quote
+from lrdstats._messages import Option, Words
+from lrdstats.io._account import Account, Line
+from lrdstats.io._audit import audit
+from lrdstats.io._cells import COMMA, POINT, given, is_number, is_value, quote
 from lrdstats.io._header import UNIT
 from lrdstats.io._layout import find_layout
 from lrdstats.io._lines import WHOLE_LINE, Lines, split
 from lrdstats.io._mending import mend
 from lrdstats.io._parsing import parse
+from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._source import MOST_CELLS, TOO_LARGE
 from lrdstats.io._table import Request, Row, Table
 
 # In order of preference, for when several explain the same digits.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_SPELLED = {"\t": "tab", " ": "space", WHOLE_LINE: "none, as there is one column"}
 
 
-def read_delimited(data: bytes, request: Request, notes: list[str]) -> Table:
+def read_delimited(data: bytes, request: Request, account: Account) -> Table:
     opening = data[:99].decode(errors="ignore")
     if re.match(r'\W*(<(!doctype|html|\?xml)|\{\s*"|\[\s*[{\[])', opening, re.IGNORECASE):
         raise FileError(
             "The file holds HTML, XML or JSON, not a table.", remedy="Export it as CSV."
         )
     text = Lines(data, request.header, request.skip_rows)
+    text.enter(account)
+    account.mark(slice(1, request.skip_rows + 1), Line.SKIPPED)
     delimiter = request.delimiter or _choose_delimiter(text, request)
-    rows = text.rows(delimiter)
+    account.facts["delimiter"] = _SPELLED.get(delimiter) or quote(delimiter)
+    others = partial(_other_delimiters, text, delimiter, request)
+    rows = replace(text.rows(delimiter), other_delimiters=others)
     if len(rows) < 2:
         _refuse_commented_numbers(text)
-    comment = _comment_above(text, int(rows.lines[0]) - 1, delimiter) if len(rows) else ()
-    layout = find_layout(rows, request._replace(delimiter=delimiter), notes, comment)
+    comment = _comment_above(text, int(rows.lines[0]) - 1, delimiter) if len(rows) else (0, ())
+    layout = find_layout(rows, request._replace(delimiter=delimiter), account, comment)
+    account.mark_rest(slice(1, None), Line.CONTINUED)
     lines, width = rows.lines[layout.start : layout.stop] - 1, len(layout.names)
     check_limit("The number of cells", len(lines) * width, MOST_CELLS, TOO_LARGE)
-    mended = mend(text, rows, layout, width, delimiter == " ", notes)
+    mended = mend(rows, layout, delimiter == " ", account.notes)
     sample = [row for row in rows.sample(layout.start, layout.stop) if len(row) == width]
     body = text.rectangle(lines, mended, delimiter)
     sample = sample or list(mended.values())[:200]
     columns, mark, written = parse(body, width, sample, delimiter, request)
     if len(columns[0]) != len(lines):
         raise FileError("A quotation is opened and not closed.", remedy="Check the quotes.")
-    if sample and is_word(sample[0][0]):
-        _doubt_comments(text, layout.header_line, sample[0], delimiter, notes)
+    audit(account, layout.shape, lambda line: split(text.numbered(line), delimiter), request)
     return layout.table(columns, rows)._replace(delimiter=delimiter, mark=mark, written=written)
 
 
@@ -52,32 +63,21 @@ def _refuse_commented_numbers(text: Lines) -> None:
     numbered = [line for line, words in text.comments.items() if re.search(r"[,;\t]\d", words)]
     if len(numbered) > 2:
         problem = f"The numbers, from line {numbered[0] + 1} on, are on lines that start with #."
-        raise FileError(problem, remedy="Remove it, or put names that start so in quotes.")
+        remedy = "Remove it, or put names that start so in quotes."
+        raise UnreadableError(problem, lines=[numbered[0] + 1], remedy=remedy)
 
 
-def _doubt_comments(text: Lines, start: int, row: Row, delimiter: str, notes: list[str]) -> None:
-    """Where rows begin with a name, a comment of their shape may be a row named like "#2"."""
-    shape = list(map(is_value, row[1:]))
-    for line in [line for line in text.comments if line >= start][:100]:
-        cells = split(text[line], delimiter)
-        if any(shape) and list(map(is_value, cells[1:])) == shape and cells[0] != "#":
-            notes.append(
-                f"Line {line + 1} was passed over as a comment, but looks like a row. If "
-                f"{quote(cells[0])} is a name, put it in quotes on every such line."
-            )
-            return
-
-
-def _comment_above(text: Lines, line: int, delimiter: str) -> Row:
-    """numpy.savetxt and gnuplot put the names in the last comment above the data."""
+def _comment_above(text: Lines, line: int, delimiter: str) -> tuple[int, Row]:
+    """The number and the cells of the last comment above the data, where numpy puts the names."""
     last = max((i for i, words in text.comments.items() if i < line and words.strip()), default=-1)
     cells = split(text.comments[last], delimiter) if last >= 0 else ()
     above = split(text.comments[last - 1], delimiter) if last - 1 in text.comments else ()
+    number = last + 1
     if len(above) == len(cells) and _gives_units(cells, above):
-        cells = above
+        number, cells = last, above
     # A title that stands apart could be one name, or several between spaces.
     telling = delimiter not in (" ", WHOLE_LINE) or (len(cells) > 1 and any(map(time_role, cells)))
-    return cells if last == line - 1 or telling else ()
+    return (number, cells) if last == line - 1 or telling else (0, ())
 
 
 def _gives_units(cells: Row, above: Row) -> bool:
@@ -86,12 +86,32 @@ def _gives_units(cells: Row, above: Row) -> bool:
     return sum(timed) > 1 and any(UNIT.fullmatch(cell) and not time_role(cell) for cell in cells)
 
 
-def _choose_delimiter(text: Lines, request: Request) -> str:
-    """The delimiter that puts the most digits into cells that are numbers or dates."""
+def _sample(text: Lines, request: Request) -> dict[int, str]:
+    """Some lines, evenly spread, by their numbers."""
     filled = np.flatnonzero(text.filled)[: request.max_rows and request.max_rows + 100]
     wide = len(filled) and len(text[filled[len(filled) // 2]]) > 500
     chosen = filled[:: len(filled) // (20 if wide else 200) + 1]
-    sample = [text[line].strip()[:2000] for line in chosen]
+    return {int(line) + 1: text[line].strip()[:2000] for line in chosen}
+
+
+def _other_delimiters(text: Lines, delimiter: str, request: Request) -> list[Words]:
+    """Advice to name a character that splits most lines into equally many cells, and values."""
+    sample = list(_sample(text, request).values())
+    marks = set(re.findall(r'[^\w".+-]', "".join(sample[-3:]))) - {delimiter}
+    advice: list[Words] = []
+    for mark in sorted(marks):
+        rows = [split(line, mark) for line in sample]
+        sizes = Counter(len(row) for row in rows if len(row) > 1 and any(map(is_number, row)))
+        if 2 * max(sizes.values(), default=0) > len(sample):
+            option = given("delimiter", _SPELLED.get(mark, mark))
+            advice.append(("The delimiter may be another: pass ", option, "."))
+    return advice
+
+
+def _choose_delimiter(text: Lines, request: Request) -> str:
+    """The delimiter that puts the most digits into cells that are numbers or dates."""
+    chosen = _sample(text, request)
+    sample = list(chosen.values())
 
     def digits(delimiter: str) -> int:
         rows = [split(line, delimiter) for line in sample if delimiter in line + WHOLE_LINE]
@@ -116,18 +136,16 @@ def _choose_delimiter(text: Lines, request: Request) -> str:
         if len(parted) == len(numbers) and (titled or _counts_up(parted, mark)):
             return mark
         if parted and not request.decimal:
-            line = chosen[sample.index(parted[0])] + 1
-            raise FileError(
+            line = list(chosen)[sample.index(parted[0])]
+            several = Option("delimiter", mark), " for several."
+            raise UnreadableError(
                 f"Line {line} has {quote(parted[0])}, which may be one number or several.",
-                remedy=(
-                    "Pass ",
-                    COMMA,
-                    " or ",
-                    POINT,
-                    " for one, or ",
-                    Option("delimiter", mark),
-                    " for several.",
-                ),
+                lines=[line],
+                guesses=[
+                    ("Pass ", COMMA, " for one with a decimal comma."),
+                    ("Pass ", POINT, " for one with thousands."),
+                    ("Pass ", several),
+                ],
             )
     return best
 

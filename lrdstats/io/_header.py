@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lrdstats._data.date_text import is_date, read_fields
 from lrdstats._data.names import time_role
 from lrdstats._errors import FileError
 from lrdstats.io._cells import COMPACT_DATE, SIGNS, is_number, is_value, is_word, plain
+from lrdstats.io._shape import Shape
 from lrdstats.io._table import Row, Rows
 
 UNIT = re.compile(r"\d*[sdn]|[(\[].*[)\]]|[ck]?m|mm|cfs|deg ?[cf]|h?pa|\S*[/%°]\S*", re.IGNORECASE)
@@ -18,9 +20,15 @@ _YEAR_NAME = re.compile(r"(\D*)(\d{4})(?:\.0)?(\D*?)(?: \[YR\d{4}\])?", re.ASCII
 _NOTED = re.compile(rf" ?([{SIGNS}]+|[(\[]?[a-z][)\]]?)")
 
 
-def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> int | None:
+class Stacked(NamedTuple):
+    names: Row
+    first: int  # The row on which they begin.
+
+
+def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) -> int | None:
     """The row of the names, given the first that looks like data; that may be the one."""
     first, below = rows[start], rows[min(start + 1, len(rows) - 1)]
+    width = shape.width
     # pandas numbers the columns that have no name, with or without its index.
     counted = tuple(map(str, range(width)))
     indexed = width > 1 and first == ("", *counted[:-1])
@@ -47,7 +55,13 @@ def find_header(rows: Rows, start: int, width: int, transpose: bool | None) -> i
     # Between spaces, a row of units is short of the columns that have none.
     if above and len(rows[above[-1]]) < width - 1:
         block = [i for i in adjacent if len(rows[i]) == width] or block
-    return max(block, key=merit, default=None)
+    best = max(block, key=merit, default=None)
+    if best is None or merit(best)[1]:
+        return best
+    # In a list of keys and values, a line of two words is one more of them.
+    listed = best > 0 and lines[best - 1] == lines[best] - 1 and any(rows[best - 1])
+    detailed = any(shape.is_detail(rows[i]) for i in range(best, start))
+    return None if listed and detailed and not _heads(rows[best], first, transpose) else best
 
 
 def dated_names(years: Row, parts: Row) -> Row | None:
@@ -72,7 +86,7 @@ def dated_names(years: Row, parts: Row) -> Row | None:
     return tuple(names)
 
 
-def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
+def stacked_names(rows: Rows, top: int, start: int) -> Stacked | None:
     """The names, if they are on several rows: as pandas writes levels, or all alike on one."""
     width, last = len(rows[top]), rows[start - 1]
     # Below the levels, pandas gives the name of the index a row of its own.
@@ -92,7 +106,8 @@ def stacked_names(rows: Rows, top: int, start: int) -> Row | None:
         return None
     telling = [level for level in levels if len(set(level) - {""}) > 1] or levels[:1]
     names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
-    return *names[:at], (last if labelled else rows[top])[at], *names[at:]
+    names.insert(at, (last if labelled else rows[top])[at])
+    return Stacked(tuple(names), start - labelled - len(levels))
 
 
 def times_among(names: Row | list[str]) -> dict[int, str]:
@@ -114,9 +129,9 @@ def times_among(names: Row | list[str]) -> dict[int, str]:
             years = dict(sorted((years | noted).items()))
     numbers = list(map(float, years.values()))
     recent = len(years) > 2 and could_be_years(min(numbers), max(numbers))
-    return (
-        years if (recent and _is_steady(numbers)) or (len(years) > 4 and _counts(numbers)) else {}
-    )
+    # A run of years is one in any order.
+    run = len(years) > 4 and _counts(sorted(numbers) if recent else numbers)
+    return years if run or (recent and _is_steady(numbers)) else {}
 
 
 def labels(names: Row) -> list[str]:

@@ -1,4 +1,8 @@
-"""Columns of numbers that name or grade the rows, and measure nothing."""
+"""Columns of numbers that name or grade the rows, and measure nothing.
+
+A name raises the suspicion, since a series of plain steps looks like the codes of stations too.
+The values then bear it out, or do not.
+"""
 
 import re
 
@@ -8,28 +12,65 @@ import pandas as pd
 from lrdstats._data.names import words_of
 from lrdstats.io._columns import Column
 
-_IDENTIFIER = re.compile(
-    r"(.* )?(id|no|nr|cd|code|flag|qc)|id .*|(site|station|gauge|sensor|row|serial) ?(id|number)?"
-    r"|stn|usaf|wban|zip|unnamed \d+|index level \d+"
+_CODE = re.compile(
+    r"(.* )?(id|nr|code|flag|qc)|.+ (no|cd)|id .*|unnamed \d+|index level \d+"
+    r"|(site|station|gauge|sensor|row|serial) ?(id|number)|row|serial|stn|usaf|wban|zip"
 )
+# These suit a measurement too: nitric oxide, cadmium, a water level, "humid", the discharge "Q_in".
+_SOURCE = re.compile(r"no|cd|site|station|gauge|sensor")
 _GRADE = re.compile(r"q .+|.+ q|(.* )?(qn|qa|qf|qc|qual|quality|status|flags?)( .*)?")
 _MOST_GRADES = 5
+_FEWEST = 10  # Rows that show how few the grades are.
 
 
 def is_identifier(column: Column) -> bool:
-    name = " ".join(words_of(re.sub(r"(?<=[a-z])(?=I[Dd]$)", " ", column.name)))
-    if _IDENTIFIER.fullmatch(name):
-        return _is_whole(column)
-    # These names suit a measurement too, such as "humid" or the discharge "Q_in".
-    suspect = name.endswith("id") or _GRADE.fullmatch(name)
-    if suspect and _is_whole(column) and column.share == 1 and len(column.known) >= 10:
-        if name.endswith("id"):
-            runs = 1 + np.count_nonzero(np.diff(column.known))
-            return bool(len(pd.unique(column.known)) == runs <= len(column.known) / 5)
-        return len(set(column.sample)) <= _MOST_GRADES and bool(abs(column.known).max() <= 10)
-    if column.filled and not column.is_text:  # Only text keeps its leading zeros.
+    return is_shown_to_identify(column) or (
+        bool(_CODE.fullmatch(_name(column))) and _is_whole(column)
+    )
+
+
+def may_be_identifier(column: Column) -> bool:
+    """Whether it could name series. That it tells repeated times apart would show that it does."""
+    return is_identifier(column) or (bool(_SOURCE.fullmatch(_name(column))) and _is_whole(column))
+
+
+def may_name_rows(column: Column) -> bool:
+    return column.share < 0.5 or may_be_identifier(column)
+
+
+def is_shown_to_identify(column: Column) -> bool:
+    """Whether the values are those of codes or grades, and the name agrees."""
+    name = _name(column)
+    coded, graded = bool(_CODE.fullmatch(name)), bool(_GRADE.fullmatch(name))
+    named = coded or bool(_SOURCE.fullmatch(name))
+    # Only text keeps its leading zeros.
+    if (column.is_text or not column.filled) and all(map(_is_padded, column.sample)):
+        return True
+    if not (named or graded or name.endswith("id")) or not _is_whole(column):
         return False
-    return all(re.fullmatch(r"0\d{5,}", cell) for cell in column.sample)
+    if column.share < 1:
+        return named and (coded or column.share < 0.5)
+    values = column.known
+    if len(values) < (1 if named else _FEWEST):
+        return False
+    distinct, steps = len(pd.unique(values)), np.diff(values)
+    if graded and distinct <= _MOST_GRADES and abs(values).max() <= 10:
+        return True
+    if not named and not name.endswith("id"):
+        return False
+    in_runs = distinct == 1 + np.count_nonzero(steps) <= max(len(values) / 3, 1)
+    in_turns = 2 * distinct <= len(values) and (values[distinct:] == values[:-distinct]).all()
+    few = coded and distinct <= min(_MOST_GRADES, len(values) / 2)
+    rising = named and len(steps) > 1 and (steps > 0).all() and (coded or np.median(steps) == 1)
+    return bool(in_runs or in_turns or few or rising)
+
+
+def _name(column: Column) -> str:
+    return " ".join(words_of(re.sub(r"(?<=[a-z])(?=I[Dd]$)", " ", column.name)))
+
+
+def _is_padded(cell: str) -> bool:
+    return bool(re.fullmatch(r"0\d{5,}", cell))
 
 
 def _is_whole(column: Column) -> bool:

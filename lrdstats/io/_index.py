@@ -1,6 +1,5 @@
 """From the columns that hold the time to an index."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -17,22 +16,14 @@ from lrdstats._data.calendars import (
     week_starts,
 )
 from lrdstats._data.names import fold
-from lrdstats._errors import FileError, LRDStatsError
-from lrdstats._messages import Option, Text, Words
-from lrdstats._typing import BoolArray, FloatArray
-from lrdstats.io._cells import NO_TIME, SOME_TIME
-from lrdstats.io._columns import Column
+from lrdstats._errors import LRDStatsError
+from lrdstats._typing import FloatArray
+from lrdstats.io._cells import KEEP_ORDER
+from lrdstats.io._columns import Column, require
 from lrdstats.io._confirming import confirm
+from lrdstats.io._date_order import read_days
 from lrdstats.io._roles import RANGES, Roles, in_range, is_bare_clock, is_compact, read_part
 
-_ADVICE = (
-    "Correct it, name another column with ",
-    SOME_TIME,
-    ", or keep the file's order with ",
-    NO_TIME,
-    ".",
-)
-_EITHER = Option("dayfirst", True), " or ", Option("dayfirst", False), "."
 _NO_OFFSETS = np.full(1, np.nan)
 # Standard time, its summer time, and the hours that the first is ahead of UTC. Alone, some of these
 # names stand for several zones.
@@ -49,17 +40,17 @@ def build_index(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Ind
     """The time of each row, in the file's order."""
     role, lead = next(iter(roles.items()))
     if role != "date" and len(roles) == 1:
-        _require(np.isfinite(lead.values), lead, "which is not a time")
+        require(np.isfinite(lead.values), lead, "which is not a time")
         confirm(lead, notes)
         whole = (lead.values == np.floor(lead.values)).all() and np.abs(lead.values).max() < 2**53
         return pd.Index(lead.values.astype(np.int64) if whole else lead.exact(), name=lead.name)
     if lead.is_dated:
-        _require(~lead.absent(slice(None)), lead, "which is not a time")
+        require(~lead.absent(slice(None)), lead, "which is not a time")
         if lead.data.dtype.kind == "m" or (lead.data.dtype.kind == "M" and len(roles) == 1):
             return _in_microseconds(pd.Index(lead.data, name=lead.name))
     if lead.is_text and len(roles) == 1 and date_text.read_split_years(lead.sample) is not None:
         years = [date_text.is_date(text) for text in lead.distinct[1]]
-        _require(np.array(years)[lead.distinct[0]], lead, "which is not a pair of years")
+        require(np.array(years)[lead.distinct[0]], lead, "which is not a pair of years")
         if date_text.read_split_years(lead.cells) is not None:
             pairs: list[str] = lead.cells.tolist()
             return pd.Index(pairs, name=lead.name)
@@ -95,9 +86,8 @@ def _read_360_days(roles: Roles) -> pd.Index | None:
         return model_dates(*found) if found else None
     except ImportError:
         row = np.argmax((found[1] == 2) & (found[2] > 28))
-        problem = f"{lead.cite(row)}, a day of the 360-day calendar, which needs cftime."
-        remedy = "Run: pip install cftime, or keep the file's order with ", NO_TIME, "."
-        raise FileError(problem, remedy=remedy) from None
+        problem = "a day of the 360-day calendar, which needs cftime"
+        raise lead.refusal(row, problem, "Run: pip install cftime.", [KEEP_ORDER]) from None
 
 
 def _in_microseconds(index: pd.Index) -> pd.Index:
@@ -114,20 +104,12 @@ def _in_microseconds(index: pd.Index) -> pd.Index:
     return coarse if index.tz is None else coarse.tz_localize("UTC").tz_convert(index.tz)
 
 
-def _require(valid: BoolArray, column: Column, problem: Words) -> None:
-    if not valid.all():
-        row = int(valid.argmin())
-        ends = " If the table ends above it, pass ", Option("max_rows", shown="N"), "."
-        remedy = _ADVICE, ends if row > 2 and not valid[row:].any() else ""
-        raise FileError((f"{column.cite(row)}, ", problem, "."), remedy=remedy)
-
-
 def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     parts = {role: read_part(column, role) for role, column in roles.items() if role in RANGES}
     if "year" in parts and len(parts) > 1:
         parts["year"] = _filled_years(parts)
     for role, values in parts.items():
-        _require(in_range(values, role), roles[role], f"not a valid {role}")
+        require(in_range(values, role), roles[role], f"not a valid {role}")
     timed = lead = next(iter(roles.values()))
     if "date" in roles:
         local, offsets = _read_stamps(lead, dayfirst, notes)
@@ -142,14 +124,15 @@ def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Dat
         # Where some rows have no time of day and none needs it, the days are the times.
         if timed.absent(slice(None)).any() and pd.Index(local).is_unique:
             seconds, offsets = np.zeros(1), _NO_OFFSETS
-        _require(~np.isnan(seconds), timed, "which has no valid time of day")
+        require(~np.isnan(seconds), timed, "which has no valid time of day")
         local = date_text.at_clock(local.astype("M8[D]"), seconds)
     if "hour" in parts:
         local = date_text.at_clock(local, 3600 * parts["hour"] + 60 * parts.get("minute", 0))
     index = date_text.zoned(local, offsets)
     if index is None:
         row = np.isnan(offsets).argmax()
-        raise FileError(f"{timed.cite(row)}, without the time zone of other lines.", remedy=_ADVICE)
+        problem = "without the time zone of other lines"
+        raise timed.refusal(row, problem, "Correct it.", [KEEP_ORDER])
     return index
 
 
@@ -168,12 +151,12 @@ def _join_parts(roles: Roles, parts: dict[str, FloatArray]) -> Stamps:
         return week_starts(year, parts["week"])
     if "doy" in parts:
         days = civil_days(year, 1, 1) + (parts["doy"] - 1).astype("m8[D]")
-        _require(days < civil_days(year + 1, 1, 1), roles["doy"], "a day that does not exist")
+        require(days < civil_days(year + 1, 1, 1), roles["doy"], "a day that does not exist")
         return np.asarray(days)
     days = civil_days(
         year, parts.get("month", 3 * parts.get("quarter", 1) - 2), parts.get("day", 1)
     )
-    _require(~np.isnat(days), roles.get("day") or roles["year"], "a day that does not exist")
+    require(~np.isnat(days), roles.get("day") or roles["year"], "a day that does not exist")
     month = roles.get("month")
     if month and fold(month.cell(0)) in date_text.SEASONS:
         # A winter may be counted to the year of its December, and then it comes last in its year.
@@ -192,53 +175,15 @@ def _read_stamps(
         return dates.times.astype("M8[us]"), _NO_OFFSETS
     if not column.is_text or (column.share == 1 and is_compact(column)):
         values = column.values
-        _require((abs(values) < 1e15) & (values == np.floor(values)), column, "which is not a date")
+        require((abs(values) < 1e15) & (values == np.floor(values)), column, "which is not a date")
         stamps = from_digits(values.astype(np.int64))
-        _require(~np.isnat(stamps), column, "which is not a date")
+        require(~np.isnat(stamps), column, "which is not a date")
         return stamps, _NO_OFFSETS
     if iso := date_text.read_iso(column.data.to_numpy(object)):
         return iso
     codes, texts = column.distinct
     day_texts, clock_texts = date_text.split_clocks(texts)
-    fields = date_text.read_fields(day_texts).take(codes)
-    days = _settle_days(fields, column, dayfirst, notes)
     seconds, offsets = (part[codes] for part in date_text.read_clocks(clock_texts))
-    _require(~np.isnan(seconds), column, "which has no valid time of day")
+    days = read_days(column, day_texts, seconds, dayfirst, notes)
+    require(~np.isnan(seconds), column, "which has no valid time of day")
     return date_text.at_clock(days, seconds), offsets
-
-
-def _settle_days(
-    fields: date_text.DayFields, column: Column, dayfirst: bool | None, notes: list[str]
-) -> Stamps:
-    orders = (True, False) if dayfirst is None and fields.either.any() else (bool(dayfirst),)
-    readings = sorted(map(fields.days, orders), key=lambda days: int(np.isnat(days).sum()))
-    days, other = readings[0], readings[-1]
-    given = "" if dayfirst is None else (" with ", Option("dayfirst", dayfirst))
-    _require(~np.isnat(days), column, ("which is not a date", given))
-    if not np.isnat(other).any() and (days != other).any():
-        raise FileError(
-            f"{column.cite((days != other).argmax())}, where the day or the month may come first.",
-            remedy=("Pass ", _EITHER),
-        )
-    if fields.short.any():
-        row = fields.short.argmax()
-        doubt = f"{column.cite(row)}, with a year of two digits"
-        onward, back = np.sum(days[1:] > days[:-1]), np.sum(days[1:] < days[:-1])
-        # Going back over the same days is what a table of several series does.
-        repeats = 2 * len(np.unique(days)) <= onward + back + 1
-        if onward and back and not (repeats and np.ptp(days) < np.timedelta64(50 * 365, "D")):
-            raise FileError(
-                f"{doubt}, and the order of the lines does not settle the century.",
-                remedy=("Write the years in full, or keep the file's order with ", NO_TIME, "."),
-            )
-        if dayfirst is None and not re.search(
-            "[A-Za-z]", date_text.split_clock(column.cell(row))[0]
-        ):
-            notes.append(
-                Text(
-                    f"{doubt}; it was read as {days[row]}. Write the years in full, ",
-                    "or confirm that the year comes last with ",
-                    _EITHER,
-                )
-            )
-    return days

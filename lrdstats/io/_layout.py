@@ -1,31 +1,27 @@
 """Where the table lies among the rows: titles, header, units, data, totals and further tables."""
 
 import re
-from collections import Counter
+from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.date_text import MONTHS
+from lrdstats._data.date_text import MONTHS, period_of
 from lrdstats._data.names import fold, time_role
-from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
-from lrdstats.io._cells import DELIMITER, is_marker, is_missing, is_value, is_word, quote
+from lrdstats.io._account import Account, Line
+from lrdstats.io._cells import is_marker, is_value, is_word, quote
 from lrdstats.io._header import UNIT, dated_names, find_header, labels, stacked_names, times_among
+from lrdstats.io._refusal import UnreadableError
+from lrdstats.io._shape import Shape
 from lrdstats.io._table import Request, Row, Rows, Table
 
 _TOTAL = re.compile(
     r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|std|count)\b:?",
     re.IGNORECASE,
-)
-_ADVICE = (
-    "Give the line of the column names, as in ",
-    Option("header", 1),
-    ", or pass ",
-    Option("header", False),
-    ".",
 )
 _MOST_SERIES = 5000  # Rows that are searched for the name of a total.
 _LONGEST_PREAMBLE = 100  # Rows that are searched besides `max_rows`.
@@ -39,6 +35,7 @@ class Layout(NamedTuple):
     names: Row
     header_line: int
     markers: tuple[str, ...]
+    shape: Shape
 
     def table(self, data: "Sequence[pd.Series[Any]]", rows: Rows) -> Table:
         lines = rows.lines[self.start : self.stop]
@@ -48,137 +45,212 @@ class Layout(NamedTuple):
         return Table(labels(self.names), columns, lines, self.header_line, unnamed, self.markers)
 
 
-def find_layout(rows: Rows, request: Request, notes: list[str], comment: Row = ()) -> Layout:
-    """``comment`` stands above the rows, and may hold the names."""
-    header, lines = request.header, rows.lines
-    top = None
-    if header and header is not True:
-        if header not in lines:
-            raise FileError((Option("header", header), " points at no text."), remedy=_ADVICE)
-        top = int(np.searchsorted(lines, header))
+class _Head(NamedTuple):
+    names: Row
+    line: int  # That of the names, or 0.
+    start: int  # The first row of data.
+
+
+def find_layout(
+    rows: Rows, request: Request, account: Account, comment: tuple[int, Row] = (0, ())
+) -> Layout:
+    """Give each row its role. ``comment`` is a line above the rows, and may hold the names."""
+    top = _given_top(rows, request)
     seen = (top or 0) + request.max_rows + _LONGEST_PREAMBLE if request.max_rows else len(rows)
-    width, numeric = _profile(rows, min(top or 0, len(rows) - 2), seen)
-    start = _first_data_row(rows, width, numeric)
-    if header is True:
-        top = 0
-    elif header is None:
-        top = find_header(rows, start, width, request.transpose)
-    names: Row = ()
-    if top is not None:
-        names, start = rows[top], top + 1
-        telling = any(map(time_role, names)) or times_among(names) or request.transpose
-        if not header and any(map(is_value, names)) and names[0] and not telling:
-            shown = quote(" ".join(names))
-            notes.append(
-                Text(f"Line {lines[top]} has {shown}, taken for names, not data. ", _ADVICE)
-            )
-        while start < len(rows) and _is_subtitle(rows[start], width):
-            start += 1
-        if header is None:
-            dated = 0 <= start - 2 <= top and dated_names(rows[start - 2], rows[start - 1])
-            names = dated or stacked_names(rows, top, start) or names
-    elif header is None and start == 0 and len(comment) == width:
-        names = comment if all(is_word(cell) and ":" not in cell for cell in comment) else ()
-    stop = min(len(rows), start + (request.max_rows or len(rows)))
-    if (second := _next_table(rows, start, stop, width, numeric)) < stop:
-        advice = Option("max_rows", _end(rows, start, second, width, numeric) - start), ", or "
-        notes.append(
-            Text(
-                f"Another table starts on line {lines[second]}, and was left out. Confirm that ",
-                (
-                    "with ",
-                    advice,
-                    "read it with ",
-                    Option("skip_rows", int(lines[second]) - 1),
-                    ".",
-                ),
-            )
-        )
-    stop = _end(rows, start, second, width, numeric)
+    shape = Shape.of(rows, min(top or 0, len(rows) - 2), seen)
+    if shape is None:
+        problem = "The file has no numbers." if len(rows) else "The file is empty."
+        raise UnreadableError(problem, lines=rows.lines[:3], guesses=rows.other_delimiters())
+    names, line, start = _find_head(rows, shape, top, request, account, comment)
+    stop, markers = _find_end(rows, shape, start, request.max_rows, account)
     if start >= stop:
-        raise FileError("The file has no rows of data below its header.")
-    first = next((rows[i] for i in range(start, stop) if rows.widths[i] == width), rows[start])
-    spaced = request.delimiter == " "
-    numbered = first[0] == "1" or (len(names) == 12 and all(fold(n) in MONTHS for n in names))
-    if len(names) == width - 1 and request.delimiter in (" ", "\t") and numbered:
-        names = ("", *names)  # R's row numbers, or the years of its monthly series.
-    if top is not None and (any(first[len(names) :]) or (spaced and len(names) > width)):
-        raise FileError(
-            f"Line {lines[top]} has {len(names)} names for {width} columns.",
-            remedy=("Check the delimiter and any commas inside numbers.\n", _ADVICE),
+        raise UnreadableError("The file has no rows of data below its header.", lines=[line])
+    account.mark(rows.lines[start:stop], Line.DATA)
+
+    whole = (i for i in range(start, stop) if rows.widths[i] == shape.width)
+    first = next(whole, start)
+    if len(names) == shape.width - 1 and request.delimiter in (" ", "\t"):
+        names = ("",) * _lacks_first_name(rows, line, names, first, stop) + names
+    surplus = request.delimiter == " " and len(names) > shape.width
+    if line and (any(rows[first][len(names) :]) or surplus):
+        raise UnreadableError(
+            f"Line {line} has {len(names)} names for {shape.width} columns.",
+            lines=[line, rows.lines[first]],
+            remedy="Give each column one name, and put any name or number that holds the "
+            "delimiter in quotes.",
+            guesses=[*rows.other_delimiters(), _as_title(line, request)],
         )
-    width = max([width, *(i for i, name in enumerate(names, 1) if name)])
-    line = int(lines[top]) if top is not None else int(lines[0]) - 1 if names else 0
-    markers = rows[stop] if stop < second and _is_declaration(rows[stop], width) else ()
-    return Layout(start, stop, (names + ("",) * width)[:width], line, markers)
+    width = max([shape.width, *(i for i, name in enumerate(names, 1) if name)])
+    return Layout(start, stop, (names + ("",) * width)[:width], line, markers, shape)
 
 
-def _profile(rows: Rows, start: int, stop: int) -> tuple[int, list[int]]:
-    """The usual number of cells in a row of data, and the positions that hold values."""
-    filled = [row for row in rows.sample(max(start, 0), stop) if any(map(is_value, row))]
-    if not filled:
-        if not len(rows):
-            raise FileError("The file is empty.")
-        if start > 0:
-            return _profile(rows, 0, stop)
-        raise FileError(
-            "The file has no numbers.", remedy=("If it should have, name its ", DELIMITER)
+def _given_top(rows: Rows, request: Request) -> int | None:
+    """The row of the names, if the caller says which it is."""
+    if not request.header:
+        return None
+    if request.header is True:
+        return 0
+    if request.header not in rows.lines:
+        raise UnreadableError(
+            (Option("header", request.header), " points at no text."),
+            remedy="Give the line of the column names, counted from 1.",
         )
-    # By values, so that a few rows of data outvote many lines of details above them.
-    votes = Counter(len(row) for row in filled for cell in row if is_value(cell))
-    width = votes.most_common()[0][0]
-    usual = zip(*[row for row in filled if len(row) == width][-50:], strict=True)
-    counts = [(sum(map(is_value, cells)), sum(map(is_word, cells))) for cells in usual]
-    numeric = [i for i, (values, words) in enumerate(counts) if values > words]
-    return width, numeric or [i for i, (values, _) in enumerate(counts) if values]
+    return int(np.searchsorted(rows.lines, request.header))
 
 
-def _first_data_row(rows: Rows, width: int, numeric: list[int]) -> int:
-    def clean(row: Row) -> bool:
-        cells = [row[i] for i in numeric] if len(row) == width else []
-        return any(map(is_value, cells)) and not any(map(is_word, cells))
+def _as_title(line: int, request: Request) -> Text:
+    """Between spaces, a sentence above a table without names passes for too many of them."""
+    if request.delimiter != " " or request.header:
+        return Text()
+    return Text(f"If line {line} is only a title, pass ", Option("header", False), ".")
 
-    def flawed(row: Row) -> bool:
-        lead = row[numeric[0]] if len(row) > numeric[0] else ""
-        return is_value(re.sub("^[<>~]", "", lead)) or (bool(lead) and all(map(is_missing, row)))
 
+def _find_head(
+    rows: Rows,
+    shape: Shape,
+    top: int | None,
+    request: Request,
+    account: Account,
+    comment: tuple[int, Row],
+) -> _Head:
+    lines, start = rows.lines, _first_data_row(rows, shape)
+    # Some tables of years open with their first and last year.
+    has_span = start + 1 < len(rows) and _is_span(rows[start], rows[start + 1], shape)
+    start += has_span
+    if request.header is None:
+        top = find_header(rows, start, shape, request.transpose)
+    account.mark(lines[: start if top is None else top], Line.ABOVE)
+    if top is None:
+        account.mark(lines[start - has_span : start], Line.SPAN)
+        line, names = comment
+        worded = all(is_word(cell) and ":" not in cell for cell in names)
+        if request.header is None and start == 0 and len(names) == shape.width and worded:
+            account.mark([line], Line.NAMES)
+            return _Head(names, line, start)
+        return _Head((), 0, start)
+
+    names, first = rows[top], start
+    start = top + 1
+    while start < len(rows) and _is_subtitle(rows[start], shape.width):
+        start += 1
+    account.mark(lines[top:start], Line.UNITS)
+    account.mark(lines[top : top + 1], Line.NAMES)
+    if request.header is None:
+        _doubt_names(names, int(lines[top]), shape, request, account)
+        dated = 0 <= start - 2 <= top and dated_names(rows[start - 2], rows[start - 1])
+        if dated:
+            names = dated
+            account.mark(lines[start - 2 : start], Line.NAMES)
+        elif stacked := stacked_names(rows, top, start):
+            names = stacked.names
+            account.mark(lines[stacked.first : start], Line.NAMES)
+    while start < first and (shape.is_detail(rows[start]) or not any(rows[start][1:])):
+        if shape.is_flawed(rows[start]) or shape.width == 1:
+            break
+        account.mark(lines[start : start + 1], Line.ABOVE)
+        start += 1
+    return _Head(names, int(lines[top]), start)
+
+
+def _doubt_names(names: Row, line: int, shape: Shape, request: Request, account: Account) -> None:
+    """Names that are values need a reason: they are times, or stand beside the name of one."""
+    if not any(map(is_value, names)) or not names[0] or request.transpose or times_among(names):
+        return
+    if shape.resembles(names) or not any(map(time_role, names)):
+        account.notes.append(
+            Text(
+                f"Line {line} has {quote(' '.join(names))}, taken for names, not data. ",
+                ("Confirm that with ", Option("header", line), ", or pass "),
+                (Option("header", False), "."),
+            )
+        )
+
+
+def _first_data_row(rows: Rows, shape: Shape) -> int:
     every = range(len(rows))
-    start = next((i for test in (clean, flawed) for i in every if test(rows[i])), 0)
+    tests = shape.is_clean, shape.is_flawed
+    start = next((i for test in tests for i in every if test(rows[i])), 0)
     # Rows with a stray word or a missing cell are data too, to be judged with the rest.
     for i in range(start - 1, -1, -1):
-        if flawed(rows[i]) and not any(map(time_role, rows[i])):
+        if shape.is_flawed(rows[i]):
             start = i
         elif any(rows[i]):
             break
-    # Some tables of years open with their first and last year.
-    span = rows[start]
-    if len(span) == 2 < width and start + 1 < len(rows) and rows[start + 1][0] == span[0]:
-        start += all(re.fullmatch(r"\d{4}", cell) for cell in span)
     return start
 
 
-def _next_table(rows: Rows, start: int, stop: int, width: int, numeric: list[int]) -> int:
+def _is_span(row: Row, below: Row, shape: Shape) -> bool:
+    years = all(re.fullmatch(r"\d{4}", cell) for cell in row)
+    return len(row) == 2 < shape.width and below[0] == row[0] and years
+
+
+def _lacks_first_name(rows: Rows, line: int, names: Row, first: int, stop: int) -> bool:
+    """Whether the first column counts the rows or the years, and the names begin beside it."""
+    leads = [rows[i][0] for i in range(first, min(first + 20, stop))]
+    if leads[0] == "1" or fold(names[0]).rstrip(".") in MONTHS:
+        return True
+    if not all(map(is_value, leads)) or not all(a != b for a, b in pairwise(leads)):
+        return False
+    heading, below = rows.text(line), rows.text(int(rows.lines[first]))
+    return len(heading) - len(heading.lstrip()) >= below.find(leads[0]) + len(leads[0])
+
+
+def _find_end(
+    rows: Rows, shape: Shape, start: int, max_rows: int | None, account: Account
+) -> tuple[int, Row]:
+    """The row after the data, and the marker of missing values if that row declares one."""
+    lines, last = rows.lines, min(len(rows), start + (max_rows or len(rows)))
+    second = _next_table(rows, start, last, shape)
+    stop = _end(rows, start, second, shape)
+    if (restart := _next_period(rows, start, stop, shape)) < stop:
+        stop = second = restart
+    if second < last:
+        confirm = "Confirm that with ", Option("max_rows", stop - start)
+        other = ", or read it with ", Option("skip_rows", int(lines[second]) - 1), "."
+        seen = f"Another table starts on line {lines[second]}, and was left out. "
+        account.notes.append(Text(seen, confirm, other))
+    account.mark(lines[stop:second], Line.BELOW)
+    account.mark(lines[second:last], Line.OTHER)
+    account.mark(lines[last:], Line.BEYOND)
+    if stop < second and _is_declaration(rows[stop], shape.width):
+        account.mark(lines[stop : stop + 1], Line.MARKER)
+        return stop, rows[stop]
+    return stop, ()
+
+
+def _next_table(rows: Rows, start: int, stop: int, shape: Shape) -> int:
     """The first row of another table: after a blank, any titles, a header, and then values."""
     after_blank = (np.diff(rows.lines[start:stop]) > 1) | rows.empty[start:stop][:-1]
-    for first in (start + 1 + np.flatnonzero(after_blank)).tolist() if width > 1 else ():
+    for first in (start + 1 + np.flatnonzero(after_blank)).tolist() if shape.width > 1 else ():
         row = first
-        while row < min(stop, first + 6) and not _has_data(rows[row], numeric):
+        while row < min(stop, first + 6) and not shape.has_data(rows[row]):
             row += 1
-        if first < row < stop and any(rows[first]) and _has_data(rows[row], numeric):
+        if first < row < stop and any(rows[first]) and shape.has_data(rows[row]):
             names = rows[row - 1]
             if len(names) >= max(2, len(rows[row]) - 1) and any(map(is_word, names[1:])):
                 return int(first)
     return stop
 
 
-def _has_data(row: Row, numeric: list[int]) -> bool:
-    cells = [row[i] for i in numeric if i < len(row)]
-    return sum(map(is_value, cells)) > sum(map(is_word, cells))
+def _next_period(rows: Rows, start: int, stop: int, shape: Shape) -> int:
+    """The row on which time starts again in another unit, as quarters do below their years."""
+
+    def unit(row: int) -> str:
+        return period_of(rows[row][0]).unit
+
+    if shape.width == 1 or stop - start < 4 or unit(start) == unit(stop - 1):
+        return stop
+    own = unit(start)
+    second = bisect_left(range(stop), True, start, key=lambda row: unit(row) != own)
+    if not own or not start + 1 < second < stop - 1 or not unit(second) == unit(second + 1) != "":
+        return stop
+    first, last, again = (period_of(rows[row][0]).year for row in (start, second - 1, second))
+    return second if (again - last) * (last - first) < 0 else stop
 
 
-def _end(rows: Rows, start: int, stop: int, width: int, numeric: list[int]) -> int:
-    while stop > start and _is_footer(rows[stop - 1], rows[start], width, numeric):
-        if _is_series(rows, start, stop - 1, numeric):
+def _end(rows: Rows, start: int, stop: int, shape: Shape) -> int:
+    while stop > start and _is_footer(rows[stop - 1], rows[start], shape):
+        if _is_series(rows, start, stop - 1, shape.numeric):
             break
         stop -= 1
     return stop
@@ -206,8 +278,9 @@ def _is_declaration(row: Row, width: int) -> bool:
     return len(row) == 1 and width > 2 and is_marker(row[0])
 
 
-def _is_footer(row: Row, first: Row, width: int, numeric: list[int]) -> bool:
+def _is_footer(row: Row, first: Row, shape: Shape) -> bool:
     """Whether a row at the end is empty, a total or a remark, rather than damaged data."""
+    width, numeric = shape.width, shape.numeric
     label = next((i for i, cell in enumerate(row) if cell), None)
     if width == 1 or label is None or not is_word(row[label]):
         return width > 1 and (label is None or _is_declaration(row, width))

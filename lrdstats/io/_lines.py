@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdstats._errors import FileError
 from lrdstats._typing import BoolArray, IntArray
+from lrdstats.io._account import Account, Line
 from lrdstats.io._cells import is_value
+from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._table import Header, Row, Rows
 
 WHOLE_LINE = "\x1f"  # A delimiter that no text has.
@@ -66,6 +67,16 @@ class Lines:
             return self._changed[int(line)]
         return self._data[self._edges[line] : self._edges[line + 1]].rstrip(b"\r\n").decode()
 
+    def numbered(self, line: int) -> str:
+        """The text of a line that is counted from 1."""
+        return self[line - 1]
+
+    def enter(self, account: Account) -> None:
+        """Open the account, with the lines that are no rows."""
+        account.open(len(self.filled), self.numbered)
+        account.mark([line + 1 for line in self.comments], Line.COMMENT)
+        account.mark([line + 1 for line in self._blank], Line.BLANK)
+
     def rows(self, delimiter: str) -> Rows:
         """The rows that are not blank lines."""
         widths, doubtful = self._count_cells(delimiter)
@@ -85,7 +96,7 @@ class Lines:
 
         sizes = np.diff(self._edges) - self._returns
         empty = sizes == widths if delimiter != " " else np.zeros_like(kept)
-        return Rows(cells, at + 1, widths[at], empty[at])
+        return Rows(cells, at + 1, widths[at], empty[at], self.numbered)
 
     def rectangle(self, lines: IntArray, mended: dict[int, Row], delimiter: str) -> Body:
         """These lines alone, with the doubtful and the mended ones written anew in quotes."""
@@ -139,7 +150,7 @@ class Lines:
                 raise csv.Error
         except csv.Error as error:
             problem = "opens a quotation that it does not close, or has a huge cell."
-            raise FileError(f"Line {line + 1} {problem}") from error
+            raise UnreadableError(f"Line {line + 1} {problem}", lines=[line + 1]) from error
         return tuple(map(str.strip, cells)) or ("",), reader.line_num
 
 

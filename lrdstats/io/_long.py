@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,21 @@ import pandas as pd
 
 from lrdstats._checks.limits import check_limit
 from lrdstats._data.names import words_of
-from lrdstats._errors import FileError
-from lrdstats._messages import Option, Text, Words
+from lrdstats._messages import Text, Words
 from lrdstats._typing import IntArray
-from lrdstats.io._cells import NO_TIME, SOME_TIME, given, is_missing, quote
-from lrdstats.io._columns import Column
+from lrdstats.io._cells import KEEP_ORDER, given, is_missing, naming, quote
+from lrdstats.io._columns import Column, as_written
 from lrdstats.io._header import labels
-from lrdstats.io._identifiers import is_identifier
-from lrdstats.io._order import repeat_error
-from lrdstats.io._roles import Roles
+from lrdstats.io._identifiers import may_be_identifier, may_name_rows
+from lrdstats.io._refining import FINER
+from lrdstats.io._repeats import MERGE, repeat_error
+from lrdstats.io._roles import Roles, is_bare_clock
 from lrdstats.io._source import MOST_CELLS
 
 _SOURCES = {"site", "station", "sensor", "gauge", "device", "logger", "series", "variable"}
 _SOURCES |= {"location", "host", "country", "region", "symbol", "ticker", "channel", "parameter"}
 _SOURCES |= {"instance", "node", "server", "meter"}
-_OTHERWISE = "the right column with ", SOME_TIME, ", or keep the order with ", NO_TIME, "."
+_FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
 @dataclass(eq=False)
@@ -53,6 +53,16 @@ class Times:
             return bool((index[1:] == index[:-1]).any())
         return self.count < len(index)
 
+    @property
+    def mostly_repeat(self) -> bool:
+        """A few repeats are corrections, or the hour that summer time gives twice."""
+        alone = np.count_nonzero(np.bincount(self.numbered[0]) == 1)
+        return bool(2 * alone < len(self.index))
+
+    def keys(self, groups: IntArray) -> IntArray:
+        """A number for each row, which those of one time and one group share."""
+        return groups * self.count + self.numbered[0]
+
     def are_distinct(self, groups: IntArray) -> bool:
         """Whether no group has a time twice."""
         if groups is not self._passed and self._tell_apart(groups):
@@ -71,32 +81,54 @@ class Times:
 
 def as_names(column: Column) -> Column:
     """The column as it is written: NA may be Namibia, and plot 1.10 is not plot 1.1."""
-    if not column.is_text and column.written and (text := column.written()) is not None:
-        return replace(column, data=text.iloc[column.data.index])
-    worded = column.is_text and column.share < 0.5
+    if not column.is_text:
+        return as_written(column)
+    worded = column.share < 0.5
     return replace(column, keeps_words=True) if worded and "" in column.distinct[1][:-1] else column
 
 
-def find_group(roles: Roles, times: Times, others: list[Column]) -> list[Column]:
-    """The column that accounts for repeated times, if that is plain; otherwise an error."""
-    naming = [c for c in others if c.filled and (c.share < 0.5 or is_identifier(c))]
-    named = [column for column in naming if _separates([column], times)]
-    # A few repeats are corrections, or the hour that summer time gives twice.
-    rows, alone = len(times.index), np.count_nonzero(np.bincount(times.numbered[0]) == 1)
+def find_group(times: Times, others: list[Column]) -> list[Column]:
+    """The column that accounts for repeated times, if that is plain."""
+    if not times.mostly_repeat:
+        return []
+    namers = [column for column in others if column.filled and may_name_rows(column)]
+    named = [column for column in namers if _separates([column], times)]
+    named = named or [column for column in namers if _nearly_separates([column], times)]
     # A station's code and its name make the same groups; a reader prefers the name.
     alike = named and all((column.codes == named[0].codes).all() for column in named[1:])
-    if 2 * alone < rows and alike and rows >= 3 * named[0].variety:
-        return [max(named, key=lambda column: (not is_identifier(column), column.share < 0.5))]
-    counting = [c for c in others if c.filled and c not in naming and not (c.known % 1).any()]
-    fitting = named or [column for column in counting if _separates([column], times)]
-    advice: Words = "If the file stacks several series, name their column with "
-    advice = advice, Option("group", shown="NAME")
-    pairs = (list(pair) for pair in combinations(naming[:8], 2) if _separates(list(pair), times))
-    if found := fitting[:1] or next(pairs, []):
-        names = [column.name for column in found]
-        option = given("group", names[0]) if len(names) == 1 else Option("group", names)
-        advice = "If the file stacks several series, pass ", option
-    raise repeat_error(roles, times.index, (advice, ".\nOtherwise name ", _OTHERWISE))
+    if alike and len(times.index) >= 3 * named[0].variety:
+        return [max(named, key=lambda c: (not may_be_identifier(c), c.share < 0.5))]
+    return []
+
+
+def other_causes(roles: Roles, times: Times, others: list[Column]) -> list[Words]:
+    """Advice for what else may make times repeat: names of series, or a time of day."""
+    filled = [column for column in others if column.filled]
+    namers = list(filter(may_name_rows, filled))
+    # Any measurement tells a few repeats apart.
+    counts = [
+        c for c in filled if times.mostly_repeat and c not in namers and not (c.known % 1).any()
+    ]
+    advice: list[Words] = []
+    if "clock" in FINER.get(list(roles)[-1], ()):
+        for clock in list(filter(is_bare_clock, counts))[:1]:
+            time = naming("time", [column.name for column in (*roles.values(), clock)])
+            advice.append((f"If {quote(clock.name)} is the time of day, pass ", time, "."))
+    groups = [[c] for c in namers + counts] + list(map(list, combinations(namers[:8], 2)))
+    fitting = (g for test in (_separates, _nearly_separates) for g in groups if test(g, times))
+    for group in islice(fitting, 1):
+        option = naming("group", [column.name for column in group])
+        advice.append(("If the file stacks several series, pass ", option, "."))
+    return advice
+
+
+def repeated_time(roles: Roles, times: Times, others: list[Column]) -> Exception:
+    guesses = other_causes(roles, times, others)
+    if not (guesses and times.mostly_repeat):  # Means of several series would be none of them.
+        guesses.append(MERGE)
+    if guesses == [MERGE] and times.mostly_repeat and times.index.is_monotonic_increasing:
+        guesses.append(KEEP_ORDER)
+    return repeat_error(roles, times.index, guesses)
 
 
 def doubt_one_series(index: pd.Index, others: list[Column], notes: list[str]) -> None:
@@ -127,15 +159,21 @@ def group_codes(group: list[Column]) -> IntArray:
     return codes
 
 
-def check_groups(roles: Roles, times: Times, group: list[Column], codes: IntArray) -> None:
+def check_names(group: list[Column], codes: IntArray) -> list[str]:
+    """The name of each series."""
     firsts = _first_rows(codes)
     if (unnamed := np.all([column.absent(firsts) for column in group], axis=0)).any():
-        problem = f"{group[0].cite(firsts[unnamed.argmax()])}, so its series is unknown."
-        raise FileError(problem, remedy="Fill it in.")
-    if not times.are_distinct(codes):
-        keys = pd.Index(codes * len(codes) + times.numbered[0])
-        more = "They are in the same series too. Add a column to ", Option("group"), ", or name "
-        raise repeat_error(roles, keys, (more, _OTHERWISE))
+        raise group[0].refusal(firsts[unnamed.argmax()], "so its series is unknown", "Fill it in.")
+    return group_names(group, firsts)
+
+
+def further_group(times: Times, group: list[Column], others: list[Column]) -> list[Words]:
+    """Advice to add the column that tells apart the rows which the group leaves at one time."""
+    for column in [column for column in others if column.filled and may_name_rows(column)]:
+        if _separates([*group, column], times):
+            option = naming("group", [own.name for own in (*group, column)])
+            return [("If they are of several series, pass ", option, ".")]
+    return []
 
 
 def doubt_spellings(group: list[Column], notes: list[str]) -> None:
@@ -160,10 +198,10 @@ def doubt_spellings(group: list[Column], notes: list[str]) -> None:
 
 
 def spread(
-    frame: pd.DataFrame, timed: Times, group: list[Column], codes: IntArray, keep: bool
+    frame: pd.DataFrame, timed: Times, names: list[str], codes: IntArray, keep: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """A column for each series and measurement; and the measurements that never change in one."""
-    names, (rows, times) = group_names(group, _first_rows(codes)), timed.numbered
+    rows, times = timed.numbered
     remedy = "The series share few times. Round the times, or read each series by itself."
     size = len(names) * len(times) * frame.shape[1]
     check_limit("The number of cells, with a column for each series,", size, MOST_CELLS, remedy)
@@ -208,4 +246,12 @@ def _first_rows(codes: IntArray) -> IntArray:
 def _separates(group: list[Column], times: Times) -> bool:
     """Whether it tells the rows of each time apart, and still has rows in common."""
     codes = group_codes(group)
-    return codes.max() + 1 < len(codes) and times.are_distinct(codes)
+    return 3 * (codes.max() + 1) <= 2 * len(codes) and times.are_distinct(codes)
+
+
+def _nearly_separates(group: list[Column], times: Times) -> bool:
+    """Whether it accounts for nearly all of many repeats."""
+    codes = group_codes(group)
+    if not times.mostly_repeat or 3 * (codes.max() + 1) > len(codes):
+        return False
+    return len(pd.unique(times.keys(codes))) >= (1 - _FEW_REPEATS) * len(codes)

@@ -3,19 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from lrdstats._data.calendars import Dates, could_be_unix_times, from_digits
+from lrdstats._data.calendars import Dates, could_be_unix_times, could_be_years, from_digits
 from lrdstats._data.names import hints_at_stamps, names_age, time_role, words_of
-from lrdstats._errors import FileError
 from lrdstats._messages import Option, Text
 from lrdstats._typing import FloatArray, IntArray
-from lrdstats.io._cells import given, quote
+from lrdstats.io._cells import given, is_number, quote
 from lrdstats.io._columns import Column
-from lrdstats.io._confirming import confirm
-from lrdstats.io._identifiers import is_identifier, numbers_rows
+from lrdstats.io._confirming import confirm, marking, refuse_words
+from lrdstats.io._identifiers import is_identifier, is_shown_to_identify, numbers_rows
 from lrdstats.io._markers import Markers
-from lrdstats.io._roles import RANGES, in_range, is_compact, is_counter, is_monotonic
+from lrdstats.io._refusal import UnreadableError
+from lrdstats.io._roles import RANGES, are_years, in_range, is_compact, is_counter, is_monotonic
+from lrdstats.io._spacing import keeps_in_step
 
 Skipped = dict[str, str]  # Why each column was left out.
+
+_IDENTIFIER, _TIME = "an identifier or flag", "a time"
+_FEW_WORDS = 3  # Distinct ones among numbers, which are then markers and not text.
 
 
 def measurements(
@@ -26,11 +30,11 @@ def measurements(
     notes: list[str],
 ) -> tuple[pd.DataFrame, Skipped]:
     """The columns asked for, or else those that are data, in the file's order."""
-    reasons = {c: "not asked for" if asked else _reason_in_text(c, notes) for c in columns}
+    reasons = {c: "not asked for" if asked else _reason_in_text(c, markers, notes) for c in columns}
     reasons |= dict.fromkeys(asked)
     for column in [column for column, reason in reasons.items() if not reason]:
         markers.blank(column)
-        reasons[column] = None if asked else _reason_in_numbers(column, index)
+        reasons[column] = None if asked else _reason_in_numbers(column, index, notes)
     kept = asked or [column for column in columns if not reasons[column]]
     flags = [column for column in kept if not asked and _is_binary(column.known)]
     if len(flags) < len(kept):  # On their own, zeros and ones are what the file is about.
@@ -40,48 +44,61 @@ def measurements(
     if not kept:
         for column in [column for column in columns if len(column.units) > 1]:
             confirm(column, notes)  # It names the cell, and says what to do.
-        raise no_measurements(skipped)
+        raise no_measurements(skipped, markers.columns)
+    refuse_words(kept, markers.columns)
     for column in kept:
         confirm(column, notes)
     markers.check(kept, columns, notes)
     return pd.DataFrame({column.name: column.exact() for column in kept}), skipped
 
 
-def no_measurements(skipped: Skipped) -> Exception:
+def no_measurements(skipped: Skipped, columns: list[Column]) -> Exception:
     listed = "; ".join([f"{quote(name)}: {reason}" for name, reason in skipped.items()][:8])
-    return FileError(
-        f"The file has no column of measurements ({listed or 'only the time'}).",
-        remedy=("To read one anyway, pass ", Option("columns", shown="NAME"), "."),
-    )
+    left = [column for column in columns if column.name in skipped and column.share > 0]
+    guesses = [("To read one anyway, pass ", given("columns", c.name), ".") for c in left[-1:]]
+    problem = f"The file has no column of measurements ({listed or 'only the time'})."
+    return UnreadableError(problem, lines=columns[0].lines[:2], guesses=guesses)
 
 
 def _is_binary(values: FloatArray) -> bool:
     return len(values) >= 10 and values[0] in (0, 1) and bool(((values == 0) | (values == 1)).all())
 
 
-def _reason_in_text(column: Column, notes: list[str]) -> str | None:
+def _reason_in_text(column: Column, markers: Markers, notes: list[str]) -> str | None:
     if not column.filled:
         return "empty"
     if column.is_dated:
-        return "a time"
+        return _TIME
     if is_identifier(column):
-        return "an identifier or flag"
+        return _IDENTIFIER if is_shown_to_identify(column) else _on_name(column, _IDENTIFIER, notes)
     if len(column.units) > 1:
         reason = f"numbers in several units, such as {' and '.join(column.units[:2])}"
         notes.append(f"Column {quote(column.name)} has {reason}. Write it in one unit to read it.")
         return reason
-    if 0.1 <= column.share < 0.5:
+    if column.share >= 0.5:
+        return None
+    words = {cell for cell in column.sample if not is_number(cell)} if column.share else ()
+    if column.share >= 0.1 or 0 < len(words) <= _FEW_WORDS:
+        marked = marking([column], markers.columns) or Option("na_values", shown="WORDS")
         notes.append(
             Text(
                 f"Column {quote(column.name)} has more words than numbers, and was left out. ",
-                ("To read it, pass ", given("columns", column.name), " and list the words in "),
-                (Option("na_values", shown="WORD"), "."),
+                ("If they mark missing values, read it with ", given("columns", column.name)),
+                (" and ", marked, "."),
             )
         )
-    return "text" if column.share < 0.5 else None
+    return "text"
 
 
-def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
+def _on_name(column: Column, reason: str, notes: list[str]) -> str:
+    """A reason that the values do not bear out comes with a warning."""
+    seen = f"Column {quote(column.name)} was left out as {reason}, on its name alone. "
+    advice = "To read it, pass ", given("columns", column.name), "; to confirm, list the others."
+    notes.append(Text(seen, advice))
+    return reason
+
+
+def _reason_in_numbers(column: Column, index: pd.Index | None, notes: list[str]) -> str | None:
     values, role = column.known, time_role(column.name)
     if column.unreadable is not None or np.isinf(column.values).any():
         return None
@@ -90,15 +107,37 @@ def _reason_in_numbers(column: Column, index: pd.Index | None) -> str | None:
     flat = len(column.values) > 1 and values.min() == values.max()
     if flat and pd.Series(column.exact()).nunique() == 1:
         return "constant"
-    if index is not None and _repeats_time(column, index):
+    if index is not None and (_repeats_time(column, index) or _is_part_of(column, index)):
         return "repeats the time"
     if names_age(column.name) or (role and len(column.name) > 2):  # Two letters may be a unit.
         part = role in RANGES and in_range(values, role).all()
-        if part or role in ("year", "date") or is_monotonic(values):
-            return "a time"
+        dated = role in ("year", "date")
+        if is_monotonic(values) or ((part or dated) and keeps_in_step(values)):
+            return _TIME
+        if dated and (are_years(values) or is_compact(column)):
+            return _TIME
+        # Beside times that it has no part in, a day of the year is that of the first frost, say.
+        if role == "date" or (dated and could_be_years(values.min(), values.max())):
+            return _on_name(column, _TIME, notes)
+        if part and not dated and index is None:
+            return _on_name(column, _TIME, notes)
     if is_counter(values) or (len(values) > 4 and is_counter(values[::-1])):
         return "a row counter"
     return "row numbers" if numbers_rows(column) else None
+
+
+def _is_part_of(column: Column, index: pd.Index) -> bool:
+    """Whether the values are the months of the index, or its days, hours and so on."""
+    first = column.known[0]
+    if not isinstance(index, pd.DatetimeIndex) or first % 1 or not 0 <= first <= 366:
+        return False
+    rows = np.arange(0, len(index), len(index) // 200 + 1)
+    values, times = column.values[rows], index[rows]
+    if np.ptp(values) == 0 or (len(rows) < 10 and not time_role(column.name)):
+        return False
+    weekdays = (np.asarray(times.day_of_week) + shift for shift in (0, 1))
+    parts = times.month, times.day, times.hour, times.minute, times.quarter, times.day_of_year
+    return any(np.array_equal(values, part) for part in (*parts, *weekdays))
 
 
 def _repeats_time(column: Column, index: pd.Index) -> bool:

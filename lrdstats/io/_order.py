@@ -5,11 +5,7 @@ import pandas as pd
 
 from lrdstats._data.date_text import read_split_years
 from lrdstats._data.names import names_age
-from lrdstats._errors import FileError
-from lrdstats._messages import Words
 from lrdstats._typing import IntArray
-from lrdstats.io._cells import quote
-from lrdstats.io._roles import Roles
 
 
 def time_keys(index: pd.Index) -> pd.Index:
@@ -48,12 +44,3 @@ def reordering(index: pd.Index, groups: IntArray | None = None) -> str | None:
         if back.all()
         else "were out of order, and were sorted"
     )
-
-
-def repeat_error(roles: Roles, keys: pd.Index, remedy: Words) -> Exception:
-    """For the first two rows that have the same of these keys."""
-    codes = pd.factorize(keys)[0]
-    row, lines = int(pd.Index(codes).duplicated().argmax()), next(iter(roles.values())).lines
-    shown = quote(" ".join(column.cell(row) for column in roles.values()))
-    first = lines[np.argmax(codes == codes[row])]
-    return FileError(f"Lines {first} and {lines[row]} have the same time, {shown}.", remedy=remedy)

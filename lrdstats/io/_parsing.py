@@ -36,7 +36,7 @@ def parse(body: Body, width: int, sample: list[Row], delimiter: str, request: Re
     dates = {
         i: f"S{len(min(cells)) + 1}"
         for i, cells in enumerate(seen)
-        if cells and read_iso(sorted(cells))
+        if cells and not request.date_format and read_iso(sorted(cells))
     }
     seen = [cells - gaps for cells in seen]
     numeric = [i for i, cells in enumerate(seen) if all(map(is_number, cells))]

@@ -2,22 +2,29 @@
 
 import warnings
 from collections.abc import Iterable
-from numbers import Integral, Real
+from functools import partial
+from numbers import Integral
 from typing import Any, Literal
 
 import pandas as pd
 
 from lrdstats._checks.parameters import is_count
-from lrdstats._errors import LRDStatsWarning, ParameterError, bad_parameter
+from lrdstats._errors import LRDStatsError, LRDStatsWarning, ParameterError, bad_parameter
 from lrdstats._messages import Option, Text
-from lrdstats.io._cells import Key, is_number, quote
-from lrdstats.io._formats import load
+from lrdstats.io._account import Account
+from lrdstats.io._advice import Settings, with_tested_advice
+from lrdstats.io._cells import NO_TIME, Key, quote
+from lrdstats.io._date_format import is_format
+from lrdstats.io._entries import MARKING, Entries, Values, with_given, words_among
+from lrdstats.io._formats import is_workbook, load
 from lrdstats.io._markers import Markers
-from lrdstats.io._series import Reading
-from lrdstats.io._source import Source
+from lrdstats.io._refusal import UnreadableError
+from lrdstats.io._repeats import DUPLICATES
+from lrdstats.io._series import Meaning, SeriesReader
+from lrdstats.io._source import Source, content_of
 from lrdstats.io._table import Request
 
-Values = str | float | Iterable[str | float] | None
+_WORKBOOK_COST = 50  # A byte of a workbook takes about as long to read as so many of text.
 
 
 def read_table(
@@ -38,6 +45,8 @@ def read_table(
     stack_months: bool = False,
     skip_rows: int | None = None,
     max_rows: int | None = None,
+    date_format: str | None = None,
+    duplicates: Literal["raise", "mean", "first", "last"] = "raise",
 ) -> pd.DataFrame:
     """Read the measurements in a delimited text, xlsx or Parquet file, in time order.
 
@@ -55,10 +64,12 @@ def read_table(
     columns : str, int or list of them, optional
         The columns to return, by name (ignoring case and padding) or by position from 1.
         By default, every column of measurements. In a long or a wide table, also the series.
-    na_values : str, float or list of them, optional
-        Words or numbers that mark a missing value, besides the usual words.
-    real_values : float or list of float, optional
+    na_values : str, float, dict or list of them, optional
+        Words or numbers that mark a missing value, besides the usual words. A dict gives them by
+        column or series, as in ``{"height": 99, "wind": [999, "calm"]}``.
+    real_values : float, dict or list of them, optional
         Numbers such as -99.99 that look like markers of missing values but are measurements.
+        A dict gives them by column or series.
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
     decimal : {".", ","}, optional
@@ -82,18 +93,25 @@ def read_table(
         The lines at the top to pass over. Lines keep their numbers, also for ``header``.
     max_rows : int, optional
         The most rows of data to read.
+    date_format : str, optional
+        How the times are spelled, in the codes of strptime, such as ``"%y.%m.%d %H:%M"``.
+    duplicates : {"raise", "mean", "first", "last"}, default "raise"
+        What becomes of rows of one series that have the same time: an error, their mean, or the
+        first or the last value in the file.
 
     Returns
     -------
     DataFrame of shape (n_times, n_series)
         Numbers, with NaN where one is missing, indexed by time if the file has it.
+        ``attrs["reading"]`` is plain text that tells what became of each line and column.
         ``attrs["skipped"]`` maps the name of each column that was left out to the reason.
         ``attrs["reordered"]``, if it is there, says how the rows were put in order.
 
     Raises
     ------
     LRDStatsError
-        If the contents or the options allow no trustworthy reading.
+        If the contents or the options allow no trustworthy reading. Its ``reading`` tells how far
+        the reading got.
     OSError
         If the file cannot be opened.
     ImportError
@@ -110,56 +128,102 @@ def read_table(
     >>> frame.attrs["skipped"]
     {'Site': 'an identifier or flag'}
     """
-    time_keys = None if time is False else _entries("time", time, Integral)
-    column_keys = _entries("columns", columns, Integral)
-    group_keys = _entries("group", group, Integral)
-    missing = _entries("na_values", na_values, Real)
-    real = _entries("real_values", real_values, Real)
-    separator = _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
+    settings: Settings = {
+        "time": time if time is False else _keys("time", time),
+        "columns": _keys("columns", columns),
+        "group": _keys("group", group),
+        "na_values": Entries.of("na_values", na_values).as_option("na_values").value,
+        "real_values": Entries.of("real_values", real_values).as_option("real_values").value,
+        "dayfirst": dayfirst,
+        "date_format": date_format,
+        "duplicates": duplicates,
+        "decimal": decimal,
+        "delimiter": delimiter,
+        "encoding": encoding,
+        "header": header,
+        "sheet": sheet,
+        "transpose": transpose,
+        "stack_months": stack_months,
+        "skip_rows": skip_rows,
+        "max_rows": max_rows,
+    }
+    _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
     _check_layout(transpose, stack_months, skip_rows, max_rows)
-    words = [word for word in missing if isinstance(word, str) and not is_number(word.strip())]
-    request = Request(
-        decimal, separator, encoding, header, sheet, skip_rows or 0, max_rows, transpose, words
-    )
-
-    notes: list[str] = []
-    table = load(path, request, notes)
-    markers = Markers([*missing, *table.markers], real)
-    reading = Reading(time_keys, column_keys, group_keys, stack_months, dayfirst, markers, notes)
-    if table.guessed_encoding and not "".join(table.names).isascii():
-        page = Option("encoding", "cp1251")
-        reading.hint = "\nIf these look wrong, name the code page, as in ", page, "."
-    frame = reading.series(table, request)
-    frame.attrs["skipped"] = reading.skipped
-    if reading.reordered:
-        frame.attrs["reordered"] = reading.reordered
-
-    garbled = [name for name in frame.columns if table.guessed_encoding and not name.isascii()]
-    for name in [name for name in garbled if name not in column_keys][:1]:
-        notes.append(
-            Text(
-                f"The file is not UTF-8, and a name in it was read as {quote(name)}. ",
-                (
-                    "Confirm that with ",
-                    Option("encoding", "cp1252"),
-                    ", or name another code page.",
-                ),
-            )
-        )
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, LRDStatsWarning, stacklevel=2)
+    _check_times(date_format, duplicates, time)
+    content, account = content_of(path), Account()
+    refusal = None
+    try:
+        frame = _read(content, settings, account)
+    except LRDStatsError as error:
+        refusal = UnreadableError.of(error).with_traceback(None)
+    for note in dict.fromkeys(account.causes + ([] if refusal else account.notes)):
+        warnings.warn(with_given(note, settings), LRDStatsWarning, stacklevel=2)
+    if refusal:
+        size = len(content) * (_WORKBOOK_COST if is_workbook(content) else 1)
+        told = with_tested_advice(refusal, account, settings, partial(_read, content), size)
+        told.reading = account.so_far()
+        raise told
+    frame.attrs["reading"] = str(account)
     return frame
 
 
-def _entries(option: str, value: Any, number: type) -> list[Any]:
-    """An option that takes one entry or several, as a list."""
+def _read(content: bytes | str, settings: Settings, account: Account | None = None) -> pd.DataFrame:
+    account = account or Account()
+    missing, real = (Entries.of(name, settings[name]) for name in MARKING)
+    own = {name: settings[name] for name in Request._fields if name in settings}
+    own |= {"delimiter": _as_character(own["delimiter"]), "skip_rows": own["skip_rows"] or 0}
+    request = Request(**own, missing_words=words_among(missing.everywhere))
+    table = load(content, request, account)
+
+    missing.everywhere.extend(table.markers)
+    keys = {name: _keys(name, settings[name] or None) for name in ("time", "columns", "group")}
+    meaning = Meaning(
+        time=None if settings["time"] is False else keys["time"],
+        columns=keys["columns"],
+        group=keys["group"],
+        stack_months=settings["stack_months"],
+        dayfirst=settings["dayfirst"],
+        duplicates=settings["duplicates"],
+    )
+    reader = SeriesReader(meaning, Markers(missing, real, table.names), account)
+    if table.guessed_encoding and not "".join(table.names).isascii():
+        page = Option("encoding", shown='"cp1251"')
+        reader.hint = "\nIf these look wrong, name the code page, as in ", page, "."
+    frame = reader.series(table, request)
+    frame.attrs["skipped"] = reader.skipped
+    if reader.reordered:
+        frame.attrs["reordered"] = reader.reordered
+
+    garbled = [name for name in frame.columns if table.guessed_encoding and not name.isascii()]
+    for name in [name for name in garbled if name not in meaning.columns][:1]:
+        seen = f"The file is not UTF-8, and a name in it was read as {quote(name)}. "
+        advice = "Confirm that with ", Option("encoding", "cp1252"), ", or name another code page."
+        account.notes.append(Text(seen, advice))
+    return frame
+
+
+def _keys(option: str, value: Any) -> list[Key]:
+    """An option that takes one column or several, as a list."""
     several = isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
-    entries = list(value) if several else [] if value is None else [value]
-    valid = all(isinstance(e, (str, number)) and not isinstance(e, bool) for e in entries)
-    if not valid or (several and not entries and number is Integral):
-        rule = "names or positions of columns" if number is Integral else "words or numbers"
-        raise bad_parameter(option, rule, value)
-    return entries
+    keys = list(value) if several else [] if value is None else [value]
+    valid = all(isinstance(key, str | Integral) and not isinstance(key, bool) for key in keys)
+    if not valid or (several and not keys):
+        raise bad_parameter(option, "names or positions of columns", value)
+    return keys
+
+
+def _as_character(delimiter: Any) -> Any:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+
+
+def _check_times(date_format: Any, duplicates: Any, time: Any) -> None:
+    if not isinstance(duplicates, str) or duplicates not in DUPLICATES:
+        raise bad_parameter("duplicates", '"raise", "mean", "first" or "last"', duplicates)
+    if date_format is not None and not is_format(date_format):
+        rule = 'a format in the codes of strptime, such as "%d.%m.%Y"'
+        raise bad_parameter("date_format", rule, date_format)
+    if date_format is not None and time is False:
+        raise ParameterError((Option("date_format"), " does not go with ", NO_TIME, "."))
 
 
 def _check_layout(transpose: Any, stack_months: Any, skip_rows: Any, max_rows: Any) -> None:
@@ -175,9 +239,8 @@ def _check_layout(transpose: Any, stack_months: Any, skip_rows: Any, max_rows: A
 
 def _check_format(
     dayfirst: Any, decimal: Any, delimiter: Any, encoding: Any, header: Any, sheet: Any
-) -> str | None:
-    """Check the options, and give the delimiter as a character."""
-    mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+) -> None:
+    mark = _as_character(delimiter)
     separates = isinstance(mark, str) and len(mark) == 1 and mark not in '"\r\n'
     is_line = header is False or (isinstance(header, Integral) and int(header) > 0)
     line = "a line number from 1, or ", Option("header", False), " for no header"
@@ -192,4 +255,3 @@ def _check_format(
         if value is not None and not valid:
             shown = quote(value) if isinstance(value, str) else repr(value)
             raise ParameterError((Option(option, value, shown), " must be ", rule, "."))
-    return None if mark is None else str(mark)

@@ -10,11 +10,10 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from lrdstats._checks.limits import check_limit
 from lrdstats._errors import FileError, LRDStatsError, WrongTypeError
-from lrdstats._messages import Option
 from lrdstats.io._cells import given
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -57,10 +56,15 @@ def content_of(source: Source) -> bytes | str:
     return content if isinstance(content, str) else _unpacked(content)
 
 
-def as_utf8(data: bytes | str, encoding: str | None) -> tuple[bytes, bool]:
-    """The text, and whether its code page is a guess."""
+class Decoded(NamedTuple):
+    utf8: bytes
+    encoding: str  # What the file was in.
+    is_guess: bool = False
+
+
+def as_utf8(data: bytes | str, encoding: str | None) -> Decoded:
     if isinstance(data, str):
-        return data.encode(errors="replace"), False
+        return Decoded(data.encode(errors="replace"), "that of the open file")
     for start, kind in _FOREIGN.items():
         if re.match(start, data):
             raise FileError(f"The file is {kind}.", remedy="Unpack it, or save it as CSV.")
@@ -72,20 +76,21 @@ def as_utf8(data: bytes | str, encoding: str | None) -> tuple[bytes, bool]:
         encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
     try:
         if encoding:
-            return data.decode(encoding).encode(errors="replace"), False
+            return Decoded(data.decode(encoding).encode(errors="replace"), encoding)
         if not data.isascii():
             data.decode()
-        return data, False
+        return Decoded(data, "utf-8")
     except LookupError:
         raise FileError((given("encoding", encoding), " is not a text encoding.")) from None
     except UnicodeError as error:
         if encoding:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            advice = "Name the right encoding, such as ", Option("encoding", "cp1252"), "."
+            advice = "Name the right encoding, or leave the option out."
             raise FileError(f"Line {line} is not valid {encoding}.", remedy=advice) from error
     # Digits and delimiters are alike in all code pages, so a wrong guess can only garble names.
     text = data.decode("utf-8", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", lambda stray: _STRAY_BYTES[ord(stray[0])], text).encode(), True
+    text = re.sub("[\udc80-\udcff]", lambda stray: _STRAY_BYTES[ord(stray[0])], text)
+    return Decoded(text.encode(), "cp1252, a guess", True)
 
 
 @contextmanager

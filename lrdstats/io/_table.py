@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lrdstats._messages import Words
 from lrdstats._typing import BoolArray, IntArray
 
 Row = tuple[str, ...]
@@ -24,7 +25,8 @@ class Request(NamedTuple):
     skip_rows: int
     max_rows: int | None
     transpose: bool | None
-    missing_words: list[str]
+    missing_words: list[str]  # Those that hold for every column.
+    date_format: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Rows:
     lines: IntArray  # On which each row starts, from 1.
     widths: IntArray
     empty: BoolArray  # Rows of delimiters alone.
+    text: Callable[[int], str]  # That of a line, by its number.
+    other_delimiters: Callable[[], list[Words]] = list  # Advice, if another would split it evenly.
 
     def __len__(self) -> int:
         return len(self.lines)

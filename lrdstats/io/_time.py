@@ -8,22 +8,20 @@ import numpy as np
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
 from lrdstats._data.date_text import MONTHS, is_date
 from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, time_role, words_of
-from lrdstats._errors import FileError
 from lrdstats._messages import Text, Words
 from lrdstats._typing import FloatArray
 from lrdstats.io._cells import NO_TIME, given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import is_identifier, numbers_rows
+from lrdstats.io._refining import assign_time, refine, tell_rows_apart
+from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._roles import (
     Roles,
     are_years,
-    assign_time,
     is_compact,
     is_counter,
     is_monotonic,
     mostly,
-    refine,
-    tell_rows_apart,
 )
 
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
@@ -31,7 +29,8 @@ _WITH_MONTH = re.compile(r"(?i)\d\d?[-/. ]*({0})\.?|({0})[-/. ]*\d\d?".format("|
 
 
 def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
-    filled = [column for column in columns if column.filled] if len(columns) > 1 else []
+    free = [column for column in columns if not column.is_group]
+    filled = [column for column in free if column.filled] if len(free) > 1 else []
     dates = [column for column in filled if holds_dates(column)]
     dates.sort(
         key=lambda c: (c.data.dtype.kind == "m", len(set(c.sample)) == 1, not time_role(c.name))
@@ -42,6 +41,10 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
         return dated
     others = [column for column in filled if column not in dates]
     stated = [(r, c) for r in ("date", "year", "time") for c in others if time_role(c.name) == r]
+    # A name yields to the values: "YEAR" may head the yearly means, beside years without a name.
+    if stated and not _could_be_time(stated[0][1]):
+        runs = [c for c in others if are_years(c.known) and is_monotonic(c.known)]
+        stated = [("year", column) for column in runs[:1]] or stated
     if stated:
         role, column = stated[0]
         roles = assign_time([column], columns)
@@ -67,6 +70,18 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     return dated
 
 
+def _could_be_time(column: Column) -> bool:
+    """Whether it is text, or numbers that are in order, are years, or repeat as in a long table."""
+    if column.share < 0.5 or is_compact(column) or is_monotonic(values := column.known):
+        return True
+    return are_years(values) or (2 * column.variety <= len(column.data) and _mostly_rises(values))
+
+
+def _mostly_rises(values: FloatArray) -> bool:
+    steps = np.diff(values)
+    return bool(np.sum(steps > 0) >= 3 * np.sum(steps < 0))
+
+
 def _guess_among(
     numeric: list[Column], columns: list[Column], named: bool, notes: list[str]
 ) -> Roles:
@@ -79,7 +94,7 @@ def _guess_among(
             return assign_time([column], columns)
         if _are_unix_times(values) and values[0] > values[-1]:
             problem = f"Column {quote(column.name)} may hold Unix times, newest first."
-            raise FileError(problem, remedy=_sort_or_keep(column))
+            raise UnreadableError(problem, lines=column.lines[:2], remedy=_sort_or_keep(column))
         axis, aged = first and _is_axis(values, named), "age" in words_of(column.name)
         if axis or are_years(values) or (is_monotonic(values) and (aged or time_role(column.name))):
             rises = (np.diff(values) > 0).any()
@@ -171,8 +186,10 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
             and not is_monotonic(values)
             and len(np.unique(values)) == len(values) > 2
         ):
-            raise FileError(
+            turn = int(np.argmax(np.diff(np.sign(np.diff(column.values))) != 0))
+            raise UnreadableError(
                 f"Column {quote(column.name)} is not in order, so it may be a measurement.",
+                lines=column.lines[turn : turn + 3],
                 remedy=_sort_or_keep(column),
             )
         if role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
