@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import Dates
-from lrdstats._data.containers import to_pandas
+from lrdstats._data.containers import is_dask_series, to_pandas
 from lrdstats._data.label_times import as_times
 from lrdstats._data.series import DROP, Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind, Note
+from lrdstats._text import printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 
@@ -59,7 +60,7 @@ class Exog:
     @property
     def described(self) -> list[str]:
         """The names as messages give them."""
-        return [f"'{name}'" for name in self.names]
+        return [printable(f"'{name}'") for name in self.names]
 
     def restricted(self, sample: Sample, missing: str) -> Sample:
         """The values of a series that have all the covariates."""
@@ -95,7 +96,7 @@ class Exog:
 
 
 def has_labels(data: Any) -> bool:
-    return isinstance(to_pandas(data), pd.Series | pd.DataFrame)
+    return is_dask_series(data) or isinstance(to_pandas(data), pd.Series | pd.DataFrame)
 
 
 def counts_rows(index: "pd.Index[Any]") -> bool:

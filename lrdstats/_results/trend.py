@@ -7,13 +7,15 @@ import numpy as np
 
 from lrdstats._calibration.nulls import TableNull
 from lrdstats._report.chart import Chart, Curve
+from lrdstats._results.interval import WithInterval
 from lrdstats._results.tested import TEST_FIELDS, Result
+from lrdstats._results.wording import years_fact
 from lrdstats._text import Table, number, percent, with_interval
 from lrdstats._typing import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TrendResult(Result):
+class TrendResult(WithInterval, Result):
     """A slope and its test; ``statistic`` is the slope over its standard error.
 
     Attributes
@@ -51,16 +53,6 @@ class TrendResult(Result):
         margin = self._both_sides.tails(alpha)[1] * self._error
         return self.slope - margin, self.slope + margin
 
-    @property
-    def conf_low(self) -> float:
-        """The lower end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[0]
-
-    @property
-    def conf_high(self) -> float:
-        """The upper end of the interval at the test's ``alpha``."""
-        return self.conf_int(self.alpha)[1]
-
     def _units(self) -> dict[str, float]:
         span = self.nobs - 1 if self._time is None else float(self._time[-1])
         year = (
@@ -75,7 +67,12 @@ class TrendResult(Result):
         return f"{value} {name} {interval}"
 
     def _facts(self) -> list[list[str]]:
-        return [*super()._facts(), ["Noise", self.noise], ["Season", self._season_text]]
+        return [
+            *super()._facts(),
+            years_fact(self._sample),
+            ["Noise", self.noise],
+            ["Season", self._season_text],
+        ]
 
     def _findings(self) -> list[Table | str]:
         level, values = percent(1 - self.alpha), (self.slope, self.conf_low, self.conf_high)
