@@ -5,34 +5,48 @@ from argparse import Namespace
 
 import pandas as pd
 
+from lrdstats._cli.averaging import averaged
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.file_flags import READING
 from lrdstats._cli.loading import example, read
+from lrdstats._cli.wording import in_flags
 from lrdstats._data.covariates import Exog
 from lrdstats._data.series import DROP
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
+from lrdstats.io._refusal import UnreadableError
 
 
 def load(options: Namespace, console: Console) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     names = list(dict.fromkeys(options.exog or ()))
     exog = None
-    if options.exog_file is not None:
+    if options.exog_file is not None or not names:
         frame = example(options.example) if options.example else read(options, console)
-        # The flags on reading are about the first file.
-        other = Namespace(**dict.fromkeys(READING), file=options.exog_file)
-        other.columns = names or None
-        exog = read(other, console)
-    elif not names:
-        return example(options.example) if options.example else read(options, console), None
     elif options.example or (options.file == "-" and not options.columns):
         remedy = "Add --exog-file." if options.example else "Name the series with --column."
         raise CommandError(f"--exog needs a file to take its columns from. {remedy}")
     else:
         frame, exog = _from_one_file(options, names, console)
-    if options.missing == "trim":
-        exog = _trimmed(exog, frame)
-    return frame, exog
+    if options.exog_file is not None:
+        exog = _from_other_file(options.exog_file, names, console)
+    frame = averaged(frame, options, console)
+    if exog is None:
+        return frame, None
+    exog = averaged(exog, options, console, "covariates")
+    return frame, _trimmed(exog, frame) if options.missing == "trim" else exog
+
+
+def _from_other_file(path: str, names: list[str], console: Console) -> pd.DataFrame:
+    """The flags on reading are about the first file, so a refusal cannot advise them."""
+    other = Namespace(**dict.fromkeys(READING), file=path)
+    other.columns = names or None
+    try:
+        return read(other, console)
+    except UnreadableError as error:
+        if not set(error.remedy.options) & set(READING):
+            raise
+        remedy = "The flags on reading do not apply to that file. Correct it, or join the two."
+        raise CommandError(f"In --exog-file: {in_flags(error.problem)} {remedy}") from error
 
 
 def _from_one_file(

@@ -7,6 +7,7 @@ READING = (
     *("columns", "time", "na_values", "real_values", "dayfirst"),
     *("decimal", "delimiter", "encoding", "header", "sheet"),
     *("group", "transpose", "stack_months", "skip_rows", "max_rows"),
+    *("date_format", "duplicates"),
 )
 
 
@@ -26,8 +27,20 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--time", action="append", metavar="NAME", help="the time column; repeat for year, month")
     add("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
     add = group.add_argument
-    add("--na-values", action="append", metavar="LIST", help="missing values, such as -99.99,gap")
+    add(
+        "--na-values",
+        action="append",
+        metavar="LIST",
+        help="missing values, such as -99.99,gap; for one column, such as height=99",
+    )
     add("--real-values", action="append", metavar="LIST", help="numbers that only look missing")
+    add("--date-format", metavar="FORMAT", help="as for strptime, such as %%y.%%m.%%d")
+    add(
+        "--duplicates",
+        choices=("raise", "mean", "first", "last"),
+        help="what becomes of rows with the same time (default: raise)",
+    )
+    add("--every", choices=("day", "month", "year"), help="test the means of these periods")
     add("--decimal", metavar="MARK", help="the decimal mark: a point or a comma")
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as cp1251")

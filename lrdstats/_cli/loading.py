@@ -1,15 +1,16 @@
 """From the flags to the series: reading, missing values and seasons."""
 
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import pandas as pd
 
 import lrdstats
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.file_flags import READING
+from lrdstats._cli.marker_lists import entries_of, is_one_number, split_name
 from lrdstats._cli.options import EXAMPLES, given
 from lrdstats._cli.wording import flag
 from lrdstats._data.series import DROP, describe
@@ -27,23 +28,34 @@ def example(name: str) -> pd.DataFrame:
     return series.to_frame()
 
 
-def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
-    """No note tells that the ``known`` columns were left out."""
+def read_file(options: Namespace, console: Console) -> pd.DataFrame:
     settings = given(options, READING)
-    for name, lists in given(options, ["na_values", "real_values"]).items():
-        settings[name] = []
-        for text in lists:
-            is_number = re.fullmatch(r"[-+]?[\d.]+,\d+", text) and options.decimal != "."
-            settings[name] += [text] if is_number else text.split(",")
-            if is_number and options.decimal is None:
-                advice = "If it is two, repeat the flag."
-                console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+    for name, texts in given(options, ["na_values", "real_values"]).items():
+        settings[name] = _markers(name, texts, options.decimal, console)
     source = options.file
     if source == "-":
         if sys.stdin is None:
             raise CommandError("Standard input is closed. Give the path of a file.")
         source = getattr(sys.stdin, "buffer", sys.stdin)
-    frame = lrdstats.io.read_table(source, **settings)
+    return lrdstats.io.read_table(source, **settings)
+
+
+def _markers(name: str, texts: list[str], decimal: str | None, console: Console) -> list[Any]:
+    found: list[Any] = []
+    for text in texts:
+        column, listed = split_name(text)
+        entries = entries_of(listed, decimal)
+        found += entries if column is None else [{column: entries}]
+        if decimal is None and is_one_number(listed, decimal):
+            advice = "If it is two, repeat the flag."
+            console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+    return found
+
+
+def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
+    """No note tells that the ``known`` columns were left out."""
+    frame = read_file(options, console)
+    del frame.attrs["reading"]
     # pandas would copy the attributes for every column that is taken from the frame.
     skipped = {k: why for k, why in frame.attrs.pop("skipped").items() if k not in known}
     if (reordered := frame.attrs.pop("reordered", None)) and options.time:  # Else it is a warning.

@@ -4,6 +4,7 @@ import re
 import shlex
 
 from lrdstats._cli.file_flags import READING
+from lrdstats._cli.marker_lists import as_texts
 from lrdstats._messages import Option, Term, Text
 
 # Parameters whose flag is their name with hyphens, but for `columns`.
@@ -59,6 +60,8 @@ def _word(part: Term | Option) -> str:
         return flag(part.name)
     if isinstance(part.value, list) and part.name == "period":
         return f"{flag(part.name)} {','.join(map(str, part.value))}"
+    if part.name in ("na_values", "real_values") and part.value is not None:
+        return " ".join(f"{flag(part.name)} {_quoted(text)}" for text in as_texts(part.value))
     if isinstance(part.value, list):
         return " ".join(f"{flag(part.name)} {shlex.quote(item)}" for item in part.value)
     value = str(part).partition("=")[2]
@@ -68,8 +71,11 @@ def _word(part: Term | Option) -> str:
 def _for_shell(value: str) -> str:
     if value[0] not in "\"'":
         return value
-    text = re.sub(r'\\(["\\])', r"\1", value[1:-1])
-    if re.fullmatch(r"\w[-\w]*", text):
+    return _quoted(re.sub(r'\\(["\\])', r"\1", value[1:-1]))
+
+
+def _quoted(text: str) -> str:
+    if re.fullmatch(r"\w[-\w]*|(\w+=)?-?\d[-+.\de]*|\w+=\w+", text):
         return text
     # Double quotes suit every shell, unless the text has something that they would expand.
     return shlex.quote(text) if re.search(r'[$`!"\\]', text) else f'"{text}"'

@@ -48,6 +48,7 @@ def with_tested_advice(
         paragraphs.append(f"\n{excerpt}" if excerpt else "")
         remedies.append(advice)
     told = UnreadableError(tuple(paragraphs), lines=refusal.lines, kind=refusal.kind)
+    told.problem = refusal.problem
     told.remedy = _sentences(remedies)
     return told
 

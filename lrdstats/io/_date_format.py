@@ -77,7 +77,7 @@ def _read(texts: Sequence[str], spelling: str) -> tuple[Stamps, FloatArray]:
     if not re.search("%[zZ]", spelling):  # pandas is far faster, but holds one zone only.
         local[:] = pd.to_datetime(list(texts), format=spelling, errors="coerce").to_numpy("M8[us]")
     # Older pandas also gives up on dates before 1677.
-    for i in np.flatnonzero(np.isnat(local)):
+    for i in np.flatnonzero(np.isnat(local)).tolist():
         if (time := _parse(texts[i], spelling)) is not None:
             local[i] = time.replace(tzinfo=None)
             offset = time.utcoffset()

@@ -75,7 +75,7 @@ class Lines:
         """Open the account, with the lines that are no rows."""
         account.open(len(self.filled), self.numbered)
         account.mark([line + 1 for line in self.comments], Line.COMMENT)
-        account.mark([line + 1 for line in self._blank], Line.BLANK)
+        account.mark([int(line) + 1 for line in self._blank], Line.BLANK)
 
     def rows(self, delimiter: str) -> Rows:
         """The rows that are not blank lines."""

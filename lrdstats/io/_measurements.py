@@ -22,13 +22,13 @@ _IDENTIFIER, _TIME = "an identifier or flag", "a time"
 _FEW_WORDS = 3  # Distinct ones among numbers, which are then markers and not text.
 
 
-def measurements(
+def choose_columns(
     columns: list[Column],
     asked: list[Column],
     index: pd.Index | None,
     markers: Markers,
     notes: list[str],
-) -> tuple[pd.DataFrame, Skipped]:
+) -> tuple[list[Column], Skipped]:
     """The columns asked for, or else those that are data, in the file's order."""
     reasons = {c: "not asked for" if asked else _reason_in_text(c, markers, notes) for c in columns}
     reasons |= dict.fromkeys(asked)
@@ -44,12 +44,18 @@ def measurements(
     if not kept:
         for column in [column for column in columns if len(column.units) > 1]:
             confirm(column, notes)  # It names the cell, and says what to do.
-        raise no_measurements(skipped, markers.columns)
+    return kept, skipped
+
+
+def measured(
+    kept: list[Column], beside: list[Column], markers: Markers, notes: list[str]
+) -> pd.DataFrame:
+    """Their numbers, once every cell is known to be one or to be missing."""
     refuse_words(kept, markers.columns)
     for column in kept:
         confirm(column, notes)
-    markers.check(kept, columns, notes)
-    return pd.DataFrame({column.name: column.exact() for column in kept}), skipped
+    markers.check(kept, beside, notes)
+    return pd.DataFrame({column.name: column.exact() for column in kept})
 
 
 def no_measurements(skipped: Skipped, columns: list[Column]) -> Exception:

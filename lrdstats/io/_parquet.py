@@ -20,7 +20,7 @@ def read_parquet(data: bytes, request: Request, account: Account) -> Table:
     import pyarrow
 
     # pandas teaches pyarrow its periods only once it converts some. Until then they are integers.
-    pyarrow.array(pd.array([], dtype="period[D]"))
+    pyarrow.array(pd.PeriodIndex([], freq="D").array)
     with reading("Parquet"):
         # In nanoseconds, the default, the INT96 dates of Spark and Impala wrap around in 1677.
         opened = partial(parquet.ParquetFile, coerce_int96_timestamp_unit="us")

@@ -43,5 +43,5 @@ def merged(
     codes = pd.factorize(keys)[0]
     firsts = np.flatnonzero(~pd.Index(codes).duplicated())
     by_key = (frame.astype(np.float64) if how == "mean" else frame).groupby(codes)
-    steps.append(f"{len(codes) - len(firsts):,} repeated a time; the {how} of each time was kept.")
+    steps.append(f"The {how} of each time was kept, for {len(codes) - len(firsts):,} repeat(s).")
     return by_key.agg(how).reset_index(drop=True), firsts

@@ -18,7 +18,7 @@ from lrdstats.io._columns import Column, filled_rows, make_columns, without_repe
 from lrdstats.io._date_format import with_dates
 from lrdstats.io._index import build_index, in_stated_zones
 from lrdstats.io._markers import Markers, RowNames
-from lrdstats.io._measurements import Skipped, measurements, no_measurements
+from lrdstats.io._measurements import Skipped, choose_columns, measured, no_measurements
 from lrdstats.io._order import in_time_order, reordering
 from lrdstats.io._refining import assign_time, doubt_parts
 from lrdstats.io._repeats import MERGE, merged, repeat_error
@@ -212,10 +212,17 @@ class SeriesReader:
     def _measure(
         self, others: list[Column], asked: list[Column], index: pd.Index | None, use: Use
     ) -> pd.DataFrame:
-        frame, self.skipped = measurements(others, asked, index, self.markers, self.notes)
+        kept, self.skipped = choose_columns(others, asked, index, self.markers, self.notes)
         why = "as asked" if asked else "numbers that vary"
-        for name, gaps in zip(frame.columns, frame.isna().to_numpy().sum(axis=0), strict=True):
-            self.account.use([name], use, f"{why}, {gaps:,} missing" if gaps else why)
+        self.account.use([column.name for column in kept], use, why)
+        for name, reason in self.skipped.items():
+            self.account.use([name], Use.LEFT_OUT, reason)
+        if not kept:
+            raise no_measurements(self.skipped, self.markers.columns)
+        frame = measured(kept, others, self.markers, self.notes)
+        for column in kept:
+            if gaps := np.count_nonzero(np.isnan(column.values)):
+                self.account.use([column.name], use, f"{why}, {gaps:,} missing")
         return frame
 
     def _doubt_merging(self, advice: list[Words]) -> None:
@@ -284,7 +291,9 @@ class SeriesReader:
         rows = rows[~echoes[rows]]
         self.markers.name_series(RowNames(names, rows, is_long=False), self.hint)
         values = [column.take(rows) for column in timed]
-        frame, _ = measurements(values, values, None, self.markers, self.notes)
+        for column in values:
+            self.markers.blank(column)
+        frame = measured(values, values, self.markers, self.notes)
         frame = frame.T.set_axis([names[row] for row in rows], axis=1).infer_objects()
 
         left = [column for column in others if column not in (*namers, months)]
