@@ -59,7 +59,7 @@ _ISO = re.compile(
 )
 _SPLIT_YEAR = re.compile(r"([12]\d{3}) ?[-/\u2013] ?((?:[12]\d)?\d\d)", re.ASCII)
 
-_YEAR_FIRST = re.compile(r"(\d\d)[-/.] ?(\d\d?)[-/.] ?(\d\d)", re.ASCII)
+SHORT_DIGITS = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d\d)", re.ASCII)
 
 
 class Period(NamedTuple):
@@ -261,8 +261,8 @@ def _fields(cell: str) -> tuple[int, int, int, bool, bool]:
 
 
 def _year_first(cell: str) -> tuple[int, int, int, bool, bool]:
-    found = _YEAR_FIRST.fullmatch(cell)
-    if not found or not int(found[3]):
+    found = SHORT_DIGITS.fullmatch(cell)
+    if not found or len(found[1]) < 2 or not int(found[3]):
         return 0, 0, 0, False, False
     return int(found[1]), int(found[2]), int(found[3]), False, True
 

@@ -45,8 +45,8 @@ def read_days(
     """The day of each row. ``texts`` are the column's distinct cells, without a time of day."""
     codes = column.distinct[0]
     fields = date_text.read_fields(texts).take(codes)
-    is_short = bool(fields.short.any())
-    in_digits = is_short and not re.search("[A-Za-z]", texts[codes[fields.short.argmax()]])
+    in_digits = bool(date_text.SHORT_DIGITS.fullmatch(texts[codes[0]]))
+    is_short = in_digits or bool(fields.short.any())
     choices = (True, False) if dayfirst is None and fields.either.any() else (dayfirst,)
     orders = [
         _Order(fields.days(bool(first)), Option("dayfirst", first is not False))

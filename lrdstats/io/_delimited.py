@@ -95,13 +95,17 @@ def _sample(text: Lines, request: Request) -> dict[int, str]:
 
 
 def _other_delimiters(text: Lines, delimiter: str, request: Request) -> list[Words]:
-    """Advice to name a character that splits most lines into equally many cells, and values."""
+    """Advice to name a character that splits most lines into equally many cells, mostly values."""
     sample = list(_sample(text, request).values())
     marks = set(re.findall(r'[^\w".+-]', "".join(sample[-3:]))) - {delimiter}
+
+    def values(mark: str) -> int:
+        return sum(is_value(cell) for line in sample for cell in split(line, mark))
+
     advice: list[Words] = []
-    for mark in sorted(marks):
+    for mark in [mark for mark in sorted(marks) if values(mark) >= 0.9 * values(delimiter)]:
         rows = [split(line, mark) for line in sample]
-        sizes = Counter(len(row) for row in rows if len(row) > 1 and any(map(is_number, row)))
+        sizes = Counter(len(row) for row in rows if 1 < len(row) <= 2 * sum(map(is_value, row)))
         if 2 * max(sizes.values(), default=0) > len(sample):
             option = given("delimiter", _SPELLED.get(mark, mark))
             advice.append(("The delimiter may be another: pass ", option, "."))
@@ -122,6 +126,8 @@ def _choose_delimiter(text: Lines, request: Request) -> str:
 
     scores = {delimiter: digits(delimiter) for delimiter in (WHOLE_LINE, *_DELIMITERS)}
     best = max(scores, key=scores.__getitem__)
+    if best == " ":  # A year in a title is no reason to pass over tabs.
+        best = next(d for d in _DELIMITERS if scores[d] >= 0.9 * scores[" "])
     if best == " " and not all(map(is_value, sample[-1].split())):
         # Spaces also find the numbers inside a text; a mark that is on every line outranks them.
         everywhere = [d for d in _DELIMITERS if scores[d] and all(d in line for line in sample)]

@@ -60,6 +60,10 @@ def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) ->
         return best
     # In a list of keys and values, a line of two words is one more of them.
     listed = best > 0 and lines[best - 1] == lines[best] - 1 and any(rows[best - 1])
+    listed |= sum(map(bool, rows[best])) < width - 1
+    listed |= (
+        sum(is_word(rows[i][0]) and any(map(is_value, rows[i])) for i in range(best, start)) > 1
+    )
     detailed = any(shape.is_detail(rows[i]) for i in range(best, start))
     return None if listed and detailed and not _heads(rows[best], first, transpose) else best
 
@@ -154,7 +158,7 @@ def _heads(row: Row, below: Row, transpose: bool | None) -> bool:
     times, (own, next_ones) = times_among(row), map(_numbers, (row, below))
     if times and len(times) >= sum(map(is_value, row)):
         # Measurements may lie among the years, but then the next row's do too.
-        if not next_ones or not all(1000 <= number <= 3000 for number in next_ones):
+        if not own or not next_ones or not all(1000 <= number <= 3000 for number in next_ones):
             return not times_among(below)
         return _counts(own) and not _counts(next_ones)
     if len(own) < 5 or (_is_steady(next_ones) if transpose else _counts(next_ones)):

@@ -170,13 +170,21 @@ def _first_data_row(rows: Rows, shape: Shape) -> int:
     every = range(len(rows))
     tests = shape.is_clean, shape.is_flawed
     start = next((i for test in tests for i in every if test(rows[i])), 0)
+    if times_among(rows[start]) and not any(map(times_among, rows.sample(start + 1, start + 2))):
+        return start  # The names of a wide table.
     # Rows with a stray word or a missing cell are data too, to be judged with the rest.
     for i in range(start - 1, -1, -1):
         if shape.is_flawed(rows[i]):
             start = i
-        elif any(rows[i]):
+        elif any(rows[i]) and not _repeats_names(rows, i, shape):
             break
     return start
+
+
+def _repeats_names(rows: Rows, row: int, shape: Shape) -> bool:
+    """Whether it stands below data, and is there further up too."""
+    below_data = row > 0 and shape.resembles(rows[row - 1])
+    return below_data and any(rows[i] == rows[row] for i in range(row))
 
 
 def _is_span(row: Row, below: Row, shape: Shape) -> bool:
@@ -288,6 +296,8 @@ def _is_footer(row: Row, first: Row, shape: Shape) -> bool:
         return False  # Numbers of a fixed width that touch.
     if (_TOTAL.match if label in numeric else _TOTAL.fullmatch)(row[label]):
         return not any(map(_TOTAL.match, first[label : label + 1]))  # Unless all have such labels.
+    if not any(map(is_value, row)) and len(numeric) > 1 and is_word(row[-1]):
+        return True
     if len(row) == width:
         return label in numeric and not any(row[label + 1 :])
     return len(row) == 1 or (label in numeric and sum(map(is_value, row)) <= len(row) / 2)

@@ -23,7 +23,6 @@ class RowNames(NamedTuple):
 
     names: list[str]
     codes: IntArray  # For each row, a position among the names.
-    is_long: bool
 
 
 class _Doubt(NamedTuple):
@@ -63,8 +62,9 @@ class Markers:
 
     def check(self, kept: list[Column], beside: list[Column], notes: list[str]) -> None:
         """Refuse the numbers that may be markers, but for those that the table shows to be."""
-        series = self._series if self._series and self._series.is_long else None
-        doubts = [d for c in kept for d in _doubts(c, self._unconfirmed(c), series, len(kept))]
+        doubts = [
+            d for c in kept for d in _doubts(c, self._unconfirmed(c), self._series, len(kept))
+        ]
         for value in dict.fromkeys(doubt.value for doubt in doubts if doubt.value not in _SMALL):
             if (line := _line_full_of(value, beside)) is not None:
                 absent, present = (Entries([value], {}).as_option(name) for name in MARKING)
@@ -80,6 +80,14 @@ class Markers:
         if doubts:
             problem, remedy = _told(doubts, kept)
             notes.append(Text(problem, " ", remedy))
+
+    def for_rows(self, names: list[str]) -> "Markers":
+        """For a wide table once its rows are columns with these names, and are blanked."""
+        real = Entries(list(self.real.everywhere), {})
+        for key, own in self.real.keyed.items():
+            is_series = not matches(key, self.names)
+            (real.keyed.setdefault(key, []) if is_series else real.everywhere).extend(own)
+        return Markers(Entries([], {}), real, names)
 
     def _of_column(self, entries: Entries, name: str) -> list[Entry]:
         own = list(entries.everywhere)

@@ -51,19 +51,44 @@ def measured(
     kept: list[Column], beside: list[Column], markers: Markers, notes: list[str]
 ) -> pd.DataFrame:
     """Their numbers, once every cell is known to be one or to be missing."""
-    refuse_words(kept, markers.columns)
-    for column in kept:
-        confirm(column, notes)
+    _confirm_all(kept, markers, notes)
     markers.check(kept, beside, notes)
-    return pd.DataFrame({column.name: column.exact() for column in kept})
+    return _as_frame(kept)
+
+
+def measured_across(
+    timed: list[Column], names: list[str], markers: Markers, notes: list[str]
+) -> pd.DataFrame:
+    """The same for the rows of a wide table, which have these names. A marker shows in its row."""
+    for column in timed:
+        markers.blank(column)
+    _confirm_all(timed, markers, notes)
+    frame = _as_frame(timed).T.set_axis(names, axis=1).infer_objects().reset_index(drop=True)
+    if all(column.data.dtype == np.float32 for column in timed):
+        frame = frame.astype(np.float32)
+    lines = timed[0].lines
+    rows = [
+        Column(name, frame[name], np.full(len(frame), lines[i])) for i, name in enumerate(names)
+    ]
+    markers.for_rows(names).check(rows, timed, notes)
+    return _as_frame(rows)
+
+
+def _confirm_all(columns: list[Column], markers: Markers, notes: list[str]) -> None:
+    refuse_words(columns, markers.columns)
+    for column in columns:
+        confirm(column, notes)
+
+
+def _as_frame(columns: list[Column]) -> pd.DataFrame:
+    return pd.DataFrame({column.name: column.exact() for column in columns})
 
 
 def no_measurements(skipped: Skipped, columns: list[Column]) -> Exception:
     listed = "; ".join([f"{quote(name)}: {reason}" for name, reason in skipped.items()][:8])
-    left = [column for column in columns if column.name in skipped and column.share > 0]
-    guesses = [("To read one anyway, pass ", given("columns", c.name), ".") for c in left[-1:]]
     problem = f"The file has no column of measurements ({listed or 'only the time'})."
-    return UnreadableError(problem, lines=columns[0].lines[:2], guesses=guesses)
+    remedy = "To read one anyway, pass ", Option("columns", shown="NAME"), "."
+    return UnreadableError(problem, lines=columns[0].lines[:2], remedy=remedy)
 
 
 def _is_binary(values: FloatArray) -> bool:
@@ -127,6 +152,9 @@ def _reason_in_numbers(column: Column, index: pd.Index | None, notes: list[str])
             return _on_name(column, _TIME, notes)
         if part and not dated and index is None:
             return _on_name(column, _TIME, notes)
+    nearly_counts = values[0] in (0, 1) and 0.9 * len(values) < values[-1] + 1 <= len(values)
+    if nearly_counts and index is not None and len(index) == len(values):
+        values = values[~index.duplicated()]  # A line that is there twice has its number twice.
     if is_counter(values) or (len(values) > 4 and is_counter(values[::-1])):
         return "a row counter"
     return "row numbers" if numbers_rows(column) else None

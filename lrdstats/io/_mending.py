@@ -78,7 +78,8 @@ def _without_remark(row: Row, layout: Layout, spaced: bool) -> tuple[Row, str] |
         cells[-1] = glued[1]
         rest.insert(0, glued[2])
     numeric = layout.shape.numeric
-    in_place = width - 1 in numeric and not any(is_word(cells[i]) for i in numeric if i < width)
+    in_place = not any(is_word(cells[i]) for i in numeric if i < width)
+    in_place &= width - 1 in numeric or not is_value(cells[-1])
     is_remark = is_word(rest[0]) and (spaced or not any(map(is_value, rest)))
     return (tuple(cells), " ".join(rest)) if in_place and is_remark else None
 

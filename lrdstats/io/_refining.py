@@ -30,7 +30,7 @@ from lrdstats.io._roles import (
     mostly,
     read_part,
 )
-from lrdstats.io._spacing import evenness
+from lrdstats.io._spacing import evenness, keeps_in_step
 
 FINER = {
     "year": ("month", "doy", "week", "quarter"),
@@ -74,15 +74,16 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
     """Add the month to a year, the day to a month, and so on, as far as the table goes."""
     role, last = list(roles.items())[-1]
     free = [c for c in columns if c not in roles.values() and not c.is_group]
-    for finer in () if role == "date" and _has_clock(last) else FINER.get(role, ()):
-        for column in free:
-            if column.filled and _is_part(finer, column, roles, columns):
-                refined = refine({**roles, finer: column}, columns)
-                weeks = [c for c in free if role == "year" and time_role(c.name) == "week"]
-                if weeks and weeks[0].known.max(initial=0) > 6 and not tell_rows_apart(refined):
-                    return {**roles, "week": weeks[0]}  # Beside the month that each falls in.
-                return refined
-    return roles
+    readings = [
+        refine({**roles, finer: column}, columns)
+        for finer in (() if role == "date" and _has_clock(last) else FINER.get(role, ()))
+        for column in free
+        if column.filled and _is_part(finer, column, roles, columns)
+    ]
+    readings = [own for own in readings if _is_borne_out(own, len(roles), columns)]
+    if len(readings) > 1:  # Such as a month and a week, or a clock and a heart rate called "hr".
+        return max(readings, key=lambda own: _merit(own, columns))
+    return readings[0] if readings else roles
 
 
 def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> None:
@@ -100,6 +101,19 @@ def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> None:
 
 def tell_rows_apart(roles: Roles) -> bool:
     return _distinct_rows(list(roles.values())) == len(next(iter(roles.values())).data)
+
+
+def _is_borne_out(roles: Roles, place: int, columns: list[Column]) -> bool:
+    """A part with a name of two letters must count on, or help to tell the rows apart."""
+    part = list(roles.values())[place]
+    if len(part.name) > 2 or part.is_text or part.variety == 1 or keeps_in_step(part.known):
+        return True
+    return _series_rows(roles, columns) is not None
+
+
+def _merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool]:
+    """Whether the times tell the rows apart, and whether they are regular too."""
+    return _series_rows(roles, columns) is not None, _regular_rows(roles, columns) is not None
 
 
 def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
@@ -141,6 +155,8 @@ def _spoils(role: str, column: Column, roles: Roles, columns: list[Column]) -> b
         return _series_rows(roles, columns) is not None
     if (rows := _regular_rows(roles, columns)) is None:
         return False
+    if len(column.name) <= 2 and np.mean(np.diff(column.codes[rows]) != 0) > 1 - _MOSTLY_EVEN:
+        return True  # However little it moves the times: nothing else speaks for it.
     before, after = _times(roles, rows), _times({**roles, role: column}, rows)
     return before is None or after is None or evenness(after) < 0.9 * evenness(before)
 
@@ -228,5 +244,5 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
         return False
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
-        return role == "month" and cycles == 1
+        return cycles == 1 and (role == "month" or (role != "hour" and not is_word(column.name)))
     return bool(abs(np.median(moves)) == 1 and (values.max() >= end or cycles == 1))

@@ -9,6 +9,7 @@ from lrdstats._data.names import fold
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import COMPACT_DATE
 from lrdstats.io._columns import Column
+from lrdstats.io._spacing import keeps_in_step
 
 # The columns by the role that each plays. The first is "date", "year" or "number".
 Roles = dict[str, Column]
@@ -68,8 +69,9 @@ def are_years(values: FloatArray) -> bool:
     steps, gaps = np.diff(values), np.diff(years)
     if (steps >= 0).all() or (steps <= 0).all():
         return len(years) > 1 and (np.median(gaps) == 1 or np.ptp(gaps) == 0 or len(years) > 9)
-    # Shuffled, or stacked station by station: every year is there equally often.
-    return bool(len(years) > 5 and (gaps == 1).all() and np.ptp(counts) == 0)
+    # Stacked station by station, or shuffled with every year there equally often.
+    is_run = len(years) > 5 and (gaps == 1).all()
+    return bool(is_run and (np.ptp(counts) == 0 or keeps_in_step(values)))
 
 
 def read_part(column: Column, role: str) -> FloatArray:

@@ -18,7 +18,13 @@ from lrdstats.io._columns import Column, filled_rows, make_columns, without_repe
 from lrdstats.io._date_format import with_dates
 from lrdstats.io._index import build_index, in_stated_zones
 from lrdstats.io._markers import Markers, RowNames
-from lrdstats.io._measurements import Skipped, choose_columns, measured, no_measurements
+from lrdstats.io._measurements import (
+    Skipped,
+    choose_columns,
+    measured,
+    measured_across,
+    no_measurements,
+)
 from lrdstats.io._order import in_time_order, reordering
 from lrdstats.io._refining import assign_time, doubt_parts
 from lrdstats.io._repeats import MERGE, merged, repeat_error
@@ -255,7 +261,7 @@ class SeriesReader:
                 raise repeat_error(roles, keys, [*further, MERGE], ", in the same series")
             self._doubt_merging(further)
         _long.doubt_spellings(group, self.notes)
-        self.markers.name_series(RowNames(names, codes, is_long=True), self.hint)
+        self.markers.name_series(RowNames(names, codes), self.hint)
         own = self._own_keys(table)
         asked = [found[i] for i in self._locate("columns", own, table.names)]
         frame = self._measure(others, asked, index, Use.VALUES)
@@ -289,12 +295,9 @@ class SeriesReader:
         echoes = np.all([c.cells == c.name for c in others[:1] + [*timed][:2]], axis=0)
         self.account.mark(found[0].lines[echoes], Line.AGAIN)
         rows = rows[~echoes[rows]]
-        self.markers.name_series(RowNames(names, rows, is_long=False), self.hint)
+        self.markers.name_series(RowNames(names, rows), self.hint)
         values = [column.take(rows) for column in timed]
-        for column in values:
-            self.markers.blank(column)
-        frame = measured(values, values, self.markers, self.notes)
-        frame = frame.T.set_axis([names[row] for row in rows], axis=1).infer_objects()
+        frame = measured_across(values, [names[row] for row in rows], self.markers, self.notes)
 
         left = [column for column in others if column not in (*namers, months)]
         self.skipped = {column.name: "not a time" for column in left if column.share >= 0.5}

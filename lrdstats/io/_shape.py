@@ -38,6 +38,8 @@ class Shape(NamedTuple):
 
     def is_flawed(self, row: Row) -> bool:
         """Whether it begins as data do, whatever follows. A word in place of a date is a name."""
+        if self.numeric[0] > 0 and len(row) == 2 < self.width:  # Such as "Latitude,52.1".
+            return False
         lead = row[self.numeric[0]] if len(row) > self.numeric[0] else ""
         begins = is_value(re.sub("^[<>~]", "", lead)) or (bool(lead) and all(map(is_missing, row)))
         dated = [cell for cell, kinds in zip(row, self.kinds, strict=False) if "date" in kinds]

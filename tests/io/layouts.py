@@ -1,4 +1,7 @@
-"""Known tables, written in many layouts. `python -m tests.io.layouts COUNT` tallies the outcomes."""
+"""Known tables, written in many layouts. To tally what becomes of them:
+
+python -m tests.io.layouts COUNT
+"""
 
 import random
 import sys
@@ -78,6 +81,7 @@ class Case(NamedTuple):
     table: pd.DataFrame
     content: bytes
     has_names: bool
+    dayfirst: bool
 
 
 def make(seed):
@@ -105,7 +109,8 @@ def make(seed):
         rows = rows + choose.choice(BELOW)
     if step == "YS":
         table.index = table.index.year
-    return Case(table, _written(choose, rows, delimiter), has_names)
+    dayfirst = "%m/%d" not in "".join(spelling.values())
+    return Case(table, _written(choose, rows, delimiter), has_names, dayfirst)
 
 
 def _table(choose, step, pool, spelling):
@@ -201,6 +206,7 @@ def verdict(case):
     if isinstance(found, Exception):
         if not (advice := first_advice(found)):
             return "refused"
+        advice |= {"dayfirst": case.dayfirst} if "dayfirst" in advice else {}
         found, warned = outcome(case.content, **advice)
         opening = "advised, then "
         if isinstance(found, Exception):
