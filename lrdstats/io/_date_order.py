@@ -94,7 +94,7 @@ def read_days(
             _note(column, chosen, [rival], "with a year of two digits", notes)
     elif in_digits and not is_settled:
         _note(column, chosen, others, "with a year of two digits", notes)
-    elif not in_digits and others and not seconds.any():
+    elif not seconds.any() and sum(not order.is_year_first for order in valid) > 1:
         # The first days of each January are conceivable, if far rarer than the first of each month.
         _note(column, chosen, others, "where only the even steps tell day from month", notes)
     return chosen.days

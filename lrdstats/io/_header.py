@@ -55,6 +55,8 @@ def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) ->
     # Between spaces, a row of units is short of the columns that have none.
     if above and len(rows[above[-1]]) < width - 1:
         block = [i for i in adjacent if len(rows[i]) == width] or block
+    details = [i for i in block if shape.is_detail(rows[i])]
+    block = [i for i in block if i > max(details, default=-1)] or block
     best = max(block, key=merit, default=None)
     if best is None or merit(best)[1]:
         return best

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lrdstats._checks.limits import check_limit
 from lrdstats._data.names import words_of
-from lrdstats._messages import Text, Words
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import IntArray
 from lrdstats.io._cells import KEEP_ORDER, given, is_missing, naming, quote
 from lrdstats.io._columns import Column, as_written
@@ -124,11 +124,13 @@ def other_causes(roles: Roles, times: Times, others: list[Column]) -> list[Words
 
 def repeated_time(roles: Roles, times: Times, others: list[Column]) -> Exception:
     guesses = other_causes(roles, times, others)
-    if not (guesses and times.mostly_repeat):  # Means of several series would be none of them.
-        guesses.append(MERGE)
-    if guesses == [MERGE] and times.mostly_repeat and times.index.is_monotonic_increasing:
-        guesses.append(KEEP_ORDER)
-    return repeat_error(roles, times.index, guesses)
+    if not times.mostly_repeat:
+        return repeat_error(roles, times.index, [*guesses, MERGE])
+    if guesses:  # Means of several series, or of several times, would be none of them.
+        return repeat_error(roles, times.index, guesses)
+    remedy = "If other columns give the time or a part of it, list them in ", Option("time"), "."
+    guesses = [MERGE, KEEP_ORDER] if times.index.is_monotonic_increasing else [MERGE]
+    return repeat_error(roles, times.index, guesses, remedy=remedy)
 
 
 def doubt_one_series(index: pd.Index, others: list[Column], notes: list[str]) -> None:

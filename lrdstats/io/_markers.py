@@ -217,7 +217,7 @@ def _suspects(column: Column, values: FloatArray) -> list[float]:
         # Counts often peak at 99 or 999 by chance, so a positive value needs a clear gap.
         apart = count > 1 and gap > (0 if value < 0 else (high - low) / 10)
         frequent = count > 4 * counts[usual & (distinct != 0)].max(initial=1)
-        if gap > high - low or apart or frequent:
+        if gap > high - low or apart or frequent or value < 0 <= low:
             suspects.append(names[value])
     return suspects or _lone_negative(values)
 

@@ -245,4 +245,5 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
         return cycles == 1 and (role == "month" or (role != "hour" and not is_word(column.name)))
-    return bool(abs(np.median(moves)) == 1 and (values.max() >= end or cycles == 1))
+    counts = abs(np.median(moves)) == 1 or np.abs(moves).min() >= end - 1  # Or only starts again.
+    return bool(counts and (values.max() >= end or cycles == 1))

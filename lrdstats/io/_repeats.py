@@ -20,7 +20,7 @@ MERGE = (
 
 
 def repeat_error(
-    roles: Roles, keys: pd.Index, guesses: Iterable[Words], more: str = ""
+    roles: Roles, keys: pd.Index, guesses: Iterable[Words], more: str = "", remedy: Words = ""
 ) -> UnreadableError:
     """For the first two rows that have the same of these keys."""
     codes = pd.factorize(keys)[0]
@@ -33,7 +33,7 @@ def repeat_error(
         problem = f"Line {pair[0]} has the same time twice, {shown}"
     if (count := np.count_nonzero(repeats)) > 1:
         problem += f" ({count:,} repeats in all)"
-    return UnreadableError(f"{problem}.", lines=pair, guesses=guesses)
+    return UnreadableError(f"{problem}.", lines=pair, remedy=remedy, guesses=guesses)
 
 
 def merged(
