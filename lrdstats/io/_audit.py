@@ -15,7 +15,6 @@ _FEWEST_ROWS = 3  # Of values in another shape, that make a table and not a few 
 
 def audit(account: Account, shape: Shape, cells: Callable[[int], Row], request: Request) -> None:
     """Note each kind of left-out lines that holds data. ``cells`` are those of a line."""
-    data = account.lines_of(Line.DATA)
     # Whoever gives the line of the names knows what stands above it.
     above = [] if request.header else _like_data(account, Line.ABOVE, shape, cells)
     if above:
@@ -23,7 +22,7 @@ def audit(account: Account, shape: Shape, cells: Callable[[int], Row], request: 
         other = " To read such lines, give the line of their names in ", Option("header"), "."
         _note(account, above, "as standing above the table", (confirm, other))
     if below := _like_data(account, Line.BELOW, shape, cells):
-        confirm = "Confirm that with ", Option("max_rows", len(data)), "."
+        confirm = "Confirm that with ", Option("max_rows", len(account.lines_of(Line.DATA))), "."
         _note(account, below, "as a total or a remark", (confirm, " If not, rename the row."))
     for line in account.lines_of(Line.COMMENT).tolist():
         row = cells(line)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from lrdstats._data.date_text import is_clock, is_date
 from lrdstats._data.names import fold
@@ -50,10 +51,13 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+# The layout asks about the same few cells again and again.
+@lru_cache(4096)
 def is_number(cell: str) -> bool:
     return bool(_SIMPLE.fullmatch(cell) or plain(cell, ".") or plain(cell, ","))
 
 
+@lru_cache(16384)
 def is_value(cell: str) -> bool:
     if _SIMPLE.fullmatch(cell):
         return True

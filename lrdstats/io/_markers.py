@@ -141,9 +141,11 @@ def _doubts(
     if series is None:
         return list(doubts.values())
     held, inside = _within_range(column, known)
-    candidates = [*held[inside], *(_SMALL if known.min(initial=0) <= max(_SMALL) else ())]
     has_one = np.zeros(len(series.names), bool)
-    has_one[series.codes[np.isin(values, candidates)]] = True
+    has_one[series.codes[np.isin(values, held[inside])]] = True
+    if known.min(initial=0) <= max(_SMALL):
+        np.fmin.at(least := np.zeros(len(has_one)), series.codes, values)
+        has_one |= np.isin(least, _SMALL)
     rows = np.flatnonzero(has_one[series.codes]) if has_one.any() else np.empty(0, np.int64)
     rows = rows[np.argsort(series.codes[rows], kind="stable")]
     own_doubts = []
@@ -196,6 +198,8 @@ def _within_range(column: Column, values: FloatArray) -> tuple[FloatArray, BoolA
 def _suspects(column: Column, values: FloatArray) -> list[float]:
     """Usual markers that lie apart from the other values, or are far more frequent than they."""
     held, inside = _within_range(column, values)
+    if not inside.any():
+        return _lone_negative(values)
     if column.data.dtype.kind in "iu":
         inside &= held % 1 == 0
     if inside.sum() > 8:  # One sort is faster than many searches.

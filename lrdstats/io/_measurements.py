@@ -179,8 +179,13 @@ def _repeats_time(column: Column, index: pd.Index) -> bool:
     if abs(column.known[0]) <= 100:  # Too small for either, which spares most columns the rest.
         return False
     values = column.values
-    rows = np.flatnonzero(np.isfinite(values))
-    rows = rows[:: len(rows) // 1000 + 1]
+    stride = len(column.known) // 1000 + 1
+    is_whole = len(column.known) == len(values)
+    rows = (
+        np.arange(0, len(values), stride)
+        if is_whole
+        else np.flatnonzero(np.isfinite(values))[::stride]
+    )
     values, index = values[rows], index[rows]
     years = np.floor(index.to_numpy()) if index.dtype.kind in "if" else np.zeros(1)
     ends = hints_at_stamps(column.name) or "end" in words_of(column.name)
