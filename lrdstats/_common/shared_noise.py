@@ -40,12 +40,18 @@ def of_unit_size(rows: FloatArray) -> FloatArray:
     return np.asarray(rows / np.sqrt(np.square(rows).mean(axis=-1, keepdims=True) + 1e-300))
 
 
+def _crowding(cells: Cells) -> float:
+    """By how much chance correlations vary more, where the series crowd into part of the frame."""
+    density = cells.observed / cells.observed.mean(axis=1, keepdims=True).clip(1e-9)
+    return float(np.square(density.mean(axis=0)).mean())
+
+
 def redundancy(cells: Cells) -> float:
     """How many of these series tell as much as one independent series would."""
     white = whitened(cells)
     count, size = white.shape
     squared_correlations = np.square(white.T @ white / size).sum()
-    by_chance = count * (count - 1) / size
+    by_chance = count * (count - 1) * _crowding(cells) / size
     return max(float(squared_correlations - by_chance) / count, 1.0)
 
 
@@ -57,7 +63,8 @@ def find_loadings(cells: Cells) -> FloatArray:
     variances = np.square(singular) / size
     # Marchenko and Pastur's edge, for the variance that the earlier factors leave.
     left = (count - np.cumsum(variances) + variances) / (count - np.arange(len(variances)))
-    stands_out = variances > _MARGIN * (1 + np.sqrt(count / size)) ** 2 * left + 1e-9
+    edge = (1 + np.sqrt(count * _crowding(cells) / size)) ** 2 * left
+    stands_out = variances > np.maximum(_MARGIN * edge, 1.0)  # It must outweigh one series.
     number = min(int(np.argmin(np.append(stands_out, False))), _MOST_FACTORS, count // 2)
     rough = directions[:, :number] * np.sqrt(variances[:number])
     if not number:

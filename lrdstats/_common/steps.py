@@ -99,6 +99,6 @@ class Pattern(NamedTuple):
         moved = shrunk + float(np.log(self.share) - np.log1p(self.size) / 2)
         if self.share == 1:
             return moved
-        # NumPy's logaddexp takes five times as long.
         stayed = float(np.log1p(-self.share))
-        return np.asarray(np.maximum(moved, stayed) + np.log1p(np.exp(-np.abs(moved - stayed))))
+        # NumPy's logaddexp and log1p take several times as long.
+        return np.asarray(np.maximum(moved, stayed) + np.log(1 + np.exp(-np.abs(moved - stayed))))

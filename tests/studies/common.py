@@ -1,5 +1,7 @@
 """The accuracy of CommonChangeTest. ``python -m tests.studies.common`` takes about half an hour."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 
@@ -124,7 +126,7 @@ REAL = {
 
 
 def by_memory():
-    counts = {2: TABLES, 30: TABLES, 1000: TABLES // 4}
+    counts = {2: TABLES, 30: TABLES, 1000: TABLES // 5}
     cases = [
         ((name, count, shared is None), table(noise, count, shared), tables)
         for name, noise in FRACTIONAL.items()
@@ -156,5 +158,6 @@ def changes():
 
 
 if __name__ == "__main__":
-    for section, study in (("level", by_memory), ("noises", other_noises), ("power", changes)):
-        write_section("accuracy.md", f"common-{section}", study())
+    studies = {"common-power": changes, "common-noises": other_noises, "common-level": by_memory}
+    for section in sys.argv[1:] or studies:
+        write_section("accuracy.md", section, studies[section]())
