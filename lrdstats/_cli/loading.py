@@ -3,6 +3,8 @@
 import sys
 from argparse import Namespace
 from collections.abc import Hashable, Iterable, Sequence
+from io import BytesIO, StringIO
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -17,6 +19,9 @@ from lrdstats._data.series import DROP, describe
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Text
+from lrdstats.io._entries import MARKING
+from lrdstats.io._refusal import UnreadableError
+from lrdstats.io._source import content_of
 
 Failures = dict[Hashable, str]  # Why each series was not tested.
 
@@ -29,27 +34,40 @@ def example(name: str) -> pd.DataFrame:
 
 
 def read_file(options: Namespace, console: Console) -> pd.DataFrame:
-    settings = given(options, READING)
-    for name, texts in given(options, ["na_values", "real_values"]).items():
-        settings[name] = _markers(name, texts, options.decimal, console)
     source = options.file
     if source == "-":
         if sys.stdin is None:
             raise CommandError("Standard input is closed. Give the path of a file.")
         source = getattr(sys.stdin, "buffer", sys.stdin)
-    return lrdstats.io.read_table(source, **settings)
+    settings, lists = given(options, READING), given(options, MARKING)
+    named = {text: split_name(text)[0] for texts in lists.values() for text in texts}
+    content = content_of(source) if any(named.values()) else None  # It may be read again.
+    while True:
+        for name, texts in lists.items():
+            own = (_markers(name, text, named[text], options.decimal, console) for text in texts)
+            settings[name] = list(chain.from_iterable(own))
+        if content is not None:
+            source = BytesIO(content) if isinstance(content, bytes) else StringIO(content)
+        try:
+            return lrdstats.io.read_table(source, **settings)
+        except UnreadableError as error:
+            # An equals sign after something that is no column belongs to a word, such as n=0.
+            unknown = {error.problem.options.get(name) for name in MARKING} - {None}
+            if not (words := [text for text, column in named.items() if column in unknown]):
+                raise
+            named |= dict.fromkeys(words)
+            console.tell("note", f"{words[0]} names no column or series, and is taken as a word.")
 
 
-def _markers(name: str, texts: list[str], decimal: str | None, console: Console) -> list[Any]:
-    found: list[Any] = []
-    for text in texts:
-        column, listed = split_name(text)
-        entries = entries_of(listed, decimal)
-        found += entries if column is None else [{column: entries}]
-        if decimal is None and is_one_number(listed, decimal):
-            advice = "If it is two, repeat the flag."
-            console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
-    return found
+def _markers(
+    name: str, text: str, column: str | None, decimal: str | None, console: Console
+) -> list[Any]:
+    listed = text if column is None else split_name(text)[1]
+    if decimal is None and is_one_number(listed, decimal):
+        advice = "If it is two, repeat the flag."
+        console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+    entries = entries_of(listed, decimal)
+    return [*entries] if column is None else [{column: entries}]
 
 
 def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The text of ``--na-values`` and ``--real-values``: LIST, or COLUMN=LIST.
 
-A list is one row of CSV, so that quotes keep a word whole that has a comma or an equals sign.
+A list is one row of CSV, so that quotes keep a word whole that has a comma.
 """
 
 import csv
@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_NAMED = re.compile(r'(?!")(.*\w.*?)(?<![<>!])=(".+|[^="]+)')
+_NAMED = re.compile(r'([^"]*\w[^"]*)(?<![<>!])=([^="]+|".*")')
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]+,\d+")
 
 
@@ -35,6 +35,6 @@ def as_texts(value: Any, name: object = None) -> list[str]:
     if isinstance(value, Mapping):
         return [text for key, own in value.items() for text in as_texts(own, key)]
     text = value if isinstance(value, str) else str(value).removesuffix(".0")
-    if re.search('[,="]', text):
+    if re.search('^"|,' if name is None else '[,="]', text):
         text = '"' + text.replace('"', '""') + '"'
     return [text if name is None else f"{name}={text}"]

@@ -72,7 +72,9 @@ class _Trials:
             options = _valued(way)
             outcome = self._follow(settings | {option.name: option.value for option in options})
             if i >= len(choices):
-                if not outcome.is_read:
+                # A guess after which the same line is refused again has settled nothing.
+                again = any(p.refusal.lines == refusal.lines for p in outcome.problems)
+                if again or not outcome.is_read:
                     continue
                 guesses.append(way)
             is_read |= outcome.is_read

@@ -66,6 +66,12 @@ def is_value(cell: str) -> bool:
     return is_number(unmarked(cell)) or is_date(cell)
 
 
+def forget_cells() -> None:
+    """Keep no text of a file once it is read."""
+    is_number.cache_clear()
+    is_value.cache_clear()
+
+
 def is_word(cell: str) -> bool:
     return not (is_value(cell) or is_missing(cell))
 

@@ -69,7 +69,7 @@ def find_layout(
 
     whole = (i for i in range(start, stop) if rows.widths[i] == shape.width)
     first = next(whole, start)
-    if len(names) == shape.width - 1 and request.delimiter in (" ", "\t"):
+    if names and len(names) == shape.width - 1 and request.delimiter in (" ", "\t"):
         names = ("",) * _lacks_first_name(rows, line, names, first, stop) + names
     surplus = request.delimiter == " " and len(names) > shape.width
     if line and (any(rows[first][len(names) :]) or surplus):

@@ -13,7 +13,7 @@ from lrdstats._errors import LRDStatsError, LRDStatsWarning, ParameterError, bad
 from lrdstats._messages import Option, Text
 from lrdstats.io._account import Account
 from lrdstats.io._advice import Settings, with_tested_advice
-from lrdstats.io._cells import NO_TIME, Key, quote
+from lrdstats.io._cells import NO_TIME, Key, forget_cells, quote
 from lrdstats.io._date_format import is_format
 from lrdstats.io._entries import MARKING, Entries, Values, with_given, words_among
 from lrdstats.io._formats import is_workbook, load
@@ -168,7 +168,13 @@ def read_table(
 
 
 def _read(content: bytes | str, settings: Settings, account: Account | None = None) -> pd.DataFrame:
-    account = account or Account()
+    try:
+        return _read_anew(content, settings, account or Account())
+    finally:
+        forget_cells()
+
+
+def _read_anew(content: bytes | str, settings: Settings, account: Account) -> pd.DataFrame:
     missing, real = (Entries.of(name, settings[name]) for name in MARKING)
     own = {name: settings[name] for name in Request._fields if name in settings}
     own |= {"delimiter": _as_character(own["delimiter"]), "skip_rows": own["skip_rows"] or 0}

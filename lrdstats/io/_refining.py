@@ -125,8 +125,8 @@ def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> 
         is_other = not stated and is_word(column.name) and column.variety > 1
         return not is_other or _regular_rows(roles, columns) is None
     if role == "clock":
-        proposed = (follows or hinted or stated in ("time", "hour")) and is_bare_clock(column)
-        return proposed and _completes(role, column, roles, columns, hinted or stated == "hour")
+        is_named = hinted or stated == "hour"
+        return is_bare_clock(column) and _completes(role, column, roles, columns, is_named)
     if role == "minute" and stated != role:
         if not follows or column.share < 1 or not in_range(column.known, role).all():
             return False
@@ -202,7 +202,8 @@ def _series_rows(roles: Roles, columns: list[Column]) -> IntArray | None:
             is_first = np.ones(count, bool)
             for column in names:
                 is_first &= column.codes == 0
-            return np.flatnonzero(is_first)[:_JUDGED]
+            rows = np.flatnonzero(is_first)[:_JUDGED]
+            return rows[~parts[0].absent(rows)]
     return None
 
 

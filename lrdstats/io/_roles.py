@@ -56,10 +56,11 @@ def mostly(test: Callable[[str], object], column: Column) -> bool:
 
 def is_bare_clock(column: Column) -> bool:
     """Whether these could be times of day such as 930."""
-    if column.share < 1 or not len(values := column.known) or values[0] % 1:
+    if column.share < 1 or not all(cell.isdigit() and len(cell) < 5 for cell in column.sample):
         return False
+    values = column.known
     valid = (values >= 0) & (values <= 2400) & (values % 1 == 0) & (values % 100 < 60)
-    return bool(valid.all() and values.max() >= 100)
+    return bool(valid.all() and values.max(initial=0) >= 100)
 
 
 def are_years(values: FloatArray) -> bool:

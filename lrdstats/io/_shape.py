@@ -57,6 +57,8 @@ class Shape(NamedTuple):
             return False
         if "date" in self.kinds[alike[0]] and is_date(row[alike[0]]):
             return len(row) >= min(2, self.width)
+        if self.numeric[0] == 0 and len(row) == self.width > 1 and self.kinds[0] == {"number"}:
+            return True  # A year, say, whatever follows it.
         words = sum(is_word(row[i]) for i in places)
         enough = len(alike) >= min(2, len(self.numeric)) and len(alike) > words
         return enough and not any(row[self.width + 1 :])

@@ -36,7 +36,7 @@ def outcome(content, **options):
 def first_advice(error):
     """What someone passes who takes the first way out of each problem in a refusal."""
     chosen, is_settled = {}, False
-    for part in error.args[0].parts:
+    for part in getattr(error.args[0], "parts", ()):
         if isinstance(part, str) and part.startswith("\nWith "):
             is_settled = True
         elif part == "\nAlso: ":

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lrdstats import LRDStatsWarning, SelfNormalizedWilcoxon
+from lrdstats import LRDStatsError, LRDStatsWarning, SelfNormalizedWilcoxon
 from lrdstats._cli import main
 from lrdstats.io import read_table
 from lrdstats.preprocessing import SeasonalAdjuster
@@ -44,6 +44,16 @@ def facts(series):
             (12, T("2024-03-01 10:00"), T("2024-03-01 10:11"), 162),
         ),
         ("period_with_absent_rows.csv", 1, "value", (114, 2001, 2010.9167, 0.4)),
+        ("manganese.csv", 2, "Mn", (30, 1991, 2020, 9)),
+        ("named_like_codes.csv", 3, "NO", (30, T("2021"), T("2021-01-30"), 73)),
+        ("unnamed_year.dat", 13, "JAN", (30, 1900, 1929, 8.5)),
+        ("hhmm.csv", 1, "Sun", (36, T("2020-02-14"), T("2020-02-14 02:55"), 8.41)),
+        (
+            "year_first.csv",
+            1,
+            "Temp, C",
+            (40, T("2021-04-08 20:00"), T("2021-04-09 05:45"), 18.891),
+        ),
     ],
 )
 def test_read_with_no_option_and_no_doubt(file, count, name, expected):
@@ -74,6 +84,80 @@ def test_a_second_table():
     assert len(read_table(path, **advised(caught[0].message, "max_rows"))) == 14
     second = read_table(path, **advised(caught[0].message, "skip_rows"))
     assert second["Market"].tolist() == [4.1, -2.3]
+
+
+def test_a_gauge_that_starts_late():
+    with pytest.raises(LRDStatsError, match='Line 2 has "M" in column "Snow"') as caught:
+        read_table(CASES / "late_gauge.csv")
+    frame = read_table(CASES / "late_gauge.csv", **advised(caught.value, "na_values"))
+    assert facts(frame["High"]) == (60, T("2001"), T("2001-03-01"), 17.6)
+    assert frame["Snow"].count() == 39
+
+
+def test_months_down_for_each_of_two_lands():
+    path = CASES / "months_down.csv"
+    with pytest.warns(LRDStatsWarning, match="times for names") as caught:
+        read_table(path)
+    with pytest.warns(LRDStatsWarning, match="columns were out of order"):
+        frame = read_table(path, **advised(caught[0].message, "stack_months"))
+    cells = pd.read_csv(path).set_index(["Entity", "Year"]).drop(columns="Code").sort_index(axis=1)
+    assert frame.index.tolist() == pd.date_range("2001", periods=240, freq="MS").tolist()
+    for land in "Norland", "Sudia":
+        assert frame[land].tolist() == cells.loc[land].to_numpy().T.ravel().tolist()
+
+
+def test_the_markers_of_a_buoy_are_those_of_their_columns():
+    with pytest.raises(LRDStatsError, match="may mark a missing value") as caught:
+        read_table(CASES / "buoy.txt")
+    options = advised(caught.value, "na_values")
+    assert options == {"na_values": {"WVHT": 99, "MWD": 999}}
+    frame = read_table(CASES / "buoy.txt", **options)
+    assert frame.count().to_dict() == {"WDIR": 30, "WVHT": 15, "MWD": 15, "PRES": 30}
+    assert (frame["WDIR"]["2022-05-01 07:00"], frame["PRES"]["2022-05-01 09:00"]) == (99, 999)
+
+
+def test_series_a_second_apart_are_whole():
+    frame = read_table(CASES / "offset_series.csv")
+    long = pd.read_csv(CASES / "offset_series.csv", sep=";")
+    assert frame.to_dict("list") == long.groupby("Series")["Value"].agg(list).to_dict()
+    assert frame.index.tolist() == pd.date_range("2020", periods=40, freq="30s", tz="UTC").tolist()
+    alone = read_table(CASES / "offset_series.csv", columns="db")
+    assert alone.index.tolist() == (frame.index + pd.Timedelta("1s")).tolist()
+
+
+def test_keys_and_values_above_a_table_with_flags():
+    with pytest.warns(LRDStatsWarning, match='Line 64 ends in the remark "M"'):
+        (_, series), *others = read_table(CASES / "key_value_flags.csv").items()
+    assert (facts(series), others) == ((60, T("2001"), T("2001-03-01"), 1.548), [])
+    assert series.index[series.isna()].tolist() == [T("2001-02-25")]
+
+
+def test_quarters_below_their_years():
+    path = CASES / "key_value_periods.csv"
+    with pytest.warns(LRDStatsWarning, match="Another table starts on line 24") as caught:
+        read_table(path)
+    years, quarters = (
+        read_table(path, **advised(caught[0].message, name)) for name in ("max_rows", "skip_rows")
+    )
+    assert facts(years["2"]) == (15, 2005, 2019, 448)
+    assert facts(quarters["2"]) == (60, T("2005"), T("2019-10"), 117)
+
+
+def test_the_yearly_mean_is_no_year():
+    assert read_table(CASES / "unnamed_year.dat")["YEAR"][[1900, 1929]].tolist() == [8.43, 9.22]
+
+
+def test_short_rows_at_both_ends():
+    with pytest.warns(LRDStatsWarning, match="Line 5 has 14 cells"):
+        series = read_table(CASES / "short_first_row.txt", stack_months=True)["value"]
+    assert facts(series.dropna()) == (361, T("1950"), T("1980"), 150.6)
+    assert (series["1950-12-01"], series["1980-01-01"]) == (149.1, 151.212)
+
+
+def test_fixed_widths_with_flags_are_refused_with_their_lines():
+    with pytest.raises(LRDStatsError, match=r"\n  1 \| XXC00000001200101TMAX   20") as caught:
+        read_table(CASES / "daily_fixed.dly")
+    assert "delimiter" not in str(caught.value)
 
 
 def test_years_by_months_as_one_series():

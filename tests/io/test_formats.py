@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import subprocess
 import sys
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -93,6 +94,31 @@ def test_date_beside_time_of_day_in_a_workbook(day, clock):
     assert frame["x"].to_dict() == {t: i * i % 5 for i, t in enumerate(stamps)}
 
 
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    ("start", "step"),
+    [
+        ("1895-12-31", "YE"),
+        ("1899-08-31", "ME"),
+        ("1899-12-31", "D"),
+        ("1899-12-26", "D"),
+        ("1899-12-02", "7D"),
+        ("1899-12-29", "6h"),
+    ],
+)
+def test_the_last_days_of_1899_in_a_workbook(start, step, way):
+    times = pd.date_range(start, periods=16, freq=step)
+    rows = [(t.to_pydatetime(), i * i % 7) for i, t in enumerate(times)]
+    frame = read(workbook(["date", "x"], *rows[::way]), time="date")
+    assert list(frame["x"].items()) == rows
+
+
+def test_a_stray_time_among_recent_dates_is_no_day_of_1899():
+    rows = [(datetime(2020, 1, 1 + i), i * i % 7) for i in range(9)]
+    with pytest.raises(LRDStatsError, match="not a date"):
+        read(workbook(["date", "x"], *rows[:4], (time(0), 3), *rows[4:]))
+
+
 def test_formulas_with_no_stored_value_are_announced():
     rows = [[1901 + i, x, f"=B{i + 2}*2"] for i, x in enumerate([5, 3, 8])]
     content = workbook(["year", "x", "twice"], *rows)
@@ -129,6 +155,24 @@ def test_parquet_keeps_a_named_zone():
     hours = pd.date_range("2021-10-31", periods=6, freq="h", tz="Europe/Berlin")
     frame = read(parquet({"when": hours, "x": [5, 3, 8, 1, 4, 2]}))
     assert (str(frame.index.tz), frame.index.tolist()) == ("Europe/Berlin", hours.tolist())
+
+
+@pytest.mark.parametrize("kind", ["date32", "date64"])
+def test_arrow_dates(kind):
+    arrow = pytest.importorskip("pyarrow")
+    days = arrow.array([date(1659, 1, day) for day in (1, 2, 3)], getattr(arrow, kind)())
+    by_pandas = pd.DataFrame({"day": pd.arrays.ArrowExtensionArray(days), "x": [5, 3, 8]})
+    for content in parquet({"day": days, "x": [5, 3, 8]}), by_pandas.to_parquet():
+        assert read(content).index.strftime("%Y-%m-%d").tolist() == list(map(str, days))
+
+
+def test_periods_in_a_process_that_has_written_none(tmp_path):
+    pytest.importorskip("pyarrow")
+    months = pd.period_range("1990-01", periods=3, freq="M")
+    pd.DataFrame({"x": [5, 3, 8]}, months).to_parquet(tmp_path / "x")
+    code = "import sys, lrdstats.io as io; print(io.read_table(sys.argv[1]).index[0])"
+    shown = subprocess.check_output([sys.executable, "-c", code, tmp_path / "x"], text=True)
+    assert shown.startswith("1990-01-01")
 
 
 def test_int96_dates_before_1677():
@@ -200,6 +244,23 @@ def test_usgs_discharge():
     assert frame.shape == (24030, 1)
     assert (frame.index.name, frame.index[0]) == ("datetime", pd.Timestamp("1954-06-01"))
     assert (frame.iloc[0, 0], frame.iloc[:, 0].isna().sum()) == (1050, 63)
+
+
+def test_one_short_row_of_a_station(shared):
+    with pytest.warns(LRDStatsWarning):
+        frame = read_table(shared("stations/lowestoftdata.txt"))
+    assert frame.shape == (1184, 5)
+    assert frame.loc["1945-03-01"].fillna(-1).tolist() == [11.8, 4.1, 1, 35.8, -1]
+    assert frame.loc["2007-09-01", "sun"] == 152
+
+
+def test_a_repeated_time_of_a_server(shared):
+    path = shared("series/speed_t4013.csv")
+    with pytest.raises(LRDStatsError, match="Lines 894 and 895") as caught:
+        read_table(path)
+    assert caught.value.remedy.options == {"duplicates": "mean"}
+    speed = read_table(path, duplicates="mean")["value"]
+    assert (len(speed), speed["2015-09-10 05:33"]) == (2494, 64)
 
 
 def test_sunspots():

@@ -127,7 +127,7 @@ def test_line_numbers_count_breaks_inside_cells():
         (HEAD + "\n" + BODY.replace(".", ","), {}, "3 names for 4 columns"),
         (CLEAN.replace("963.25", "").replace(",", " "), {}, "Line 3 has 2 cells"),
         ('year,x,note\n1901,5,a\n1902,3,"b\n1903,4,c\n', {}, "Line 3 opens a quotation"),
-        ("sep=:\n" + CLEAN.replace(",", ":"), {}, "name its delimiter"),
+        ("sep=:\n" + CLEAN.replace(",", ":"), {}, 'pass delimiter=":"'),
         ("time x\n2000-01-01 00:00 5\n2000-01-01 01:00 3\n", {}, "2 names for 3 columns"),
         ("<!DOCTYPE html>\n404", {}, "HTML"),
         (b"\x1f\x8b\x08", {}, "compressed"),

@@ -1,6 +1,7 @@
 """Any input gives a table or one of our errors, and written numbers read back exactly."""
 
 import warnings
+from collections import Counter
 from datetime import datetime
 from unittest.mock import patch
 
@@ -10,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import lines, read
+from tests.io import layouts
+from tests.io.helpers import first_advice, lines, outcome, read
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=250)
 
@@ -55,13 +57,18 @@ def check(content, chosen):
         try:
             frame = read(content, **chosen)
         except LRDStatsError as error:
-            message = str(error)
+            message, advice = str(error), first_advice(error)
         else:
             assert not frame.empty
             assert frame.index.is_unique
             assert frame.index.is_monotonic_increasing or chosen.get("transpose")
+            assert "not reached" not in frame.attrs["reading"]
             return
-    assert len(message.splitlines()) <= 2
+    assert all(line.isprintable() for line in message.split("\n"))
+    if advice:
+        assert (
+            not isinstance(outcome(content, **chosen | advice)[0], Exception) or "\nAlso" in message
+        )
 
 
 @seeded
@@ -77,23 +84,29 @@ def test_any_rough_table(content, chosen):
     check(content, chosen)
 
 
-def outcome(content):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            frame = read(content)
-            found = frame.to_csv(), frame.dtypes.tolist(), frame.attrs
-        except LRDStatsError as error:
-            found = str(error)
-    return found, [str(warning.message) for warning in caught]
+def test_a_known_table_in_any_layout_gives_itself_a_warning_or_a_refusal():
+    verdicts = {seed: layouts.verdict(layouts.make(seed)) for seed in range(20_000, 20_200)}
+    wrong = ("different", "refused", "unaccounted")
+    assert {s: v for s, v in verdicts.items() if v.endswith(wrong) and v != "refused"} == {}
+    # A reader that doubted everything would pass so far.
+    tally = Counter(verdicts.values())
+    assert tally["same"] > 80
+    assert sum(count for verdict, count in tally.items() if "same" in verdict) > 188
+
+
+def told(content):
+    found, warned = outcome(content)
+    if not isinstance(found, Exception):
+        found = found.to_csv(), found.dtypes.tolist(), found.attrs
+    return str(found), list(map(str, warned))
 
 
 @seeded
 @given(rough_tables(), st.sampled_from(["\n", "\r\n", "\r"]))
 def test_neither_line_ends_nor_the_size_of_chunks_matter(content, end):
-    expected = outcome(content)
+    expected = told(content)
     with patch("lrdstats.io._parsing._CHUNK", 2), patch("lrdstats.io._lines._PIECE", 16):
-        assert outcome(content.replace("\n", end)) == expected
+        assert told(content.replace("\n", end)) == expected
 
 
 @pytest.mark.parametrize(

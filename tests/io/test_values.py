@@ -123,9 +123,9 @@ def test_doubts_in_other_columns_do_not_block():
 def test_only_measurements_are_returned():
     content = (
         "n,date,year,decimal,stationId,height,quality,blank,station 7,NO\n"
-        "1,2001-01-01,2001,2001.0,17,250,good,,5,0.5\n"
-        "2,2001-07-02,2001,2001.5,19,250,poor,,3,0.25\n"
-        "3,2002-01-01,2002,2002.0,12,250,good,,4,0.75\n"
+        "1,2001-01-01,2001,2001.0,11,250,good,,5,0.5\n"
+        "2,2001-07-02,2001,2001.5,15,250,poor,,3,0.25\n"
+        "3,2002-01-01,2002,2002.0,19,250,good,,4,0.75\n"
     )
     frame = read(content)
     assert frame.columns.tolist() == ["station 7", "NO"]

@@ -1,0 +1,145 @@
+"""A guess at a column's role or a date's order is judged by what follows from it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lrdstats import LRDStatsError, LRDStatsWarning
+from tests.io.helpers import advised, lines, read, table
+
+RNG = np.random.default_rng(0)
+X, SMALL = RNG.normal(10, size=48).round(2), RNG.integers(1, 13, 48)
+YEARS = range(1971, 2019)
+DAYS = pd.date_range("2021-03-13", periods=48)
+QUARTER_HOURS = pd.date_range("2021-04-08 20:00", periods=48, freq="15min")
+
+
+@pytest.mark.parametrize("name", ["Mn", "mm", "month", "doy", "week"])
+def test_a_part_that_makes_regular_years_irregular_is_a_series(name):
+    values = SMALL * {"doy": 20, "week": 4}.get(name, 1)
+    frame = read(table(f"year,{name},x", YEARS, values, X))
+    assert frame[name].to_dict() == dict(zip(YEARS, values, strict=True))
+
+
+def test_a_row_of_dashes_for_units_does_not_hide_that():
+    assert list(read(table("year,Mn,x\n,-,-", YEARS, SMALL, X))) == ["Mn", "x"]
+
+
+def test_that_holds_within_each_series_of_a_long_table():
+    text = table("site,year,Mn", ["N"] * 24 + ["S"] * 24, [*YEARS[:24]] * 2, SMALL)
+    for options in {}, {"group": "site"}:
+        assert read(text, **options).to_numpy().T.ravel().tolist() == SMALL.tolist()
+
+
+def test_a_month_that_keeps_the_years_regular_or_has_a_day_is_one():
+    assert read(table("year,month,x", YEARS, [7] * 48, X)).index[0] == pd.Timestamp("1971-07")
+    frame = read(table("year,month,day,x", YEARS, SMALL, SMALL[::-1], X))
+    assert frame.index.month.tolist() == SMALL.tolist()
+
+
+def test_two_letters_alone_make_a_month_only_with_a_warning():
+    text = table("year,Mn,x", 1700 + np.cumsum(SMALL[::-1]), SMALL, X)
+    with pytest.warns(LRDStatsWarning, match='"Mn" was taken for the month') as caught:
+        read(text)
+    assert list(read(text, **advised(caught[0].message, "time"))) == ["x"]
+    assert read(text, **advised(caught[0].message, "columns")).index.dtype.kind == "i"
+
+
+def test_a_heart_rate_beside_a_clock():
+    frame = read(table("date,clock,hr", QUARTER_HOURS.strftime("%Y-%m-%d,%H:%M"), SMALL))
+    assert frame["hr"].to_dict() == dict(zip(QUARTER_HOURS, SMALL, strict=True))
+
+
+@pytest.mark.parametrize(("names", "spelling"), [("PST", "%H%M"), ("hour,past", "%H,%M")])
+def test_a_time_of_day_under_any_name(names, spelling):
+    frame = read(table(f"date,{names},x", QUARTER_HOURS.strftime(f"%Y-%m-%d,{spelling}"), X))
+    assert frame["x"].to_dict() == dict(zip(QUARTER_HOURS, X, strict=True))
+
+
+def test_depths_are_no_time_of_day():
+    text = table("date,depth,x", DAYS[:12].repeat(4).date, [100, 200, 300, 400] * 12, X)
+    with pytest.raises(LRDStatsError, match="same time") as caught:
+        read(text)
+    assert "duplicates" not in str(caught.value)
+    assert list(read(text, **advised(caught.value, "group"))) == ["100", "200", "300", "400"]
+
+
+def test_a_part_of_the_dates_is_no_series_under_any_name():
+    frame = read(table("date,a,b,x", DAYS.date, DAYS.day, DAYS.day_of_week, X))
+    assert frame.attrs["skipped"] == dict.fromkeys("ab", "repeats the time")
+
+
+@pytest.mark.parametrize("name", ["NO", "Cd", "gauge", "sensor", "humid"])
+def test_a_name_that_suits_a_code_needs_the_values_of_one(name):
+    assert list(read(table(f"year,{name},x", YEARS, SMALL, X))) == [name, "x"]
+    assert list(read(table(f"year,{name},x", YEARS, np.repeat([17, 4], 24), X))) == ["x"]
+
+
+def test_an_identifier_on_its_name_alone_is_told():
+    text = table("year,sample id,x", YEARS, 100 * SMALL + SMALL[::-1], X)
+    with pytest.warns(LRDStatsWarning, match="on its name alone") as caught:
+        assert list(read(text)) == ["x"]
+    assert list(read(text, **advised(caught[0].message, "columns"))) == ["sample id"]
+
+
+@pytest.mark.parametrize("spelling", ["%y.%m.%d", "%y/%m/%d", "%d.%m.%y", "%m/%d/%y", "%d/%m/%Y"])
+def test_midnight_shows_the_order_of_a_date(spelling):
+    frame = read(table("time,x", QUARTER_HOURS.strftime(f"{spelling} %H:%M"), X))
+    assert frame.index.tolist() == QUARTER_HOURS.tolist()
+
+
+@pytest.mark.parametrize("spelling", ["%y-%m-%d", "%d.%m.%y"])
+def test_the_end_of_a_month_shows_where_the_year_is(spelling):
+    assert read(table("date,x", DAYS.strftime(spelling), X)).index.tolist() == DAYS.tolist()
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_first_of_each_month_is_read_with_a_warning(spelling):
+    months = pd.date_range("2001", periods=48, freq="MS")
+    text = table("date,x", months.strftime(spelling), X)
+    with pytest.warns(LRDStatsWarning, match="only the even steps") as caught:
+        assert read(text).index.tolist() == months.tolist()
+    assert f"Confirm that with dayfirst={spelling[1] == 'd'}" in str(caught[0].message)
+
+
+def test_one_day_cannot_show_where_the_year_is():
+    text = table("time,x", QUARTER_HOURS[:9].strftime("%y.%m.%d %H:%M"), X[:9])
+    with pytest.warns(LRDStatsWarning, match="year of two digits") as caught:
+        read(text)
+    frame = read(text, **advised(caught[0].message, "date_format"))
+    assert frame.index.tolist() == QUARTER_HOURS[:9].tolist()
+
+
+def test_an_option_that_makes_the_steps_jump_is_doubted():
+    with pytest.warns(LRDStatsWarning, match='date_format="%y.%m.%d %H:%M"'):
+        read(table("time,x", QUARTER_HOURS.strftime("%y.%m.%d %H:%M"), X), dayfirst=True)
+
+
+def offset(seconds, step="min"):
+    times = pd.date_range("2024", periods=24, freq=step)
+    later = times + pd.to_timedelta(seconds, "s")
+    return table("site,time,x", ["N"] * 24 + ["S"] * 24, [*times, *later], X)
+
+
+def test_series_with_jitter_share_their_rows():
+    frame = read(offset(RNG.integers(0, 4, 24)), group="site")
+    assert frame.to_numpy().T.ravel().tolist() == X.tolist()
+
+
+def test_a_larger_offset_is_told_and_days_are_never_moved():
+    with pytest.warns(LRDStatsWarning, match="up to 25% of a step"):
+        assert len(read(offset(15), group="site")) == 24
+    assert len(read(offset(86400, "30D"), group="site")) == 48
+
+
+def test_a_short_row_goes_by_where_its_cells_stand():
+    rows = [f"{year}  {a:<7}{b:<7}{a}" for year, a, b in zip(YEARS, X, X[::-1], strict=True)]
+    rows[5] = rows[5][:13] + " " * 7 + rows[5][20:]
+    with pytest.warns(LRDStatsWarning, match="that of column 3"):
+        frame = read(lines("year a b c", [[row] for row in rows]))
+    assert frame.loc[1976].fillna(0).tolist() == [X[5], 0, X[5]]
+
+
+def test_a_split_number_is_no_remark():
+    with pytest.raises(LRDStatsError, match="Line 3 has 4 cells"):
+        read("year,x,note\n1901,5.5,good\n1902,963,25,good\n1903,4.5,fair\n")
