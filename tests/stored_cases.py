@@ -58,6 +58,9 @@ def cases():
     yield "monitor", lrd.ChangeMonitor(period=6), seasonal
     yield "trend_changes", lrd.ChangePointDetector(target="trend"), x * 2 + np.arange(N)
     yield "intervention", lrd.InterventionTest(at=30), x.to_numpy()
+    table = pd.DataFrame(lrd.simulate.fgn(N, 0.6, 4, 1), x.index, list("abcd")).assign(e=np.nan)
+    table = table.add(x - lrd.simulate.fgn(N, 0.6, None, 0), axis=0).assign(a=x.shift(3))
+    yield "common", lrd.CommonChangeTest(), table
     yield "calibrator", lrd.SubsamplingCalibrator(lrd.LocalWhittle(), rate=1 / 3), x
 
 

@@ -61,6 +61,13 @@ def test_panel(client):
     pd.testing.assert_frame_equal(on_cluster(client, call).to_frame(), call().to_frame())
 
 
+def test_the_simulation_for_a_common_change(client):
+    call = partial(lrd.CommonChangeTest(period=None).test, noise(60, size=100))
+    np.testing.assert_allclose(
+        on_cluster(client, call).null_distribution, call().null_distribution, atol=1e-4
+    )
+
+
 def test_blocks_of_a_users_statistic(client):
     test = lrd.SubsamplingCalibrator(lambda x: np.ptp(x) / x.std(), check=False)
     call = partial(test.test, noise(2000))

@@ -3,20 +3,20 @@
 from argparse import Namespace
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-import lrdstats
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.covariates import load
 from lrdstats._cli.loading import Failures, deseasonalize, listed, without_gaps
-from lrdstats._cli.options import METHODS, given
+from lrdstats._cli.options import METHODS, WITH_ANY_GAPS, given
 from lrdstats._cli.output import FORMATS, check_plot, intervals, save_plot
 from lrdstats._cli.transforms import differences, logarithms
 from lrdstats._cli.wording import in_flags
 from lrdstats._data.series import describe
-from lrdstats._results.base import method_of
+from lrdstats._homes import find_class
+from lrdstats._results.base import BaseResult, Method, method_of
 from lrdstats._results.panel import PanelResult
 
 
@@ -34,28 +34,37 @@ def run(options: Namespace, console: Console) -> int:
 
         return watch(options, console)
     frame, exog = load(options, console)
-    panel = _test(frame, exog, options, console)
+    prepared = _prepare(frame, exog, options, console)
+    panel = (_test_together if options.method == "common" else _test_each)(prepared, options)
     console.write(
         intervals(panel, options.format) if options.intervals else FORMATS[options.format](panel)
     )
     if options.plot is not None:
         save_plot(panel, options.plot, console)
-    if panel.errors:
-        first, *_ = panel.errors.values()
+    if failures := prepared.failures | panel.errors:
+        failed = [name for name in prepared.names if name in failures]
         raise CommandError(
-            f"{in_flags(first)}\n{len(panel.errors)} of {frame.shape[1]} "
-            f"series could not be tested: {listed(map(describe, panel.errors))}."
+            f"{in_flags(failures[failed[0]])}\n{len(failed)} of {len(prepared.names)} "
+            f"series could not be tested: {listed(map(describe, failed))}."
         )
     return 0
 
 
-def _test(
+class _Prepared(NamedTuple):
+    names: "pd.Index[Any]"  # Of all the series, with those that failed.
+    frame: pd.DataFrame
+    exog: pd.DataFrame | None
+    failures: Failures
+    remarks: list[str]  # On what was done to the series.
+    settings: dict[str, Any]  # Of the estimator.
+
+
+def _prepare(
     frame: pd.DataFrame, exog: pd.DataFrame | None, options: Namespace, console: Console
-) -> PanelResult[Any]:
-    """Every series that can be tested; an error if there is none."""
+) -> _Prepared:
     names, failures = frame.columns, dict[Hashable, str]()
     remarks = []
-    if options.missing == "trim":
+    if options.missing == "trim" and options.method not in WITH_ANY_GAPS:
         frame = without_gaps(frame, failures, console)
     # The test of an effect takes the logarithm itself, and so can speak in the data's units.
     own_log = (
@@ -75,25 +84,45 @@ def _test(
         if exog is not None:
             exog = differences(exog, options.missing == "raise")
             remarks.append("So are the covariates.")
+
+    _, parameters = METHODS[options.method]
+    if options.deseasonalize:  # The period was for that.
+        parameters = tuple(name for name in parameters if name != "period")
+    settings = given(options, ["alpha", *parameters]) | ({"log": True} if own_log else {})
+    settings |= {"missing": "raise" if options.missing == "raise" else "drop", "errors": "record"}
+    return _Prepared(names, frame, exog, failures, remarks, settings)
+
+
+def _estimator(prepared: _Prepared, options: Namespace) -> Any:
+    return find_class(METHODS[options.method][0])(**prepared.settings)
+
+
+def _test_each(prepared: _Prepared, options: Namespace) -> PanelResult[Any]:
+    """Every series that can be tested; an error if there is none."""
+    names, frame, exog, failures, remarks, _ = prepared
     results = {}
     if not frame.empty:
-        kind, parameters = METHODS[options.method]
-        if options.deseasonalize:  # The period was for that.
-            parameters = tuple(name for name in parameters if name != "period")
-        estimator = getattr(lrdstats, kind)(
-            missing="raise" if options.missing == "raise" else "drop",
-            errors="record",
-            **given(options, ["alpha", *parameters]),
-            **({"log": True} if own_log else {}),
-        )
+        estimator = _estimator(prepared, options)
         found = estimator.test(frame) if exog is None else estimator.test(frame, exog=exog)
         results = dict(found) if isinstance(found, PanelResult) else {found.name: found}
-        failures |= getattr(found, "errors", {})
+        failures = failures | getattr(found, "errors", {})
     errors: Failures = {n: failures[n] for n in names if n in failures}
     if not results:
         first, *others = map(in_flags, errors.values())
         raise CommandError(first + f"\nNone of the {len(names)} series was tested." * bool(others))
     one = next(iter(results.values()))
-    method = method_of(one)
-    method = replace(method, remarks=(*remarks, *method.remarks))
-    return PanelResult(one.alpha, names, results, errors, method)
+    return PanelResult(one.alpha, names, results, errors, _with_remarks(one, remarks))
+
+
+def _test_together(prepared: _Prepared, options: Namespace) -> PanelResult[Any]:
+    """The one result of the whole table."""
+    if prepared.failures and prepared.frame.shape[1] < 2:
+        raise CommandError(in_flags(next(iter(prepared.failures.values()))))
+    result = _estimator(prepared, options).test(prepared.frame)
+    method = _with_remarks(result, prepared.remarks)
+    return PanelResult(result.alpha, pd.Index(["all"]), {"all": result}, {}, method)
+
+
+def _with_remarks(result: BaseResult, remarks: list[str]) -> Method:
+    method = method_of(result)
+    return replace(method, remarks=(*remarks, *method.remarks))

@@ -26,6 +26,7 @@ METHODS = {
         "ChangePointDetector",
         ("target", "min_size", "min_shift", "max_changes", "period", "hurst"),
     ),
+    "common": ("CommonChangeTest", ("period",)),
     "effect": (
         "InterventionTest",
         ("at", "until", "effect", "trend", "alternative", "period", "hurst"),
@@ -40,6 +41,7 @@ METHODS = {
         ("target", "alternative", "min_size", "min_shift", "horizon", "restart", "period"),
     ),
 }
+WITH_ANY_GAPS = ("common",)  # These take missing values unless they are refused.
 _WITH_COVARIATES = ("detect", "effect", "trend", "shape", "noise")
 
 
@@ -85,7 +87,8 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
         default="wilcoxon",
         help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
         "the rank tests; effect tests a known date; trend and shape tell a trend from a step; "
-        "monitor watches new rows; the others are on memory",
+        "common finds a change that the series share; monitor watches new rows; "
+        "the others are on memory",
     )
     add("--alpha", type=float, metavar="LEVEL", help="the level of the test (default: 0.05)")
     add(

@@ -12,12 +12,13 @@ import pandas as pd
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
+from lrdstats._results.common import CommonChangeResult, shift_table
 from lrdstats._results.panel import PanelResult, in_order, shortest_summary, urgency
-from lrdstats._results.wording import change_table, kind_table
+from lrdstats._results.wording import change_table, date_cells, interval_heading, kind_table
 from lrdstats._text import Table, jsonable, spreadsheet_text
 
 _MOST_PANELS = 24
-_PANEL_INCHES = (8.0, 3.5)
+_PANEL_INCHES, _TABLE_INCHES = (8.0, 3.5), (8.0, 7.0)
 
 
 def _as_text(panel: PanelResult[Any]) -> str:
@@ -41,6 +42,8 @@ def intervals(panel: PanelResult[Any], form: str) -> str:
     """A row for each change that was found in any series."""
     from lrdstats._report.summary import Report
 
+    if isinstance(common := next(iter(panel.values())), CommonChangeResult):
+        return _shifts(common, form)
     tables = {
         name: result.changes(result.alpha)[: getattr(result, "reject", True) * result.nobs]
         for name, result in panel.items()
@@ -67,6 +70,26 @@ def intervals(panel: PanelResult[Any], form: str) -> str:
     named = [[str(row["series"]), *cells] for row, cells in zip(rows, own.rows, strict=True)]
     table = Table(["Series", *(own.header or ())], named)
     return f"{Report('Changes', [table if rows else 'No change was found.'], [])}\n"
+
+
+def _shifts(result: CommonChangeResult, form: str) -> str:
+    """A row for each series, with the date that they share; none if no change was found."""
+    from lrdstats._report.summary import Report
+
+    (date,) = result.changes(result.alpha).drop(columns="n_changed").to_dict("records")
+    shifts = result.shifts(result.alpha)
+    named = zip(shifts.index, shifts.to_dict("records"), strict=True)
+    rows = [{"series": name, **date, **row} for name, row in named if result.reject]
+    if form != "text":
+        records = list(map(jsonable, rows))
+        return (
+            _json(records)
+            if form == "json"
+            else _csv(records, map(str, ["series", *date, *shifts]))
+        )
+    level = interval_heading(result.alpha)
+    tables = [Table(["Change", level], [date_cells(date)]), shift_table(shifts, result.alpha)]
+    return f"{Report('Changes', [*tables] if rows else ['No change was found.'], [])}\n"
 
 
 FORMATS: dict[str, Callable[[PanelResult[Any]], str]] = {
@@ -113,9 +136,10 @@ def save_plot(panel: PanelResult[Any], path: str, console: Console) -> None:
         )
     columns = 1 if len(results) <= 3 else 2 if len(results) <= 12 else 3
     rows = -(-len(results) // columns)
+    width, height = _TABLE_INCHES if isinstance(results[0], CommonChangeResult) else _PANEL_INCHES
     # A bare Figure needs neither a display nor pyplot.
     figure = import_extra("matplotlib.figure", "plot", "--plot").Figure(
-        figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained"
+        figsize=(width * columns, height * rows), layout="constrained"
     )
     for position, result in enumerate(results, 1):
         result.plot(ax=figure.add_subplot(rows, columns, position))

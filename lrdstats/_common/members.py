@@ -102,12 +102,16 @@ def _chances(scores: FloatArray) -> FloatArray:
 def _borrowed(sizes: FloatArray, errors: FloatArray, loadings: FloatArray) -> FloatArray:
     """The part of each factor's step that it took from the series that moved on their own.
 
-    That leaves the others a step the other way. Least absolute deviations find it, as long as
-    they are the greater number.
+    That leaves the others a step the other way. Least absolute deviations come near it, as long as
+    they are the greater number; then the series that moved lose their weight altogether.
     """
     scores, regressors = sizes / errors, loadings / errors[:, None]
     borrowed: FloatArray = np.zeros(loadings.shape[1])
-    for _ in range(_TURNS if len(borrowed) else 0):
-        roots = np.maximum(np.abs(scores + regressors @ borrowed), 0.5) ** -0.5
-        borrowed = -np.linalg.lstsq(regressors * roots[:, None], scores * roots, rcond=None)[0]
+    for turn in range(_TURNS if len(borrowed) else 0):
+        misses = np.abs(scores + regressors @ borrowed)
+        roots = (
+            np.maximum(misses, 0.5) ** -0.5 if turn < _TURNS / 2 else 1 / (1 + (misses / 3) ** 2)
+        )
+        fitted, *_ = np.linalg.lstsq(regressors * roots[:, None], scores * roots, rcond=None)
+        borrowed = -fitted.astype(np.float64)
     return borrowed

@@ -80,7 +80,10 @@ def scan(parts: Parts, dates: IntArray, trim: tuple[float, float], seed: int, wo
         evidence = np.concatenate([evidence, _evidence(job, factors.ranked()).total])
         weights.append(FACTORS_WEIGHT)
 
-    surprises = _aligned(logsumexp(evidence.astype(np.float64))) + np.log(np.divide(weights, sum(weights)))[:, None]
+    surprises = (
+        _aligned(logsumexp(evidence.astype(np.float64)))
+        + np.log(np.divide(weights, sum(weights)))[:, None]
+    )
     clearest = surprises[:, 0].argmax()
     return Scan(logsumexp(surprises.T), int(dates[evidence[clearest, 0].argmax()]))
 

@@ -188,7 +188,10 @@ def _test_table(
     slot_of_row = np.zeros(len(frame), np.int64)
     slot_of_row[_rows(table)] = slots
 
-    originals = list({own.identity: own for own in reversed(series)}.values())[::-1]
+    first_of_its_kind: dict[bytes, _Series] = {}
+    for own in series:
+        first_of_its_kind.setdefault(own.identity, own)
+    originals = list(first_of_its_kind.values())
     placed = [Placed(own.sample.values, slot_of_row[_rows(own.sample)]) for own in originals]
     frequencies = [grid.unit * f for f in {f for own in originals for f in own.frequencies}]
     found = find_common(placed, frequencies, trim, seed, procedure.work)

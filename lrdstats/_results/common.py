@@ -208,13 +208,10 @@ class CommonChangeResult(Result):
         (date,) = self.changes(self.alpha).to_dict("records")
         likeliest = np.argsort(-np.nan_to_num(self._weights, nan=-1), kind="stable")[:_MOST_ROWS]
         shifts = self._shifts(likeliest, self.alpha).dropna(subset="weight")
-        rows = [
-            [str(self._series[i].name), *estimate_cells(row, "shift"), f"{row['weight']:.2f}"]
-            for i, row in zip(shifts.index, shifts.to_dict("records"), strict=True)
-        ]
         parts: list[Table | str] = [sentence, Table(["Change", level], [date_cells(date)])]
-        if rows:
-            parts.append(Table(["Series", "Shift", level, "Weight"], rows))
+        if len(shifts):
+            names = pd.Index([str(self._series[i].name) for i in shifts.index])
+            parts.append(shift_table(shifts.set_axis(names), self.alpha))
         remark = Text(
             "The weight is the probability that a series took part, given the whole table. An "
             "interval rests on its series alone."
@@ -243,3 +240,11 @@ class CommonChangeResult(Result):
         every_row = values.reindex(range(values.index[0], values.index[-1] + 1)).interpolate()
         peak = int(values.index[int(values.argmax())])
         return Process(every_row, peak, float(values.max()), "Log Bayes factor", False)
+
+
+def shift_table(shifts: pd.DataFrame, alpha: float) -> Table:
+    rows = [
+        [str(name), *estimate_cells(row, "shift"), f"{row['weight']:.2f}".replace("nan", "n/a")]
+        for name, row in zip(shifts.index, shifts.to_dict("records"), strict=True)
+    ]
+    return Table(["Series", "Shift", interval_heading(alpha), "Weight"], rows)

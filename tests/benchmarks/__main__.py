@@ -129,6 +129,19 @@ def modelled():
     yield share("The detector on 2,000 dated series of 500, against the one-change test", *times)
 
 
+def common():
+    table, test = noise(500, size=4000), lrd.CommonChangeTest().test
+    calls = [partial(test, table[:, :count]) for count in (250, 1000, 4000)]
+    detector = partial(lrd.ChangePointDetector().test, table[:, :1000])
+    few, some, many, each = seconds(*calls, detector, rounds=1)
+    work = "`CommonChangeTest`, 1,000 series of 500"
+    if sys.platform == "linux":
+        work += f" ({peak_megabytes('CommonChangeTest', (500, 1000)):.0f} MB)"
+    yield share(f"{work}, against the detector", some, each)
+    yield share("The same against 250 series", some, few)
+    yield share("4,000 series against 1,000", many, some)
+
+
 def own_statistics():
     x = noise(100_000)
     blocks = np.lib.stride_tricks.sliding_window_view(x, 316)
@@ -179,7 +192,8 @@ def start_up():
 
 
 def ratios():
-    works = one_change, two_changes, whittle, panel, modelled, own_statistics, waiting, start_up
+    works = one_change, two_changes, whittle, panel, modelled, common
+    works += own_statistics, waiting, start_up
     rows = [row for work in works for row in work()]
     return markdown(rows, ["work", "ours", "baseline", "ratio"])
 
