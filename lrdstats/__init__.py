@@ -8,6 +8,7 @@ from lrdstats._homes import HOMES, find_class
 
 if TYPE_CHECKING:
     from lrdstats import datasets, io, preprocessing, simulate
+    from lrdstats._analyze import analyze
     from lrdstats._estimators.calibrator import SubsamplingCalibrator
     from lrdstats._estimators.classical import WilcoxonTest
     from lrdstats._estimators.common import CommonChangeTest
@@ -56,20 +57,22 @@ __all__ = [
     "TwoChangePointTest",
     "WilcoxonSegmentation",
     "WilcoxonTest",
+    "analyze",
     "datasets",
     "io",
     "map_series",
     "preprocessing",
     "simulate",
 ]
+_FUNCTIONS = {"analyze": "_analyze", "map_series": "_maps"}  # And their modules.
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'lrdstats' has no attribute {name!r}")
-        if name == "map_series":
-            return importlib.import_module("lrdstats._maps").map_series
+        if name in _FUNCTIONS:
+            return getattr(importlib.import_module(f"lrdstats.{_FUNCTIONS[name]}"), name)
         return find_class(name) if name in HOMES else importlib.import_module(f"lrdstats.{name}")
 
 

@@ -32,7 +32,7 @@ LAYERS = [
     ["_plots"],
     ["_results"],
     ["_estimators"],
-    ["_maps", "_power", "datasets", "io", "preprocessing", "simulate"],
+    ["_analyze", "_maps", "_power", "datasets", "io", "preprocessing", "simulate"],
     ["_cli", "__main__", "__init__"],
 ]
 SOURCES = {

@@ -290,7 +290,7 @@ def test_names_and_values_are_not_reworded(name, refusal):
     GAPPY.rename(name).to_csv("gap.csv")
     assert f"'{name}' has 1 missing" in refusal("gap.csv")
     GAPPY.to_csv("word.csv", na_rep=name)
-    advice = refusal("word.csv").partition("or pass ")[2]
+    advice = refusal("word.csv").partition("or pass ")[2].splitlines()[0]
     assert shlex.split(advice)[:2] == ["--na-values", name]
 
 

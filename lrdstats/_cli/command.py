@@ -7,15 +7,26 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+import lrdstats
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.covariates import load
 from lrdstats._cli.loading import Failures, deseasonalize, listed, without_gaps
 from lrdstats._cli.options import METHODS, WITH_ANY_GAPS, given
-from lrdstats._cli.output import FORMATS, check_plot, intervals, save_plot
+from lrdstats._cli.output import (
+    FORMATS,
+    check_plot,
+    check_report,
+    intervals,
+    save_plot,
+    save_report,
+)
 from lrdstats._cli.transforms import differences, logarithms
 from lrdstats._cli.wording import in_flags
-from lrdstats._data.series import describe
+from lrdstats._data.series import describe, read_samples
+from lrdstats._errors import LRDStatsError
 from lrdstats._homes import find_class
+from lrdstats._results.analysis.page import Source
+from lrdstats._results.analysis.table import TableAnalysis
 from lrdstats._results.base import BaseResult, Method, method_of
 from lrdstats._results.panel import PanelResult
 
@@ -29,18 +40,24 @@ def run(options: Namespace, console: Console) -> int:
         return 0
     if options.plot is not None:
         check_plot(options.plot)
+    if options.report is not None:
+        check_report(options.report, [options.file, options.exog_file])
     if options.method == "monitor":
         from lrdstats._cli.monitor import watch
 
         return watch(options, console)
     frame, exog = load(options, console)
     prepared = _prepare(frame, exog, options, console)
-    panel = (_test_together if options.method == "common" else _test_each)(prepared, options)
+    panel = {"auto": _analyze, "common": _test_together}.get(options.method, _test_each)(
+        prepared, options
+    )
     console.write(
         intervals(panel, options.format) if options.intervals else FORMATS[options.format](panel)
     )
     if options.plot is not None:
         save_plot(panel, options.plot, console)
+    if options.report is not None:
+        save_report(panel, options.report, Source(options.command, "\n\n".join(console.readings)))
     if failures := prepared.failures | panel.errors:
         failed = [name for name in prepared.names if name in failures]
         raise CommandError(
@@ -121,6 +138,25 @@ def _test_together(prepared: _Prepared, options: Namespace) -> PanelResult[Any]:
     result = _estimator(prepared, options).test(prepared.frame)
     method = _with_remarks(result, prepared.remarks)
     return PanelResult(result.alpha, pd.Index(["all"]), {"all": result}, {}, method)
+
+
+def _analyze(prepared: _Prepared, options: Namespace) -> PanelResult[Any]:
+    names, frame, exog, failures, remarks, settings = prepared
+    if options.missing == "raise":
+        for sample in read_samples(frame, "raise", shift_invariant=True):
+            if isinstance(sample, LRDStatsError):
+                raise sample
+    if frame.empty:
+        raise CommandError(in_flags(next(iter(failures.values()))))
+    own = {name: value for name, value in settings.items() if name not in ("missing", "errors")}
+    found = lrdstats.analyze(frame, exog=exog, **own)
+    results = dict(found) if isinstance(found, TableAnalysis) else {found.name: found}
+    method = _with_remarks(next(iter(results.values())), remarks)
+    results = {name: replace(result, _method=method) for name, result in results.items()}
+    if not isinstance(found, TableAnalysis):
+        return PanelResult(found.alpha, names, results, failures, method)
+    errors = failures | found.errors
+    return replace(found, _names=names, _results=results, _errors=errors, _method=method)
 
 
 def _with_remarks(result: BaseResult, remarks: list[str]) -> Method:

@@ -19,6 +19,7 @@ class Console:
 
     def __init__(self) -> None:
         self._told: set[str] = set()
+        self.readings: list[str] = []  # How each file was read, for a report.
 
     def write(self, text: str) -> None:
         _write(sys.stdout, text)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import shlex
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -19,6 +20,7 @@ EXAMPLES = {
 _CALIBRATED = ("calibration", "block_length", "step", "hurst")
 # The estimator of each method, and the parameters that it takes besides alpha.
 METHODS = {
+    "auto": ("analyze", ("at", "period")),
     "wilcoxon": ("SelfNormalizedWilcoxon", _CALIBRATED),
     "two-change": ("TwoChangePointTest", _CALIBRATED),
     "segment": ("WilcoxonSegmentation", ("hurst", "min_size")),
@@ -41,8 +43,8 @@ METHODS = {
         ("target", "alternative", "min_size", "min_shift", "horizon", "restart", "period"),
     ),
 }
-WITH_ANY_GAPS = ("common",)  # These take missing values unless they are refused.
-_WITH_COVARIATES = ("detect", "effect", "trend", "shape", "noise")
+WITH_ANY_GAPS = ("auto", "common")  # These take missing values unless they are refused.
+_WITH_COVARIATES = ("auto", "detect", "effect", "trend", "shape", "noise")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -70,6 +72,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     options = parser.parse_args(_attach_negative_values(argv))
     if (options.file is None) == (options.example is None):
         parser.error("Give either a FILE or an example, as in: lrdstats --example nile")
+    options.method = options.method or ("wilcoxon" if options.report is None else "auto")
+    options.command = shlex.join(["lrdstats", *argv])
     _refuse_unused(options)
     return options
 
@@ -84,8 +88,8 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         choices=METHODS,
-        default="wilcoxon",
-        help="detect finds any number of changes; wilcoxon (default), two-change and segment are "
+        help="auto gives one verdict in words; "
+        "detect finds any number of changes; wilcoxon (default), two-change and segment are "
         "the rank tests; effect tests a known date; trend and shape tell a trend from a step; "
         "common finds a change that the series share; monitor watches new rows; "
         "the others are on memory",
@@ -179,6 +183,7 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
     add("--intervals", action="store_true", help="list the changes with their intervals instead")
     add("--plot", metavar="FILE", help="save a figure, such as flow.png, flow.svg or flow.pdf")
+    add("--report", metavar="FILE", help="write a page such as flow.html; implies --method auto")
 
 
 def _number_or_word(text: str) -> int | float | str:
@@ -227,6 +232,8 @@ def _refuse_unused(options: argparse.Namespace) -> None:
         refuse(["exog", "exog_file"], f"does not apply to --method {options.method}")
     if options.method == "effect" and options.at is None:
         raise CommandError("--method effect needs --at, the first date that the event affects.")
+    if options.method != "auto":
+        refuse(["report"], "needs --method auto")
     if options.method != "monitor":
         refuse(["state", "history"], "needs --method monitor")
     elif options.deseasonalize:

@@ -12,6 +12,9 @@ import pandas as pd
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
+from lrdstats._results.analysis.page import Source
+from lrdstats._results.analysis.series import page_of
+from lrdstats._results.analysis.table import TableAnalysis, table_page
 from lrdstats._results.common import CommonChangeResult, shift_table
 from lrdstats._results.panel import PanelResult, in_order, shortest_summary, urgency
 from lrdstats._results.wording import change_table, date_cells, interval_heading, kind_table
@@ -123,6 +126,24 @@ def check_plot(path: str) -> None:
         raise CommandError(f"--plot needs a name that ends in .png, .svg or .pdf; got {path!r}.")
     if not Path(path).parent.is_dir():
         raise CommandError(f"--plot: there is no folder {Path(path).parent}.")
+
+
+def check_report(path: str, inputs: Iterable[str | None]) -> None:
+    """Refuse a page that could not be saved, or that would take the place of data."""
+    page = Path(path)
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise CommandError(f"--report needs a name that ends in .html; got {path!r}.")
+    if not page.parent.is_dir():
+        raise CommandError(f"--report: there is no folder {page.parent}.")
+    if page.resolve() in [Path(name).resolve() for name in inputs if name is not None]:
+        raise CommandError(f"--report would write over {path}, which is to be read.")
+
+
+def save_report(panel: PanelResult[Any], path: str, source: Source) -> None:
+    if isinstance(panel, TableAnalysis):
+        table_page(panel, path, source, in_flags)
+    else:
+        page_of(next(iter(panel.values())), path, source, in_flags)
 
 
 def save_plot(panel: PanelResult[Any], path: str, console: Console) -> None:

@@ -39,7 +39,8 @@ class Batch:
     index_gaps: IntArray  # The rows before which the labels skip ahead in time.
     share: float  # Of the call's series.
     exog: Exog | None = None
-    adjustment: Adjustment | None = None  # If its one series is less what the covariates explain.
+    adjustment: Adjustment | None = None  # If its one series is less what the covariates explain,
+    unadjusted: Sample | None = None  # and then that series as it was given.
 
     @cached_property
     def pace(self) -> Pace | None:
@@ -78,7 +79,8 @@ class Batch:
     def adjusted(self, row: int, values: FloatArray, adjustment: Adjustment) -> "Batch":
         """One of the series, with other values."""
         sample = replace(self.samples[row], values=values)
-        alone = replace(self, rows=values[None], samples=[sample], adjustment=adjustment)
+        alone = replace(self, rows=values[None], samples=[sample])
+        alone = replace(alone, adjustment=adjustment, unadjusted=self.samples[row])
         vars(alone).update(pace=self.pace, calendar=self.calendar)
         return alone
 

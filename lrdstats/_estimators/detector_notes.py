@@ -8,11 +8,12 @@ from lrdstats._fitting.levels import fit_level
 from lrdstats._fitting.model import Model
 from lrdstats._fitting.residual import line_rivals
 from lrdstats._fitting.seasons import recurring
-from lrdstats._messages import Kind, Note, Option
+from lrdstats._messages import Kind, Note, Option, Words
 from lrdstats._notes import DIFFERENCES, SHAPE_TOOLS, short_series, stuck_notes
 from lrdstats._statistics.jumps import abrupt_ends
 
 _TO_TREND = "For its slopes, bends and jumps, pass ", Option("target", "trend"), "."
+_COUNT_THEM = "To count them as a change, pass ", Option("min_size", 2), "."
 
 
 def detector_notes(
@@ -23,7 +24,7 @@ def detector_notes(
     if target == "trend":
         notes += _walk_notes(model)
     else:
-        notes += _drift_notes(model, target, kept) + _recurrence_notes(model, accepted)
+        notes += _drift_notes(model, target, kept) + recurrence_notes(model, accepted)
     if len(kept) < len(accepted):
         seen = f"{len(accepted)} changes were found, and only {len(kept)} kept."
         remedy = "Pass ", Option("max_changes", len(accepted)), " to see them all."
@@ -31,7 +32,7 @@ def detector_notes(
     return notes + stuck_notes(sample)
 
 
-def end_notes(model: Model, sample: Sample) -> list[Note]:
+def end_notes(model: Model, sample: Sample, remedy: Words = _COUNT_THEM) -> list[Note]:
     """A note on first or last values that are far off, and too few to be a segment."""
     notes = []
     for jump in abrupt_ends(model.rest):
@@ -43,7 +44,6 @@ def end_notes(model: Model, sample: Sample) -> list[Note]:
             else f"first {jump.point} values, before"
         )
         seen = f"the {which} {label}, lie far from the others, but are too few for a segment."
-        remedy = "To count them as a change, pass ", Option("min_size", 2), "."
         notes.append(Note(Kind.CHANGES, seen, remedy))
     return notes
 
@@ -66,7 +66,7 @@ def _walk_notes(model: Model) -> list[Note]:
     return [Note(Kind.WANDERING, seen, DIFFERENCES)]
 
 
-def _recurrence_notes(model: Model, points: list[int]) -> list[Note]:
+def recurrence_notes(model: Model, points: list[int]) -> list[Note]:
     """A note on changes that come back as a season would."""
     if len(points) <= 4:
         return []

@@ -1,6 +1,7 @@
 """Which shape the level has."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Modelled, WithCovariates
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
 from lrdstats._fitting.residual import drift_of
-from lrdstats._fitting.shapes import CONSTANT, choose_shape
+from lrdstats._fitting.shapes import CONSTANT, Shape, choose_shape
 from lrdstats._kernels.ranks import fitted_in_units, in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.season import Season
 from lrdstats._model.terms import Form
 from lrdstats._notes import DIFFERENCES, short_series
 from lrdstats._results.base import Method
@@ -55,7 +57,7 @@ class ShapeSelector(WithCovariates[ShapeResult], Modelled[ShapeResult, Model]):
         return Form(sloped=False) if found is None else choose_shape(found).form
 
     def _result(self, batch: Batch, row: int, found: Model) -> ShapeResult:
-        shape, season = choose_shape(found), found.season
+        shape = choose_shape(found)
         notes = short_series(len(found.x), 50, "shapes are hard to tell apart.")
         rest = found.x - shape.level
         is_exact = np.ptp(rest) <= 1e-6 * np.ptp(shape.level)
@@ -65,13 +67,20 @@ class ShapeSelector(WithCovariates[ShapeResult], Modelled[ShapeResult, Model]):
             notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
         return ShapeResult(
             **self._head(batch, row, found, notes),
-            periods=season.periods if season else (),
-            _season_text=str(season or ""),
+            **level_fields(shape, found.season, batch.rows[row]),
             _weights=shape.weights,
-            _points=tuple(shape.form.points),
-            _steps=shape.form.steps,
-            _bends=shape.form.bends,
-            _pvalues=tuple(shape.pvalues.get(point, np.nan) for point in shape.form.points),
-            _season=None if season is None else in_units(season.values, batch.rows[row]),
-            _level=fitted_in_units(shape.level, batch.rows[row]),
         )
+
+
+def level_fields(shape: Shape, season: Season | None, x: FloatArray) -> dict[str, Any]:
+    """Those of a `LevelResult`, from what was fitted to the rescaled ``x``."""
+    return {
+        "periods": season.periods if season else (),
+        "_season_text": str(season or ""),
+        "_points": tuple(shape.form.points),
+        "_steps": shape.form.steps,
+        "_bends": shape.form.bends,
+        "_pvalues": tuple(shape.pvalues.get(point, np.nan) for point in shape.form.points),
+        "_season": None if season is None else in_units(season.values, x),
+        "_level": fitted_in_units(shape.level, x),
+    }

@@ -56,29 +56,24 @@ def shape_of(form: Form) -> str:
     return STEPPED if form.steps else BENT if form.bends else TREND
 
 
-def choose_shape(model: Model) -> Shape:
+def choose_shape(model: Model, must_move: bool = False) -> Shape:
+    """With ``must_move``, a constant level is ruled out."""
     times = model.design.times
     origin = model.x[times.n // 2]
     x = model.x - origin
     found = _found(model)
     group = group_size(times.n, _LONGEST)
-    design = replace(model.design.averaged(group), factor=_BAND)
+    design = model.design.averaged(group)
     forms = [_averaged(form, group, design.times.n) for form, _ in found.values()]
     # Ranks say whether there is a change, since skew and bursts fake one in the values. But ranks
     # bend a line, so the values say which.
-    ranks = rank_rows(group_means(x, group)[None])[0]
-    odds = (
-        float(logsumexp(_factors(Fit.of_ranks(design, ranks), forms, _FURTHER_IN_TEST).shapes))
-        - _CONSTANT
-    )
-    pvalue = min(model.found.pvalue, model.line.pvalue(), 4 * model.trend.pvalue)
-    if pvalue <= DECISIVE:
-        # At odds over 4, the likeliest of the four shapes outweighs a constant level.
-        odds = max(odds, np.log(5 * DECISIVE / pvalue))
+    still, moving = 0.0, 1.0
+    if not must_move:
+        odds = _log_odds_of_moving(model, design, group_means(x, group), forms)
+        still, moving = softmax(np.array([0.0, odds]))
     rest = fit_level(x, times, model.points, sloped=True).rest
     cleaned = group_means(x - rest + despiked(rest), group)
-    by_values = _factors(Fit.of(model.design.averaged(group), cleaned), forms, _FURTHER)
-    still, moving = softmax(np.array([0.0, odds]))
+    by_values = _factors(Fit.of(design, cleaned), forms, _FURTHER)
     shares = np.append(still, moving * softmax(by_values.shapes)).tolist()
     weights = dict(zip(SHAPES, shares, strict=True))
 
@@ -90,6 +85,16 @@ def choose_shape(model: Model) -> Shape:
         form = _simplest(model.design, x, name, by_values.singles.get(name, 0) * group)
     level = BrokenLine(model.design, form, x).level if form.sloped else means(x, form.points)
     return Shape(name, weights, form, pvalues, origin + level)
+
+
+def _log_odds_of_moving(model: Model, design: Design, x: FloatArray, forms: list[Form]) -> float:
+    fit = Fit.of_ranks(replace(design, factor=_BAND), rank_rows(x[None])[0])
+    odds = float(logsumexp(_factors(fit, forms, _FURTHER_IN_TEST).shapes)) - _CONSTANT
+    pvalue = min(model.found.pvalue, model.line.pvalue(), 4 * model.trend.pvalue)
+    if pvalue <= DECISIVE:
+        # At odds over 4, the likeliest of the four shapes outweighs a constant level.
+        odds = max(odds, float(np.log(5 * DECISIVE / pvalue)))
+    return odds
 
 
 def _found(model: Model) -> dict[str, tuple[Form, dict[int, float]]]:

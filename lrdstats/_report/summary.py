@@ -17,7 +17,7 @@ from lrdstats._text import Table, printable, spreadsheet_text
 WIDTH = 80
 _GAP = "  "
 _LONGEST_WORD = 12
-_NO_MATH = "tex2jax_ignore mathjax_ignore"  # Keeps a notebook's MathJax away from dollar signs.
+NO_MATH = "tex2jax_ignore mathjax_ignore"  # Keeps a notebook's MathJax away from dollar signs.
 _LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "#$%&_{}"},
@@ -41,7 +41,7 @@ class LiteralTable(SimpleTable):  # type: ignore[misc]
 
     def as_html(self, **formats: Any) -> str:
         text: str = SimpleTable.as_html(self._escaped(html.escape), **formats)
-        return text.replace('class="simpletable"', f'class="simpletable {_NO_MATH}"', 1)
+        return text.replace('class="simpletable"', f'class="simpletable {NO_MATH}"', 1)
 
     def as_latex_tabular(self, center: bool = True, **formats: Any) -> str:
         escaped = self._escaped(lambda text: text.translate(_LATEX))
@@ -92,11 +92,11 @@ class Report(Summary):  # type: ignore[misc]
         return "\n".join([title, "=" * WIDTH, body, "=" * WIDTH, *blocks[self._body :]])
 
     def as_html(self) -> str:
-        lines = [f'<div class="lrdstats {_NO_MATH}" style="max-width: 48em">']
+        lines = [f'<div class="lrdstats {NO_MATH}" style="max-width: 48em">']
         lines.append(f"<h4>{html.escape(self._title)}</h4>")
         for i, part in enumerate(self._parts):
             if isinstance(part, Table):
-                lines += _html_table(part)
+                lines += html_table(part)
             else:
                 style = ' style="font-size: 90%"' if i >= self._body else ""
                 lines.append(f"<p{style}>{html.escape(part)}</p>")
@@ -125,10 +125,12 @@ def reworded(report: Report, word: Callable[[str], str]) -> Report:
 
 
 def _printable(part: Table | str) -> Table | str:
-    if isinstance(part, str):
-        return printable(part)
-    header = None if part.header is None else list(map(printable, part.header))
-    return Table(header, [list(map(printable, row)) for row in part.rows])
+    return printable(part) if isinstance(part, str) else printable_table(part)
+
+
+def printable_table(table: Table) -> Table:
+    header = None if table.header is None else list(map(printable, table.header))
+    return Table(header, [list(map(printable, row)) for row in table.rows])
 
 
 def _csv(rows: Iterable[Iterable[str]], delimiter: str = ",") -> str:
@@ -171,7 +173,7 @@ def _text_lines(part: Table | str) -> list[str]:
     return lines
 
 
-def _html_table(table: Table) -> list[str]:
+def html_table(table: Table) -> list[str]:
     lines = ['<table class="simpletable" style="border-collapse: collapse; margin: 0.8em 0">']
     for r, row in enumerate(_all_rows(table)):
         cells = []

@@ -248,3 +248,18 @@ def shift_table(shifts: pd.DataFrame, alpha: float) -> Table:
         for name, row in zip(shifts.index, shifts.to_dict("records"), strict=True)
     ]
     return Table(["Series", "Shift", interval_heading(alpha), "Weight"], rows)
+
+
+def common_findings(result: CommonChangeResult) -> list[Table | str]:
+    """The verdict, and then the tables that back it."""
+    return result._findings()
+
+
+def common_sentence(result: CommonChangeResult) -> str:
+    """For a paragraph."""
+    phrase = result._pvalue_phrase()
+    if not result.reject:
+        return f"they show no change at a common date ({phrase})."
+    (date,) = result.changes(result.alpha).to_dict("records")
+    interval = f"{interval_heading(result.alpha)} {date_cells(date)[1]}"
+    return f"{result._verdict().removesuffix('.')} ({interval}; {phrase})."

@@ -14,7 +14,7 @@ from lrdstats._results.interval import WithInterval
 from lrdstats._results.regression import outlier_text
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._results.wording import interval_heading, years_fact
-from lrdstats._text import Table, number, percent
+from lrdstats._text import Table, number, percent, show_pvalue
 from lrdstats._typing import FloatArray
 
 
@@ -129,7 +129,7 @@ class InterventionResult(WithInterval, Result):
             texts["in percent"] = ["n/a" if s is None else f"{number(100 * s, 3)}%" for s in shares]
         return texts
 
-    def _findings(self) -> list[Table | str]:
+    def _verdict(self, is_significant: bool) -> str:
         sizes = self._sizes()
         name, (size, low, high) = next(iter(sizes.items()))
         amount = f"{size} {name.partition(', ')[2]}" if self._is_slope else size
@@ -139,16 +139,19 @@ class InterventionResult(WithInterval, Result):
         what = f"{'slope' if self._is_slope else 'level'} {self._when()}"
         verdict = (
             f"the {what} differs by"
-            if self.reject
+            if is_significant
             else f"there is no evidence of an effect on the {what}. The estimate is"
         )
         interval = f"{interval_heading(self.alpha)} {low} to {high}"
+        return f"{verdict} {amount} ({interval}){share}."
+
+    def _findings(self) -> list[Table | str]:
         level = percent(1 - self.alpha)
         table = Table(
             ["Effect", "Estimate", f"{level} low", f"{level} high"],
-            [[k, *v] for k, v in sizes.items()],
+            [[k, *v] for k, v in self._sizes().items()],
         )
-        return [f"{self._decision()}: {verdict} {amount} ({interval}){share}.", table]
+        return [f"{self._decision()}: {self._verdict(self.reject)}", table]
 
     def _cells(self) -> dict[str, str]:
         return super()._cells() | {"Effect": number(self.effect, 3)}
@@ -163,3 +166,15 @@ class InterventionResult(WithInterval, Result):
             headline=f"{verdict} {self._when()} ({self._pvalue_phrase()})",
             effect=Effect(self._affected[0], lines[0], (lines[1], lines[2]), label),
         )
+
+
+def effect_sentence(result: InterventionResult, pvalue: float) -> str:
+    """For a paragraph. The ``pvalue`` may be corrected for other tests."""
+    shown = show_pvalue(pvalue, result.alpha, None)
+    phrase = f"p {shown}" if shown[0] == "<" else f"p = {shown}"
+    return f"At the given date ({phrase}), {result._verdict(pvalue <= result.alpha)}"
+
+
+def first_affected(result: InterventionResult) -> int:
+    """Among the values used."""
+    return result._affected[0]

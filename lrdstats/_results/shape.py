@@ -1,21 +1,14 @@
 """The result of choosing a shape."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
-
-import numpy as np
-import pandas as pd
+from typing import ClassVar
 
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import BENT, CONSTANT, STEPPED, STEPS, TREND
-from lrdstats._model.terms import Form
 from lrdstats._report.chart import Chart, Curve
-from lrdstats._results.base import BaseResult
-from lrdstats._results.segments import SlopedSegments
+from lrdstats._results.level import LevelResult
 from lrdstats._results.wording import MOST_INTERVALS, kind_table, listed, slope_table, years_fact
-from lrdstats._statistics.detected import Level
 from lrdstats._text import Table, number
-from lrdstats._typing import FloatArray
 
 _CLOSE = 3.0  # A shape is close if the best has less than this many times its weight.
 _NAMES = {
@@ -28,7 +21,7 @@ _NAMES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ShapeResult(BaseResult):
+class ShapeResult(LevelResult):
     """The likeliest shape of the level. It is a choice and no test, so it has no p-value.
 
     Attributes
@@ -37,15 +30,7 @@ class ShapeResult(BaseResult):
         The length of each fitted season, in usual steps of time.
     """
 
-    periods: tuple[float, ...]
     _weights: dict[str, float]
-    _points: tuple[int, ...]
-    _level: FloatArray
-    _season_text: str
-    _steps: tuple[int, ...] | None = None  # None if all the points are of the shape's one kind.
-    _bends: tuple[int, ...] = ()
-    _pvalues: tuple[float, ...] | None = None
-    _season: FloatArray | None = None
 
     _columns: ClassVar[tuple[str, ...]] = ("shape", "weight", "rival", "change_labels")
     _fitted = "nobs", "shape", "weights", "change_points", "change_labels"
@@ -70,47 +55,6 @@ class ShapeResult(BaseResult):
         """The next shape if it is close, with over a third of the best one's weight; or ""."""
         second = sorted(self._weights, key=self._weights.__getitem__)[-2]
         return second if _CLOSE * self._weights[second] > self.weight else ""
-
-    @property
-    def change_points(self) -> tuple[int, ...]:
-        """The positions of the steps and the bends."""
-        return tuple(map(self._sample.position, self._points))
-
-    @property
-    def change_labels(self) -> tuple[Any, ...]:
-        """The index labels at `change_points`."""
-        return tuple(map(self._sample.label, self._points))
-
-    @property
-    def level(self) -> "pd.Series[float]":
-        """The fitted level at each observation, without any season."""
-        return pd.Series(self._level + self._sample.offset, self._sample.labels, name="level")
-
-    def segments(self) -> pd.DataFrame:
-        """A row for each segment, as from the detector with ``target="trend"``.
-
-        The slopes are 0 if the shape has no trend.
-        """
-        return self._segments().segments(self.alpha)
-
-    def changes(self, alpha: float = 0.05) -> pd.DataFrame:
-        """A row for each step or bend, as from the detector with ``target="trend"``.
-
-        ``pvalue`` is NaN for one that the detector does not find significant.
-        """
-        pvalues = np.nan if self._pvalues is None else np.array(self._pvalues, float)
-        return self._segments().changes(alpha).assign(pvalue=pvalues)
-
-    def _segments(self) -> SlopedSegments:
-        sloped = self.shape not in (CONSTANT, STEPS)
-        if self._steps is not None:
-            form = Form(self._steps, self._bends, sloped)
-        else:
-            form = Form(bends=self._points) if sloped else Form(self._points, sloped=False)
-        values = self._sample.values if self._season is None else self._sample.values - self._season
-        return SlopedSegments(
-            self._sample, values, Level(), self._points, errors=self._adjustment_errors, form=form
-        )
 
     def _sentence(self) -> str:
         labels = [show_label(label) for label in self.change_labels]

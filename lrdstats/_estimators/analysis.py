@@ -1,0 +1,169 @@
+"""One verdict for each series: the model's tests, reconciled. `lrdstats.analyze` runs it."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._calibration.curves import LEVELS
+from lrdstats._calibration.nulls import check_reach
+from lrdstats._checks.parameters import floor_power
+from lrdstats._data.covariates import Exog
+from lrdstats._data.series import Sample
+from lrdstats._errors import LRDStatsError
+from lrdstats._estimators.base import prepare, require_numbers
+from lrdstats._estimators.batches import Batch
+from lrdstats._estimators.declared import declared
+from lrdstats._estimators.detector_notes import end_notes, recurrence_notes
+from lrdstats._estimators.intervention import InterventionTest
+from lrdstats._estimators.modelled import Modelled
+from lrdstats._estimators.shape import level_fields
+from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
+from lrdstats._fitting.detectable import detectable_shift
+from lrdstats._fitting.model import Model, around_its_trend, fit_models
+from lrdstats._fitting.residual import EITHER, WALK
+from lrdstats._fitting.settings import LEVEL, Search
+from lrdstats._fitting.shapes import CONSTANT
+from lrdstats._fitting.verdict import RANDOM_WALK, STEP_SHARE, Verdict, reach_verdict
+from lrdstats._kernels.ranks import in_units, rescale
+from lrdstats._messages import Kind, Note, Option, Term
+from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.terms import Form
+from lrdstats._notes import DETECTOR, DIFFERENCES, SHAPES, short_series, stuck_notes
+from lrdstats._results.analysis.series import Analysis
+from lrdstats._results.base import Method
+from lrdstats._results.intervention import InterventionResult
+from lrdstats._results.panel import PanelResult
+from lrdstats._statistics.blocks import block_count
+from lrdstats._statistics.detected import Spread, over_equal_times
+from lrdstats._typing import FloatArray
+from lrdstats._work import SERIAL
+
+_SPREAD_SHARE = 0.25  # Of alpha. The spread is not what was asked about.
+_EVERY_BLOCK = 20_000  # In a longer series the paper's blocks start a third of their length apart.
+_CLOSE = 3.0  # A shape is a rival if the best has less than this many times its weight.
+
+
+class _Found(NamedTuple):
+    model: Model
+    verdict: Verdict
+    cycles: Cycles
+
+
+@declared
+class Analyzer(Modelled[Analysis, _Found]):
+    """See `lrdstats.analyze`. Every p-value is corrected for so many ``tests``."""
+
+    at: Hashable = None
+    tests: int = 1
+    period: Period = "auto"
+
+    _result_type = Analysis
+
+    def _describe(self) -> Method:
+        check_reach(LEVELS, self.alpha)
+        return Method("Analysis of the level", settings=self._changed("at", "period"))
+
+    def test_frame(
+        self, frame: pd.DataFrame, exog: Exog | None
+    ) -> Analysis | PanelResult[Analysis]:
+        """`test`, of what `as_frame` gave."""
+        return self._fit_frame(frame, exog)
+
+    def _search(self, quantity: str) -> Search:
+        return Search(quantity, reach=max(self.alpha, LEVEL))
+
+    def _fit_rows(self, rows: FloatArray, cycles: Cycles) -> Iterator[_Found]:
+        for plain in fit_models(rescale(rows), cycles, self._search("level")):
+            model = around_its_trend(plain, cycles)
+            yield _Found(model, reach_verdict(model, self.alpha, self.tests), cycles)
+
+    def _form(self, found: _Found | None) -> Form:
+        return Form(sloped=False) if found is None else found.verdict.shape.form
+
+    def _result(self, batch: Batch, row: int, found: _Found) -> Analysis:
+        model, verdict, cycles = found
+        x, shape, noise = batch.rows[row], verdict.shape, verdict.noise
+        require_numbers(model.found.pvalue, model.line.ratio, model.trend.pvalue)
+        margin = model.line.law().nulls()[0].tails(self.alpha)[1] * model.line.error
+        rest = model.x - shape.level
+        unseen = detectable_shift(model.design, rest, STEP_SHARE * self.alpha / self.tests)
+        with np.errstate(over="ignore"):
+            sizes = in_units(np.array([unseen, rest.std(), model.line.slope, margin]), x)
+        unseen, deviation, slope, margin = sizes.tolist()
+        low, high = noise.fit.quantiles([self.alpha / 2, 1 - self.alpha / 2])
+        return Analysis(
+            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row])),
+            **level_fields(shape, model.season, x),
+            pvalue=verdict.pvalue,
+            hurst=noise.hurst,
+            noise=str(noise),
+            detectable_shift=unseen,
+            intervention=None if self.at is None else self._effect(batch, row, shape.form),
+            _shape=shape.name,
+            _is_bound=verdict.is_bound,
+            _tests=self.tests,
+            _deviation=deviation,
+            _candidate=model.found.best_split,
+            _line=(slope, margin),
+            _hurst_interval=(low, high),
+            _noise_kind=noise.kind,
+            _spread=self._spread_changes(model, cycles),
+            _second_opinion=_papers_test(model.x),
+        )
+
+    def _spread_changes(self, model: Model, cycles: Cycles) -> tuple[int, ...]:
+        scores = over_equal_times(Spread().dated(model.x[None]), cycles.times)
+        found = next(fit_models(scores, cycles, self._search("spread"))).found
+        is_claimed = found.pvalue * self.tests <= _SPREAD_SHARE * self.alpha
+        return tuple(found.candidates) if is_claimed else ()
+
+    def _effect(self, batch: Batch, row: int, form: Form) -> InterventionResult:
+        """The regression fits any covariates itself, so it takes the series as it was given."""
+        test = InterventionTest(at=self.at, trend=form.sloped, period=self.period, alpha=self.alpha)
+        procedure = prepare(test)
+        sample = batch.unadjusted or batch.samples[row]
+        alone = replace(batch, samples=[sample], rows=sample.values[None], adjustment=None)
+        return procedure.analyse(replace(alone, method=procedure.method), SERIAL)[0]
+
+
+def _papers_test(x: FloatArray) -> tuple[float, int] | None:
+    """Its p-value, and the number of its blocks."""
+    length = floor_power(len(x), 0.5)
+    step = 1 if len(x) <= _EVERY_BLOCK else length // 3
+    procedure = prepare(SelfNormalizedWilcoxon(step=step))
+    assert procedure.pvalues is not None
+    try:
+        procedure.check_length(len(x))
+        return float(procedure.pvalues(x[None])[0]), block_count(len(x), length, step)
+    except LRDStatsError:  # The series is too short for it.
+        return None
+
+
+def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:
+    shape = verdict.shape
+    notes = short_series(len(model.x), 50, "only a large change can be found.")
+    if shape.name == RANDOM_WALK:
+        seen = "the series has no level to return to."
+        notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
+        if model.firm_points:
+            seen = "some of its moves are sharper than those of a plain walk."
+            notes.append(Note(Kind.CHANGES, seen, ("To date them, use ", DETECTOR, ".")))
+    elif (drift := verdict.noise.beyond_line) in (WALK, EITHER):
+        what = "the series" if shape.name == CONSTANT else "what the fitted level leaves"
+        seen = f"{what} moves like {drift}, so intervals may be too narrow."
+        notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
+    elif verdict.noise.drift and not shape.form.sloped:
+        seen = f"beside any steps, the series moves like {verdict.noise.drift}."
+        notes.append(Note(Kind.WANDERING, seen, SHAPES))
+    if shape.weights:
+        rival = sorted(shape.weights, key=shape.weights.__getitem__)[-2]
+        if _CLOSE * shape.weights[rival] > shape.weights[shape.name]:
+            seen = f'the level moves, but the shape "{rival}" fits nearly as well.'
+            remedy = "See the weights of ", Term("shape", "ShapeSelector"), ", and report both."
+            notes.append(Note(Kind.CHANGES, seen, remedy))
+    count_them = "To count them as a change, use ", DETECTOR, " with ", Option("min_size", 2), "."
+    notes += end_notes(model, sample, count_them)
+    return notes + recurrence_notes(model, list(shape.form.steps)) + stuck_notes(sample)

@@ -1,0 +1,1 @@
+"""What `lrdstats.analyze` returns: its fields, its paragraph and its page."""

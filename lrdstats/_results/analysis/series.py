@@ -1,0 +1,339 @@
+"""The analysis of one series."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from lrdstats._data.time_index import show_label
+from lrdstats._fitting.shapes import CONSTANT, STEPS, TREND
+from lrdstats._fitting.verdict import RANDOM_WALK
+from lrdstats._messages import Text
+from lrdstats._report.chart import Chart, Curve, Steps
+from lrdstats._results.analysis import level_words, words
+from lrdstats._results.analysis.page import (
+    Destination,
+    Figure,
+    Section,
+    Source,
+    Wording,
+    fragment,
+    whole_page,
+)
+from lrdstats._results.intervention import InterventionResult, effect_sentence, first_affected
+from lrdstats._results.level import LevelResult
+from lrdstats._results.segments import Segments
+from lrdstats._results.wandering import Wandering, wandering
+from lrdstats._results.wording import (
+    LESS_SEASON,
+    MOST_INTERVALS,
+    change_table,
+    kind_table,
+    segment_table,
+    slope_table,
+    years_fact,
+)
+from lrdstats._statistics.detected import Spread
+from lrdstats._text import Table, number, printable, show_pvalue
+from lrdstats._typing import FloatArray
+
+CHANGED, STABLE, CANNOT_TELL = "changed", "stable", "cannot tell"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis(LevelResult):
+    """What the level of one series did. ``print`` shows its paragraph, and a notebook its page.
+
+    Attributes
+    ----------
+    pvalue : float
+        Against a constant level; NaN for a random walk, which has no level. In a table it is
+        corrected for the number of series.
+    detectable_shift : float
+        The step in the middle that would have been found four times in five, in the data's units.
+        It is infinite if none would have been.
+    hurst : float
+        The Hurst parameter H of the noise around the fitted level.
+    noise : str
+        What that noise is like.
+    intervention : InterventionResult or None
+        With ``at``, the test of that date. Its own p-value is never corrected.
+    periods : tuple of float
+        The length of each fitted season, in usual steps of time.
+    """
+
+    pvalue: float
+    detectable_shift: float
+    hurst: float
+    noise: str
+    intervention: InterventionResult | None
+    _shape: str
+    _is_bound: bool  # The p-value may be smaller.
+    _tests: int  # That the p-values are corrected for.
+    _deviation: float  # The standard deviation of the noise.
+    _candidate: int  # The best place for a step, among the values used.
+    _line: tuple[float, float]  # The slope of `TrendTest`, and half its interval.
+    _hurst_interval: tuple[float, float]
+    _noise_kind: str
+    _spread: tuple[int, ...]  # The changes in spread.
+    _second_opinion: tuple[float, int] | None  # The paper's p-value, and its number of blocks.
+    _source: Source = field(default_factory=Source)
+
+    _columns: ClassVar[tuple[str, ...]] = (
+        *("shape", "verdict", "pvalue", "change_labels", "detectable_shift", "hurst"),
+        *("spread_labels", "effect", "effect_pvalue"),
+    )
+
+    @property
+    def shape(self) -> str:
+        """One of "constant", "steps", "trend", "bent trend", "trend with steps", "random walk"."""
+        return self._shape
+
+    @property
+    def reject(self) -> bool:
+        """Whether a step or a trend is claimed: ``pvalue <= alpha``."""
+        return self.pvalue <= self.alpha
+
+    @property
+    def verdict(self) -> str:
+        """One of "changed", "random walk", "stable" and "cannot tell".
+
+        A level is stable if `detectable_shift` is at most one standard deviation of the noise.
+        """
+        if self.shape != CONSTANT:
+            return RANDOM_WALK if self.shape == RANDOM_WALK else CHANGED
+        return STABLE if self.detectable_shift <= self._deviation else CANNOT_TELL
+
+    @property
+    def effect(self) -> float | None:
+        """With ``at``, the step at that date; `intervention` has its interval."""
+        return None if self.intervention is None else self.intervention.effect
+
+    @property
+    def effect_pvalue(self) -> float | None:
+        """That of `effect`. In a table it is corrected for the number of series."""
+        return (
+            None if self.intervention is None else min(self._tests * self.intervention.pvalue, 1.0)
+        )
+
+    @property
+    def spread_labels(self) -> tuple[Any, ...]:
+        """The index labels at which the spread changed."""
+        return tuple(map(self._sample.label, self._spread))
+
+    @property
+    def text(self) -> str:
+        """One paragraph with all the findings and the doubts that remain."""
+        doubts = [Text(" ", note) for note in self.notes]
+        if doubts:
+            doubts.insert(0, Text(" Doubts remain." if len(doubts) > 1 else " One doubt remains."))
+        return Text(printable(" ".join(filter(None, self._sentences()))), *doubts)
+
+    def segments(self) -> pd.DataFrame:
+        """A row for each segment, as from the detector with ``target="trend"``.
+
+        The slopes are 0 if the shape has no trend. That of a straight trend is `TrendTest`'s.
+        """
+        table = super().segments()
+        if self.shape != TREND:
+            return table
+        slope, margin = self._line
+        table = table.assign(slope=slope, slope_low=slope - margin, slope_high=slope + margin)
+        year = self._segments().year
+        return table if year is None else table.assign(slope_per_year=slope * year)
+
+    def spread_changes(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each change in spread, as from the detector with ``target="spread"``."""
+        return self._spreads().changes(alpha)
+
+    def to_html(self, path: Destination = None) -> str:
+        """One self-contained page with the paragraph, the figure and the tables.
+
+        It is returned as text, and written to ``path`` if that is given.
+        """
+        return page_of(self, path)
+
+    def __str__(self) -> str:
+        return words.wrapped(self.text)
+
+    def _repr_html_(self) -> str:
+        return fragment([section_of(self)], self._source)
+
+    def _shown(self, *fields: str) -> dict[str, str]:
+        shown = super()._shown("shape", "verdict", "change_labels")
+        return shown | {name: f"={getattr(self, name)!r}" for name in ("shape", "verdict")}
+
+    def _spreads(self) -> Segments:
+        return Segments(self._sample, self._values(), Spread(), self._spread)
+
+    def _wording(self) -> level_words.Wording:
+        segments = self._segments()
+        labels_are_years = segments.year == 1 and isinstance(self._sample.label(0), int)
+        return level_words.Wording(self.alpha, segments.year, segments.times.span, labels_are_years)
+
+    def _pvalue_text(self) -> str:
+        if self.shape == RANDOM_WALK:
+            return "n/a"
+        if self._is_bound and self.reject:
+            return f"< {words.rounded_up(self.pvalue)}"
+        return show_pvalue(self.pvalue, self.alpha, None)
+
+    def _sentences(self) -> list[str]:
+        wording, wanders = self._wording(), self._wandering()
+        spread = ""
+        if self._spread:
+            spread = words.spread(wording, self.spread_labels, self._spreads().segments().spread)
+        effect = ""
+        if self.intervention is not None and self.effect_pvalue is not None:
+            effect = effect_sentence(self.intervention, self.effect_pvalue)
+            effect += words.KNOWN_DATE * (self.effect_pvalue <= self.alpha and not self.reject)
+        return [
+            *self._on_the_level(wording),
+            effect,
+            words.adjustments(self._adjustment.text if self._adjustment else "", self._season_text),
+            "" if self.shape == RANDOM_WALK else self._on_the_noise(),
+            wanders.sentence if wanders else "",
+            spread,
+            words.second_opinion(self._second_opinion, self.alpha, self._case()),
+            wording.brackets,
+        ]
+
+    def _on_the_noise(self) -> str:
+        return words.noise(self.hurst, self._hurst_interval, self._noise_kind, self._deviation)
+
+    def _on_the_level(self, wording: level_words.Wording) -> list[str]:
+        first, last = (show_label(self._sample.label(k)) for k in (0, -1))
+        name = "the series" if self.name is None else f"'{self.name}'"
+        opening = f"From {first} to {last} ({self.nobs:,} values),"
+        evidence = words.evidence(self._pvalue_text(), self._tests)
+        unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
+        if self.shape == CONSTANT:
+            found = f"{opening} no change was found in the level of {name} ({evidence})."
+            return [found, self._on_the_candidates(wording), unseen]
+        if self.shape == RANDOM_WALK:
+            return [f"{opening} {name} {words.walk(self._values() + self._sample.offset)}"]
+        tell = level_words.steps if self.shape == STEPS else level_words.trend
+        moves = tell(wording, self.changes(self.alpha), self.segments())
+        found = f"{opening} the level of {name} {moves}"
+        return [found, f"The noise alone would seldom do that ({evidence})."]
+
+    def _on_the_candidates(self, wording: level_words.Wording) -> str:
+        before, after = (part.mean() for part in np.split(self._values() / 2, [self._candidate]))
+        size = number(2 * abs(float(after - before)), 3)
+        when = wording.when(self._sample.label(self._candidate))
+        step = f"a {'rise' if after > before else 'fall'} of {size} {when}"
+        unit, per = wording.per
+        slope = f"a slope of {number(unit * self._line[0], 3)}{per}"
+        return f"The best candidates, {step} or {slope}, are within what the noise can do."
+
+    def _case(self) -> words.Case:
+        inside = [0.15 <= point / self.nobs <= 0.85 for point in self._points]
+        return words.Case(self.shape, len(inside), any(inside), self._tests > 1)
+
+    def _wandering(self) -> Wandering | None:
+        return None if self.shape == RANDOM_WALK else wandering(self._segments())
+
+    def _facts(self) -> list[list[str]]:
+        return [
+            *super()._facts(),
+            years_fact(self._sample),
+            ["Shape", self.shape],
+            ["P-value", self._pvalue_text()],
+            ["Detectable shift", words.size(self.detectable_shift)],
+            ["Noise", self.noise],
+            ["Season", self._season_text],
+        ]
+
+    def _body(self) -> list[Table | str]:
+        """The notes follow it."""
+        return [" ".join(filter(None, self._sentences())), *self._tables()]
+
+    def _tables(self) -> list[Table | str]:
+        tables: list[Table | str] = []
+        segments = self._segments()
+        if len(self._points) > MOST_INTERVALS:
+            tables.append(f"The {len(self._points):,} changes are too many to list here.")
+        elif segments.form.sloped:
+            tables.append(slope_table(self.segments(), self.alpha, segments.year))
+            tables += [kind_table(self.changes(self.alpha), self.alpha)] if self._points else []
+        elif self.shape != RANDOM_WALK:
+            tables.append(segment_table(self.segments().iloc[:, :7], "Segment"))
+            if self._points:
+                tables.append(change_table(self.changes(self.alpha), self.alpha, "shift"))
+        if self._season is not None and tables:
+            tables.append(LESS_SEASON)
+        if 0 < len(self._spread) <= MOST_INTERVALS:
+            tables.append(words.spread_table(self._spreads().segments()))
+        return tables
+
+    def _cells(self) -> dict[str, str]:
+        count = len(self._points)
+        dates = (
+            ", ".join(map(show_label, self.change_labels)) if count <= 2 else f"{count:,} changes"
+        )
+        cells = {
+            "Verdict": self.shape if self.verdict == CHANGED else self.verdict,
+            "P-value": self._pvalue_text(),
+            "Changes": dates,
+            "Detectable": words.size(self.detectable_shift),
+        }
+        if self.effect is not None and self.effect_pvalue is not None:
+            cells["Effect"] = number(self.effect, 3)
+            cells["Its p-value"] = show_pvalue(self.effect_pvalue, self.alpha, None)
+        return cells
+
+    def _headline(self) -> str:
+        return words.headline(self.shape, self.verdict, len(self._points))
+
+    def _chart(self) -> Chart:
+        phrase = words.evidence(self._pvalue_text(), 1)
+        headline = self._headline() + f" ({phrase})" * (self.shape != RANDOM_WALK)
+        marks = []
+        if self.intervention is not None:
+            point = self._sample.position(first_affected(self.intervention))
+            marks.append((point, f"Event: {show_label(self._sample.axis.label(point))}"))
+        if len(self._spread) == 1:
+            marks.append((self._sample.position(self._spread[0]), "Change in spread"))
+        chart = replace(super()._chart(), headline=headline, marks=tuple(marks))
+        if self.shape == RANDOM_WALK:
+            return chart
+        wanders = self._wandering()
+        curve = wanders and Curve(wanders.curve, wanders.label)
+        return replace(chart, steps=self._drawn_steps(), wandering=curve)
+
+    def _drawn_steps(self) -> Steps:
+        values, count = self._values(), len(self._points)
+        if self.shape == CONSTANT:
+            label = "Best candidate, not significant"
+            return Steps((self._candidate,), False, label, "level", values, None)
+        label = "Step" if count == 1 else f"{count:,} steps"
+        intervals = partial(self.changes, self.alpha) if 0 < count <= MOST_INTERVALS else None
+        steps = Steps(self._points, True, label, "level", values, intervals)
+        if self.shape == STEPS:
+            return steps
+        is_bend = tuple(np.isin(self._points, self._steps or (), invert=True).tolist())
+        return steps._replace(level=self._level, bends=is_bend)
+
+
+def section_of(analysis: Analysis) -> Section:
+    headline = analysis._headline()
+    title = headline if analysis.name is None else f"{analysis.name}: {headline}"
+    figure = Figure(lambda ax: analysis.plot(ax=ax), f"The series and its level. {headline}.")
+    facts = Table(None, [fact for fact in analysis._facts() if fact[1]])
+    return Section(
+        title, [analysis.text, *analysis._method.remarks, figure, *analysis._tables(), facts]
+    )
+
+
+def page_of(
+    analysis: Analysis, path: Destination, source: Source | None = None, word: Wording = str
+) -> str:
+    section = section_of(analysis)
+    return whole_page(section.heading, fragment([section], source or analysis._source, word), path)
+
+
+def values_by_row(analysis: Analysis) -> FloatArray:
+    """What any covariates leave of the series, with NaN in the rows that it lacks."""
+    return analysis._sample.spread_out(analysis._sample.values)
