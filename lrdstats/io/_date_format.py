@@ -76,6 +76,7 @@ def _read(texts: Sequence[str], spelling: str) -> tuple[Stamps, FloatArray]:
     offsets = np.full(len(texts), np.nan)
     if not re.search("%[zZ]", spelling):  # pandas is far faster, but holds one zone only.
         local[:] = pd.to_datetime(list(texts), format=spelling, errors="coerce").to_numpy("M8[us]")
+    local[local < np.datetime64("0001")] = np.datetime64("NaT", "us")
     # Older pandas also gives up on dates before 1677.
     for i in np.flatnonzero(np.isnat(local)).tolist():
         if (time := _parse(texts[i], spelling)) is not None:

@@ -6,6 +6,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from lrdstats._checks.parameters import is_count
@@ -13,7 +14,7 @@ from lrdstats._errors import LRDStatsError, LRDStatsWarning, ParameterError, bad
 from lrdstats._messages import Option, Text
 from lrdstats.io._account import Account
 from lrdstats.io._advice import Settings, with_tested_advice
-from lrdstats.io._cells import NO_TIME, Key, forget_cells, quote
+from lrdstats.io._cells import Key, forget_cells, quote
 from lrdstats.io._date_format import is_format
 from lrdstats.io._entries import MARKING, Entries, Values, with_given, words_among
 from lrdstats.io._formats import is_workbook, load
@@ -149,7 +150,7 @@ def read_table(
     }
     _check_format(dayfirst, decimal, delimiter, encoding, header, sheet)
     _check_layout(transpose, stack_months, skip_rows, max_rows)
-    _check_times(date_format, duplicates, time)
+    _check_times(date_format, duplicates)
     content, account = content_of(path), Account()
     refusal = None
     try:
@@ -169,7 +170,9 @@ def read_table(
 
 def _read(content: bytes | str, settings: Settings, account: Account | None = None) -> pd.DataFrame:
     try:
-        return _read_anew(content, settings, account or Account())
+        # Steps and sums of numbers near the largest float overflow, and then rightly fit nothing.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _read_anew(content, settings, account or Account())
     finally:
         forget_cells()
 
@@ -222,14 +225,12 @@ def _as_character(delimiter: Any) -> Any:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
 
 
-def _check_times(date_format: Any, duplicates: Any, time: Any) -> None:
+def _check_times(date_format: Any, duplicates: Any) -> None:
     if not isinstance(duplicates, str) or duplicates not in DUPLICATES:
         raise bad_parameter("duplicates", '"raise", "mean", "first" or "last"', duplicates)
     if date_format is not None and not is_format(date_format):
         rule = 'a format in the codes of strptime, such as "%d.%m.%Y"'
         raise bad_parameter("date_format", rule, date_format)
-    if date_format is not None and time is False:
-        raise ParameterError((Option("date_format"), " does not go with ", NO_TIME, "."))
 
 
 def _check_layout(transpose: Any, stack_months: Any, skip_rows: Any, max_rows: Any) -> None:

@@ -93,7 +93,7 @@ class SeriesReader:
         places = self._locate("time", asked.time or [], table.names)
         if set(places) & set(grouping):
             raise FileError((Option("time"), " and ", Option("group"), " name the same column."))
-        if request.date_format:
+        if request.date_format and asked.time is not None:
             found = with_dates(found, [found[i] for i in places], request.date_format)
             if all(found[i].is_dated for i in places):  # The format spans them.
                 places = places[:1]

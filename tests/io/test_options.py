@@ -97,7 +97,6 @@ def test_means_of_what_may_be_several_series_are_doubted():
         ({"date_format": "YYYY"}, "date_format must be"),
         ({"date_format": "%Q"}, "date_format must be"),
         ({"date_format": "%d.%m.%Y"}, "fits no column"),
-        ({"date_format": "%Y", "time": False}, "does not go with"),
     ],
 )
 def test_bad_options(options, message):
