@@ -113,7 +113,7 @@ def _find_head(
     account: Account,
     comment: tuple[int, Row],
 ) -> _Head:
-    lines, start = rows.lines, _first_data_row(rows, shape)
+    lines, start = rows.lines, _first_data_row(rows, shape, request)
     # Some tables of years open with their first and last year.
     has_span = start + 1 < len(rows) and _is_span(rows[start], rows[start + 1], shape)
     start += has_span
@@ -132,6 +132,8 @@ def _find_head(
     names, first = rows[top], start
     start = top + 1
     while start < len(rows) and _is_subtitle(rows[start], shape.width):
+        if _is_gap(rows, start, shape, request):
+            break
         start += 1
     account.mark(lines[top:start], Line.UNITS)
     account.mark(lines[top : top + 1], Line.NAMES)
@@ -166,7 +168,7 @@ def _doubt_names(names: Row, line: int, shape: Shape, request: Request, account:
         )
 
 
-def _first_data_row(rows: Rows, shape: Shape) -> int:
+def _first_data_row(rows: Rows, shape: Shape, request: Request) -> int:
     every = range(len(rows))
     tests = shape.is_clean, shape.is_flawed
     start = next((i for test in tests for i in every if test(rows[i])), 0)
@@ -174,11 +176,21 @@ def _first_data_row(rows: Rows, shape: Shape) -> int:
         return start  # The names of a wide table.
     # Rows with a stray word or a missing cell are data too, to be judged with the rest.
     for i in range(start - 1, -1, -1):
-        if shape.is_flawed(rows[i]):
+        if shape.is_flawed(rows[i]) or _is_gap(rows, i, shape, request):
             start = i
         elif any(rows[i]) and not _repeats_names(rows, i, shape):
             break
     return start
+
+
+def _is_gap(rows: Rows, row: int, shape: Shape, request: Request) -> bool:
+    """Whether it has one word for every value, which is no unit: it was given, or comes again."""
+    cells = rows[row]
+    words = {cells[i] for i in shape.numeric} if len(cells) == shape.width else set()
+    if len(words) != 1 or not is_word(word := words.pop()) or re.fullmatch("=+", word):
+        return False
+    beside = [rows[i] for i in (row - 1, row + 1) if 0 <= i < len(rows)]
+    return row > 0 and (fold(word) in map(fold, request.missing_words) or cells in beside)
 
 
 def _repeats_names(rows: Rows, row: int, shape: Shape) -> bool:

@@ -102,6 +102,14 @@ def test_a_word_in_a_row_does_not_make_it_the_header(word):
     assert frame.count().to_dict() == {"x": 30, "y": 27}
 
 
+@pytest.mark.parametrize("width", [1, 2])
+def test_the_first_rows_of_a_late_series_are_no_units(width):
+    text = table(",".join("ab"[:width]), *[["M"] * 5 + [*X]] * width)
+    with pytest.raises(LRDStatsError, match='Line 2 has "M"') as caught:
+        read(text)
+    assert read(text, **advised(caught.value, "na_values"))["a"][5] == X[0]
+
+
 def test_numbers_among_many_equal_words_are_told():
     text = table("year,x,snow", YEARS, X, ["M"] * 28 + [1.5, 2.5])
     with pytest.warns(LRDStatsWarning, match="more words than numbers") as caught:
