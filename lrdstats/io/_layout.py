@@ -76,8 +76,7 @@ def find_layout(
         raise UnreadableError(
             f"Line {line} has {len(names)} names for {shape.width} columns.",
             lines=[line, rows.lines[first]],
-            remedy="Give each column one name, and put any name or number that holds the "
-            "delimiter in quotes.",
+            remedy="Give each column one name, and put any cell that was split in quotes.",
             guesses=[*rows.other_delimiters(), _as_title(line, request)],
         )
     width = max([shape.width, *(i for i, name in enumerate(names, 1) if name)])

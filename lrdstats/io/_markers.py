@@ -122,6 +122,12 @@ class Markers:
         return values
 
 
+def rows_with_markers(columns: list[Column]) -> IntArray:
+    """Those that have any of the usual markers, whether or not it is one."""
+    found = [np.isin(column.values, column.held([*MARKERS, *_SMALL])) for column in columns]
+    return np.flatnonzero(np.any(found, axis=0))
+
+
 def _as_numbers(entries: list[Entry], mark: str) -> list[float]:
     """The numbers among the entries of an option, spelled as in the file or with the other mark."""
     texts = [entry.strip() for entry in entries if isinstance(entry, str)]

@@ -11,7 +11,7 @@ from lrdstats.io._cells import given, is_number, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._confirming import confirm, marking, refuse_words
 from lrdstats.io._identifiers import is_identifier, is_shown_to_identify, numbers_rows
-from lrdstats.io._markers import Markers
+from lrdstats.io._markers import Markers, rows_with_markers
 from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._roles import RANGES, are_years, in_range, is_compact, is_counter, is_monotonic
 from lrdstats.io._spacing import keeps_in_step
@@ -64,14 +64,15 @@ def measured_across(
         markers.blank(column)
     _confirm_all(timed, markers, notes)
     frame = _as_frame(timed).T.set_axis(names, axis=1).infer_objects().reset_index(drop=True)
-    if all(column.data.dtype == np.float32 for column in timed):
-        frame = frame.astype(np.float32)
-    lines = timed[0].lines
-    rows = [
-        Column(name, frame[name], np.full(len(frame), lines[i])) for i, name in enumerate(names)
-    ]
+    is_single = all(column.data.dtype == np.float32 for column in timed)
+    rows = []
+    for i in rows_with_markers(timed).tolist():
+        data = frame[names[i]].astype(np.float32) if is_single else frame[names[i]]
+        rows.append(Column(names[i], data, np.full(len(data), timed[0].lines[i])))
     markers.for_rows(names).check(rows, timed, notes)
-    return _as_frame(rows)
+    for row in [row for row in rows if len(row.known) < row.data.count()]:  # It was blanked.
+        frame[row.name] = row.exact()
+    return frame
 
 
 def _confirm_all(columns: list[Column], markers: Markers, notes: list[str]) -> None:
