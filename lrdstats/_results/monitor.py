@@ -203,7 +203,9 @@ class MonitorResult(BaseResult):
     def _drawn(self) -> tuple[Sample, IntArray]:
         """The history and the outline of the new values; and the position of each of its rows."""
         history, arrivals = self._sample, self._arrivals
-        index, new = history.axis.index, arrivals.start + drawn_rows(arrivals.rows)
+        index, strips = history.axis.index, arrivals.start + drawn_rows(arrivals.rows)
+        named = [k for event in self._watch.events for k in (event.point, event.change)]
+        new = np.union1d(strips, np.array(named, np.int64))
         positions = np.append(np.arange(arrivals.start), new)
         later = arrivals.labelled(new)
         if later is not None and later.nlevels == index.nlevels:
@@ -215,7 +217,8 @@ class MonitorResult(BaseResult):
             index = pd.Index(positions, name="Observation")
         values = np.full(len(positions), np.nan)
         values[slice(arrivals.start) if history.kept is None else history.kept] = history.values
-        values[arrivals.start :] = self._outline.points(len(new))
+        points = self._outline.points(len(strips))
+        values[arrivals.start :] = points[np.searchsorted(strips, new, "right") - 1]
         kept = np.flatnonzero(~np.isnan(values))
         return Sample(values[kept], self.name, Axis(index), kept), positions
 

@@ -3,7 +3,6 @@
 ``python -m tests.studies.modelled [SECTION ...]``
 """
 
-import copy
 import sys
 import warnings
 
@@ -325,24 +324,6 @@ def questions():
     return markdown(rows, ["case", "%"])
 
 
-def monitor_row(name, source, count):
-    noise = source(1000, count, generator("monitor", name))
-    monitor = lrd.ChangeMonitor().fit(noise[:500] / noise.std())
-    moved = copy.copy(monitor).update(noise[500:] / noise.std() + steps(500, [100], 2)).to_frame()
-    delays = moved.alarm_point.astype(float).fillna(np.inf) - 599
-    delay = np.quantile(delays[delays > 0], 0.5, method="lower")
-    alarms = percent(monitor.update(noise[500:] / noise.std()).to_frame().alarm)
-    return [name, f"{count:,}", alarms, f"{delay:.0f}" if delay < np.inf else "over 400"]
-
-
-def monitor():
-    cases = [(f"H = {h}", memory(h), 1000) for h in (0.5, 0.7, 0.9)]
-    cases += [(name, source, 300) for name, source in STATIONARY.items()]
-    return markdown(
-        in_parallel(monitor_row, cases), ["noise", "series", "false alarms", "median delay"]
-    )
-
-
 def check_row(name, calibrator):
     noise = memory(0.8)(500, 400, generator("check", name))
     real = clone(calibrator).set_params(check=False).fit(noise).reject_
@@ -365,7 +346,7 @@ def calibrator():
 
 
 SECTIONS = [model_level, detector_power, detector_more, noises, noise_model, intervals, questions]
-SECTIONS += [long_noises, gaps, broken_lines, monitor, calibrator]
+SECTIONS += [long_noises, gaps, broken_lines, calibrator]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lrd.LRDStatsWarning)
