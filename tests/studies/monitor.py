@@ -4,20 +4,19 @@
 """
 
 import copy
-import os
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import iqr
 
 import lrdstats as lrd
 from tests.noises import STATIONARY, memory, steps
+from tests.real_noise import FOLDER
 from tests.studies.accuracy import percent
 from tests.studies.tools import generator, in_parallel, markdown, write_section
 
-DATA = Path(os.environ.get("LRDSTATS_DATA", "../shared/data/longmemo")).parent
 # The rows with no incident (model-labelled). The monitor's floors were tuned on these.
 SERVERS = {
     "ec2_cpu_utilization_825cc2": [(0, 1600), (1900, 4032)],
@@ -129,20 +128,20 @@ def monitor_more():
 
 def servers():
     for name, parts in SERVERS.items():
-        table = pd.read_csv(DATA / "series" / f"{name}.csv", index_col=0, parse_dates=True)
+        table = pd.read_csv(FOLDER / "series" / f"{name}.csv", index_col=0, parse_dates=True)
         values = table.value[~table.index.duplicated()]
         yield from (values.iloc[start:stop] for start, stop in parts)
 
 
 def round_trips():
     """Between the changes that their labellers marked."""
-    for path in sorted((DATA / "round_trips").glob("*.csv")):
+    for path in sorted((FOLDER / "round_trips").glob("*.csv")):
         table = pd.read_csv(path)
         yield from (part.to_numpy() for _, part in table.rtt.groupby(table.change.cumsum()))
 
 
 def real_row(name, source, n):
-    """A shift lasts if the median of the 100 values from it on is a standard deviation away."""
+    """A shift lasts if the median of the 100 values from it on is a robust deviation away."""
     alarms, lasting, longer, found = [], [], [], []
     for quiet in source():
         for start in range(0, len(quiet) - 2 * n + 1, n // 2):
@@ -152,7 +151,7 @@ def real_row(name, source, n):
             result = copy.copy(fitted).update(new)
             alarms.append(result.alarm)
             later = np.asarray(quiet)[start + (result.change_point or 0) :][:100]
-            is_away = abs(np.median(later) - np.median(history)) > np.std(history)
+            is_away = abs(np.median(later) - np.median(history)) > iqr(history, scale="normal")
             lasting.append(result.alarm and is_away)
             longer.append(lrd.ChangeMonitor(min_size=12).fit(history).update(new).alarm)
             found += list(delays(fitted, new + steps(n, [100], 2 * np.std(history))[:, 0], n + 100))
