@@ -22,6 +22,7 @@ _CALM, _SLACK = 32, 0.3  # Moves are averaged over at least this many, less this
 # A shift keeps its values together, and a burst of heavy-tailed noise does not. So an obvious run
 # varies by at most this share of its distance, unless it is this many times beyond the fence.
 _EVEN, _BEYOND_DOUBT = 0.4, 4.0
+_SATURATED = 1.0  # From this mean score on, only the values tell shifts of two sizes apart.
 
 
 def terms(plan: Plan, reference: Reference, signal: FloatArray, before: float) -> FloatArray:
@@ -127,13 +128,15 @@ def find_episode(reference: Reference, trail: FloatArray, side: int, width: int)
     offsets = reference.as_history(trail[SIGNAL]) - reference.rule.median
     offsets = np.nan_to_num(offsets if side == RISE else -offsets) / 2
     for _ in range(2):
-        inside = offsets[before + 1 : last + 1]
-        size = np.median(inside) if np.median(inside) > 0 else np.sum(inside / len(inside))
-        if not size > 0:
-            break
-        # Page's sums for a shift of that size, with no value counting for more than a typical one.
-        gains = (np.clip(offsets[1:] / size, -0.5, 1.0) - 0.5) * np.diff(counts)
-        totals = np.append(0.0, np.cumsum(gains))
+        # Page's sums for a shift of that size.
+        score = (sums[last] - sums[before]) / (counts[last] - counts[before])
+        size = np.median(offsets[before + 1 : last + 1])
+        if score < _SATURATED or not size > 0:
+            totals = sums - counts * score / 2
+        else:
+            reach = max(0.5, reference.rule.move / size)  # An outlier counts as a usual value.
+            gains = np.clip(offsets[1:] / size - 0.5, -reach, reach) * np.diff(counts)
+            totals = np.append(0.0, np.cumsum(gains))
         before = last - 1 - int(totals[:last][::-1].argmin())
         last = before + 1 + int(totals[before + 1 :].argmax())
     return Episode(before, last)

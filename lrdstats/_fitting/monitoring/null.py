@@ -37,7 +37,8 @@ class SeasonError:
 
     def __init__(self, parts: Sequence[Part], ticks: FloatArray, span: int) -> None:
         n = len(ticks)
-        later = ticks[-1] + np.median(np.diff(ticks)) * np.arange(1, span + 1)
+        step = max(np.rint(np.median(np.diff(ticks))), 1.0)
+        later = ticks[-1] + step * np.arange(1, span + 1)
         times = np.append(ticks, later)
         frequencies = np.unique(
             [k / part.cycle.length for part in parts for k in range(1, part.harmonics + 1)]
@@ -49,7 +50,8 @@ class SeasonError:
             drift = (times - ticks.mean()) / np.ptp(ticks)
             columns.append(drift * np.sin(2 * np.pi * times / part.cycle.length)[None])
         self._n, self._columns = n, np.vstack(columns)
-        self._solver = np.linalg.pinv(self._columns[:, :n], 1e-3)
+        # A wave that the ticks barely show, as at half their frequency, is not fitted.
+        self._solver = np.linalg.pinv(self._columns[:, :n], 0.02)
         # Faster harmonics cancel within a window, but they too make a history look quiet.
         unfitted = 2 * (len(frequencies) - len(angles))
         self._quiet = float(np.sqrt(max(1 - unfitted / n, 0.5)))
