@@ -1,21 +1,27 @@
 """From the flags to the series: reading, missing values and seasons."""
 
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Hashable, Iterable, Sequence
+from io import BytesIO, StringIO
+from itertools import chain
+from typing import Any
 
 import pandas as pd
 
 import lrdstats
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.file_flags import READING
+from lrdstats._cli.marker_lists import entries_of, is_one_number, split_name
 from lrdstats._cli.options import EXAMPLES, given
 from lrdstats._cli.wording import flag
 from lrdstats._data.series import DROP, describe
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Text
+from lrdstats.io._entries import MARKING
+from lrdstats.io._refusal import UnreadableError
+from lrdstats.io._source import content_of
 
 Failures = dict[Hashable, str]  # Why each series was not tested.
 
@@ -27,23 +33,47 @@ def example(name: str) -> pd.DataFrame:
     return series.to_frame()
 
 
-def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
-    """No note tells that the ``known`` columns were left out."""
-    settings = given(options, READING)
-    for name, lists in given(options, ["na_values", "real_values"]).items():
-        settings[name] = []
-        for text in lists:
-            is_number = re.fullmatch(r"[-+]?[\d.]+,\d+", text) and options.decimal != "."
-            settings[name] += [text] if is_number else text.split(",")
-            if is_number and options.decimal is None:
-                advice = "If it is two, repeat the flag."
-                console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+def read_file(options: Namespace, console: Console) -> pd.DataFrame:
     source = options.file
     if source == "-":
         if sys.stdin is None:
             raise CommandError("Standard input is closed. Give the path of a file.")
         source = getattr(sys.stdin, "buffer", sys.stdin)
-    frame = lrdstats.io.read_table(source, **settings)
+    settings, lists = given(options, READING), given(options, MARKING)
+    named = {text: split_name(text)[0] for texts in lists.values() for text in texts}
+    content = content_of(source) if any(named.values()) else None  # It may be read again.
+    while True:
+        for name, texts in lists.items():
+            own = (_markers(name, text, named[text], options.decimal, console) for text in texts)
+            settings[name] = list(chain.from_iterable(own))
+        if content is not None:
+            source = BytesIO(content) if isinstance(content, bytes) else StringIO(content)
+        try:
+            return lrdstats.io.read_table(source, **settings)
+        except UnreadableError as error:
+            # An equals sign after something that is no column belongs to a word, such as n=0.
+            unknown = {error.problem.options.get(name) for name in MARKING} - {None}
+            if not (words := [text for text, column in named.items() if column in unknown]):
+                raise
+            named |= dict.fromkeys(words)
+            console.tell("note", f"{words[0]} names no column or series, and is taken as a word.")
+
+
+def _markers(
+    name: str, text: str, column: str | None, decimal: str | None, console: Console
+) -> list[Any]:
+    listed = text if column is None else split_name(text)[1]
+    if decimal is None and is_one_number(listed, decimal):
+        advice = "If it is two, repeat the flag."
+        console.tell("note", f"{flag(name)} {text} is taken as one number. {advice}")
+    entries = entries_of(listed, decimal)
+    return [*entries] if column is None else [{column: entries}]
+
+
+def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
+    """No note tells that the ``known`` columns were left out."""
+    frame = read_file(options, console)
+    del frame.attrs["reading"]
     # pandas would copy the attributes for every column that is taken from the frame.
     skipped = {k: why for k, why in frame.attrs.pop("skipped").items() if k not in known}
     if (reordered := frame.attrs.pop("reordered", None)) and options.time:  # Else it is a warning.

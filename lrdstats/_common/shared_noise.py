@@ -13,7 +13,7 @@ from lrdstats._typing import BoolArray, FloatArray
 
 _SLOWEST = 3  # Coefficients that hold most of a step. They have no say in which factors there are.
 _MARGIN = 1.15  # A factor's variance is this much above the largest that chance gives.
-MOST_FACTORS = 1
+_MOST_FACTORS = 8
 _TYPICAL_HURST = 0.7  # Loadings are fitted as under this noise.
 _TURNS = 12  # Of fitting the series' means and the factors in turn, where the ends differ.
 _RIDGE = 0.02  # Where the series of a cell hardly load on a factor, it stays near its mean.
@@ -40,12 +40,18 @@ def of_unit_size(rows: FloatArray) -> FloatArray:
     return np.asarray(rows / np.sqrt(np.square(rows).mean(axis=-1, keepdims=True) + 1e-300))
 
 
+def _crowding(cells: Cells) -> float:
+    """By how much chance correlations vary more, where the series crowd into part of the frame."""
+    density = cells.observed / cells.observed.mean(axis=1, keepdims=True).clip(1e-9)
+    return float(np.square(density.mean(axis=0)).mean())
+
+
 def redundancy(cells: Cells) -> float:
     """How many of these series tell as much as one independent series would."""
     white = whitened(cells)
     count, size = white.shape
     squared_correlations = np.square(white.T @ white / size).sum()
-    by_chance = count * (count - 1) / size
+    by_chance = count * (count - 1) * _crowding(cells) / size
     return max(float(squared_correlations - by_chance) / count, 1.0)
 
 
@@ -57,8 +63,9 @@ def find_loadings(cells: Cells) -> FloatArray:
     variances = np.square(singular) / size
     # Marchenko and Pastur's edge, for the variance that the earlier factors leave.
     left = (count - np.cumsum(variances) + variances) / (count - np.arange(len(variances)))
-    stands_out = variances > _MARGIN * (1 + np.sqrt(count / size)) ** 2 * left + 1e-9
-    number = min(int(np.argmin(np.append(stands_out, False))), MOST_FACTORS, count // 2)
+    edge = (1 + np.sqrt(count * _crowding(cells) / size)) ** 2 * left
+    stands_out = variances > np.maximum(_MARGIN * edge, 1.0)  # It must outweigh one series.
+    number = min(int(np.argmin(np.append(stands_out, False))), _MOST_FACTORS, count // 2)
     rough = directions[:, :number] * np.sqrt(variances[:number])
     if not number:
         return np.asarray(rough)

@@ -60,10 +60,10 @@ class StepFits(NamedTuple):
         return np.asarray(with_step - without[:, None])
 
 
-def standard_prior(cells: Cells) -> FloatArray:
+def standard_prior(cells: Cells, prior: Prior = PRIOR) -> FloatArray:
     """The log weights of the spectra for a series on its own."""
     band = cells.design(np.ones(cells.frame.length, bool)).band
-    return np.asarray(np.log(softmax(band.spectra.priors[PRIOR]) + 1e-300))
+    return np.asarray(np.log(softmax(band.spectra.priors[prior]) + 1e-300))
 
 
 def pooled_prior(cells: Cells, dates: IntArray, redundancy: float) -> FloatArray:
@@ -99,6 +99,6 @@ class Pattern(NamedTuple):
         moved = shrunk + float(np.log(self.share) - np.log1p(self.size) / 2)
         if self.share == 1:
             return moved
-        # NumPy's logaddexp takes five times as long.
         stayed = float(np.log1p(-self.share))
-        return np.asarray(np.maximum(moved, stayed) + np.log1p(np.exp(-np.abs(moved - stayed))))
+        # NumPy's logaddexp and log1p take several times as long.
+        return np.asarray(np.maximum(moved, stayed) + np.log(1 + np.exp(-np.abs(moved - stayed))))

@@ -188,7 +188,10 @@ def _test_table(
     slot_of_row = np.zeros(len(frame), np.int64)
     slot_of_row[_rows(table)] = slots
 
-    originals = list({own.identity: own for own in reversed(series)}.values())[::-1]
+    first_of_its_kind: dict[bytes, _Series] = {}
+    for own in series:
+        first_of_its_kind.setdefault(own.identity, own)
+    originals = list(first_of_its_kind.values())
     placed = [Placed(own.sample.values, slot_of_row[_rows(own.sample)]) for own in originals]
     frequencies = [grid.unit * f for f in {f for own in originals for f in own.frequencies}]
     found = find_common(placed, frequencies, trim, seed, procedure.work)
@@ -262,6 +265,9 @@ def _notes_on_shape(found: Common, rejects: bool) -> list[Note]:
             "straight lines fit the series that moved better than a step, so the date may be none."
         )
         return [Note(Kind.WANDERING, seen, ("Compare their shapes with ", _SHAPE, "."))]
+    if rejects and len(found.members.weights) > 1 and np.sum(found.members.weights > 0.5) == 1:
+        seen = "one series alone shows the change, which may be its own."
+        return [Note(Kind.CHANGES, seen, ("Test it with ", DETECTOR, ", and the rest without it."))]
     if found.walks.mean() > 0.5:
         seen = "most series drift or wander without bound, which hides a step or can pass for one."
         return [Note(Kind.WANDERING, seen, DIFFERENCES)]
