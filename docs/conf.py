@@ -4,14 +4,19 @@ Its source is the project's folder, so that the same links work in a checkout an
 """
 
 import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.addnodes import desc_signature, pending_xref
 from sphinx.application import Sphinx
 
 import lrdstats
+
+sys.path.insert(0, str(Path(__file__).parent))
+import reference
 
 project, release = "lrdstats", lrdstats.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
@@ -27,6 +32,7 @@ nb_execution_mode = "off"  # The tests run the notebooks.
 add_module_names = False
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_custom_sections = [reference.FITTED]
 napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -72,6 +78,31 @@ def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str
     return ("", None) if what == "class" and name.endswith("Result") else None
 
 
+def complete_docstring(
+    app: Sphinx, what: str, name: str, member: Any, options: Any, lines: list[str]
+) -> None:
+    if what != "class":
+        return
+    if member in reference.estimators():
+        lines[:] = reference.with_fitted_attributes(member, "\n".join(lines)).split("\n")
+    elif issubclass(member, lrdstats.BaseResult):
+        lines[:] = reference.with_origin(member, "\n".join(lines)).split("\n")
+
+
+def link_names(app: Sphinx, page: nodes.document) -> None:
+    """Inline code that names something public leads to its page, or the build fails."""
+    for code in list(page.findall(nodes.literal)):
+        target = reference.page_of(code.astext())
+        if target and not _is_in(code, nodes.reference, pending_xref, nodes.title, desc_signature):
+            link = pending_xref(refdomain="py", reftype="obj", reftarget=target, refwarn=True)
+            link += code.deepcopy()
+            code.replace_self(link)
+
+
+def _is_in(node: nodes.Node, *kinds: type) -> bool:
+    return isinstance(node, kinds) or (node.parent is not None and _is_in(node.parent, *kinds))
+
+
 def add_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -82,4 +113,6 @@ def setup(app: Sphinx) -> None:
     app.connect("source-read", add_contents)
     app.connect("autodoc-skip-member", skip_foreign)
     app.connect("autodoc-process-signature", hide_constructor)
+    app.connect("autodoc-process-docstring", complete_docstring, priority=400)  # Before napoleon.
+    app.connect("doctree-read", link_names)
     app.connect("build-finished", add_index)

@@ -54,3 +54,13 @@ def test_links_lead_somewhere(page):
 def test_the_readme_shows_the_real_summary():
     summary = lrdstats.SelfNormalizedWilcoxon().fit(lrdstats.datasets.load_nile()).summary()
     assert summary.as_text() in PAGES[0].read_text("utf-8")
+
+
+def test_every_picture_is_shown_and_small():
+    shown = {
+        (page.parent / path).resolve()
+        for page in PAGES
+        for path in re.findall(r"!\[[^\]]+\]\(([^)]+)\)", page.read_text("utf-8"))
+    }
+    assert shown == {path.resolve() for path in ROOT.glob("docs/images/*.png")}
+    assert [path.name for path in shown if path.stat().st_size > 100_000] == []
