@@ -81,6 +81,8 @@ def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str
 def complete_docstring(
     app: Sphinx, what: str, name: str, member: Any, options: Any, lines: list[str]
 ) -> None:
+    if what == "property" and lines:
+        lines[0] = f": {lines[0]}"  # Or napoleon takes what comes before a colon for the type.
     if what != "class":
         return
     if member in reference.estimators():
@@ -91,6 +93,9 @@ def complete_docstring(
 
 def link_names(app: Sphinx, page: nodes.document) -> None:
     """Inline code that names something public leads to its page, or the build fails."""
+    for link in page.findall(pending_xref):  # A docstring's names are sought in its own module.
+        if link["refdomain"] == "py":
+            link["reftarget"] = reference.pages().get(link["reftarget"], link["reftarget"])
     for code in list(page.findall(nodes.literal)):
         target = reference.page_of(code.astext())
         if target and not _is_in(code, nodes.reference, pending_xref, nodes.title, desc_signature):
