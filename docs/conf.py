@@ -73,9 +73,11 @@ def skip_foreign(
     return True if str(getattr(member, "__module__", "")).startswith("sklearn") else None
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str, None] | None:
+def hide_constructor(
+    app: Sphinx, what: str, name: str, member: Any, *rest: Any
+) -> tuple[str, None] | None:
     """Only estimators make results."""
-    return ("", None) if what == "class" and name.endswith("Result") else None
+    return ("", None) if what == "class" and reference.is_result(member) else None
 
 
 def complete_docstring(

@@ -51,6 +51,10 @@ def estimators() -> list[type]:
     return [kind for kind in public if hasattr(kind, "_result_type")]
 
 
+def is_result(kind: type) -> bool:
+    return kind.__module__.startswith("lrdstats._results")
+
+
 def results_of(estimator: type) -> dict[str, str]:
     """The names of its results, each with the setting that gives it, if it takes one."""
     return {estimator._result_type.__name__: ""} | _OTHER_RESULTS.get(estimator.__name__, {})
