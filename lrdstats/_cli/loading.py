@@ -73,7 +73,7 @@ def _markers(
 def read(options: Namespace, console: Console, known: Sequence[Hashable] = ()) -> pd.DataFrame:
     """No note tells that the ``known`` columns were left out."""
     frame = read_file(options, console)
-    del frame.attrs["reading"]
+    console.readings.append(frame.attrs.pop("reading"))
     # pandas would copy the attributes for every column that is taken from the frame.
     skipped = {k: why for k, why in frame.attrs.pop("skipped").items() if k not in known}
     if (reordered := frame.attrs.pop("reordered", None)) and options.time:  # Else it is a warning.
