@@ -44,7 +44,8 @@ html_css_files = ["site.css"]
 html_math_renderer = "mathml"  # Browsers set it themselves, with no script or font to fetch.
 
 CONTENTS = {
-    "Use": "docs/guide docs/results docs/pipelines docs/command-line docs/files docs/api",
+    "Use": "docs/guide docs/results docs/pipelines docs/monitoring docs/command-line docs/files "
+    "docs/api",
     "Examples": "notebooks/*",
     "Background": "docs/methods docs/accuracy docs/comparison docs/performance docs/architecture",
 }

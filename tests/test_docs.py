@@ -4,6 +4,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import shlex
 from pathlib import Path
 
 import matplotlib
@@ -11,11 +12,14 @@ import pandas as pd
 import pytest
 
 import lrdstats
+from lrdstats._cli.options import METHODS, parse
+from lrdstats._messages import Kind
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(lrdstats.__path__, "lrdstats.")]
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +68,32 @@ def test_every_picture_is_shown_and_small():
     }
     assert shown == {path.resolve() for path in ROOT.glob("docs/images/*.png")}
     assert [path.name for path in shown if path.stat().st_size > 100_000] == []
+
+
+def test_the_page_on_the_command_has_every_flag_and_method(capsys):
+    with pytest.raises(SystemExit):
+        parse(["--help"])
+    flags = set(FLAG.findall(capsys.readouterr().out)) - {"--help", "--version"}
+    page = (ROOT / "docs" / "command-line.md").read_text("utf-8")
+    assert set(FLAG.findall(page)) == flags
+    assert [method for method in METHODS if f"\n| `{method}`" not in page] == []
+
+
+def test_the_commands_in_the_pages_are_understood():
+    commands = [
+        command
+        for page in PAGES
+        for block in re.findall(r"```(?:sh|console)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for command in re.findall(r"^(?:\$ )?lrdstats ([^>|;&\\\n]+)", block, re.MULTILINE)
+    ]
+    assert len(commands) >= 10
+    for command in commands:
+        parse(shlex.split(command, comments=True))  # Refuses flags that do not go together.
+
+
+def test_every_kind_of_note_in_the_table_exists():
+    page = (ROOT / "docs" / "results.md").read_text("utf-8")
+    table = page.partition("| kind | appears when | remedy |\n")[2].partition("\n\n")[0]
+    listed = [row.split(" | ")[0].removeprefix("| ") for row in table.splitlines()[1:]]
+    assert len(listed) > 20
+    assert set(listed) <= set(Kind)

@@ -25,7 +25,7 @@ def code_cells(notebook):
 def texts(node):
     """Every string in a notebook, except its pictures."""
     if isinstance(node, str):
-        yield node
+        yield re.sub(r"base64,[\w+/=]+", "", node)
     elif isinstance(node, dict):
         yield from texts([value for key, value in node.items() if key != "image/png"])
     elif isinstance(node, list):
