@@ -31,6 +31,7 @@ nb_execution_mode = "off"  # The tests run the notebooks.
 
 add_module_names = False
 autodoc_typehints = "none"
+napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_custom_sections = [reference.FITTED]
 napoleon_use_param = napoleon_use_rtype = False
@@ -86,11 +87,13 @@ def complete_docstring(
 ) -> None:
     if what == "property" and lines:
         lines[0] = f": {lines[0]}"  # Or napoleon takes what comes before a colon for the type.
+    if member is lrdstats.analyze:
+        lines[1:1] = ["", "It gives an `Analysis`, or a `TableAnalysis` for several series."]
     if what != "class":
         return
     if member in reference.estimators():
         lines[:] = reference.with_fitted_attributes(member, "\n".join(lines)).split("\n")
-    elif issubclass(member, lrdstats.BaseResult):
+    elif reference.is_result(member):
         lines[:] = reference.with_origin(member, "\n".join(lines)).split("\n")
 
 
@@ -99,6 +102,8 @@ def link_names(app: Sphinx, page: nodes.document) -> None:
     for link in page.findall(pending_xref):  # A docstring's names are sought in its own module.
         if link["refdomain"] == "py":
             link["reftarget"] = reference.pages().get(link["reftarget"], link["reftarget"])
+            # Or a word in a type, as in "array of shape", would lead to any field of that name.
+            link.attributes.pop("refspecific", None)
     for code in list(page.findall(nodes.literal)):
         target = reference.page_of(code.astext())
         if target and not _is_in(code, nodes.reference, pending_xref, nodes.title, desc_signature):

@@ -90,6 +90,7 @@ def with_fitted_attributes(estimator: type, docstring: str) -> str:
 def with_origin(result: type, docstring: str) -> str:
     """The docstring of a result, with the estimators that give it and the fields it inherits."""
     makers = [f"`~lrdstats.{e.__name__}`" for e in estimators() if result.__name__ in results_of(e)]
+    makers += ["`~lrdstats.analyze`"] if ".analysis." in result.__module__ else []
     bases = [f"`~{pages()[b.__name__]}`" for b in result.__mro__[1:] if b.__name__ in pages()]
     sentences = [f"The result of {', '.join(makers)}."] if makers else []
     sentences += [f"It also has the fields of {', '.join(bases)}."] if bases else []
