@@ -236,6 +236,9 @@ def _read(
         absent[~absent] = np.isnan(raw)
         raw = raw[~np.isnan(raw)]
     if absent.any():
+        if absent.all() and not flat:
+            problem = f"{who} has no value: all {len(absent):,} are missing (NaN)."
+            raise LRDStatsError(problem, remedy="There is nothing to test; leave it out.")
         if missing == "raise":
             problem = f"{who} has {_first(absent, index, 'missing value')} (NaN)."
             raise LRDStatsError(problem, remedy=("Fill them, or pass ", DROP, "."))

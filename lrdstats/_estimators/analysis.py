@@ -12,6 +12,7 @@ from lrdstats._calibration.nulls import check_reach
 from lrdstats._checks.parameters import floor_power
 from lrdstats._data.covariates import Exog
 from lrdstats._data.series import Sample
+from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._estimators.base import prepare, require_numbers
 from lrdstats._estimators.batches import Batch
@@ -32,7 +33,7 @@ from lrdstats._messages import Kind, Note, Option, Term
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.terms import Form
 from lrdstats._notes import DETECTOR, DIFFERENCES, SHAPES, short_series, stuck_notes
-from lrdstats._results.analysis.series import Analysis
+from lrdstats._results.analysis.series import Analysis, tamed
 from lrdstats._results.base import Method
 from lrdstats._results.intervention import InterventionResult
 from lrdstats._results.panel import PanelResult
@@ -43,6 +44,7 @@ from lrdstats._work import SERIAL
 
 _SPREAD_SHARE = 0.25  # Of alpha. The spread is not what was asked about.
 _EVERY_BLOCK = 20_000  # In a longer series the paper's blocks start a third of their length apart.
+_WILD = 2.0  # Outliers matter if they make the standard deviation this many times as large.
 _CLOSE = 3.0  # A shape is a rival if the best has less than this many times its weight.
 
 
@@ -90,12 +92,14 @@ class Analyzer(Modelled[Analysis, _Found]):
         margin = model.line.law().nulls()[0].tails(self.alpha)[1] * model.line.error
         rest = model.x - shape.level
         unseen = detectable_shift(model.design, rest, STEP_SHARE * self.alpha / self.tests)
+        outliers = _outlier_notes(rest, batch.samples[row])
+        usual = tamed(rest) if outliers else rest
         with np.errstate(over="ignore"):
-            sizes = in_units(np.array([unseen, rest.std(), model.line.slope, margin]), x)
+            sizes = in_units(np.array([unseen, usual.std(), model.line.slope, margin]), x)
         unseen, deviation, slope, margin = sizes.tolist()
         low, high = noise.fit.quantiles([self.alpha / 2, 1 - self.alpha / 2])
         return Analysis(
-            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row])),
+            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row]) + outliers),
             **level_fields(shape, model.season, x),
             pvalue=verdict.pvalue,
             hurst=noise.hurst,
@@ -106,6 +110,7 @@ class Analyzer(Modelled[Analysis, _Found]):
             _is_bound=verdict.is_bound,
             _tests=self.tests,
             _deviation=deviation,
+            _is_tamed=bool(outliers),
             _candidate=model.found.best_split,
             _line=(slope, margin),
             _hurst_interval=(low, high),
@@ -140,6 +145,17 @@ def _papers_test(x: FloatArray) -> tuple[float, int] | None:
         return float(procedure.pvalues(x[None])[0]), block_count(len(x), length, step)
     except LRDStatsError:  # The series is too short for it.
         return None
+
+
+def _outlier_notes(rest: FloatArray, sample: Sample) -> list[Note]:
+    """The tests rest on ranks, but sizes are differences of means."""
+    if rest.std() <= _WILD * tamed(rest).std():
+        return []
+    where = show_label(sample.label(int(np.abs(rest - np.median(rest)).argmax())))
+    seen = f"a few values, as at {where}, hold most of the variance, and sway the sizes given."
+    return [
+        Note(Kind.OUTLIERS, seen, "Mark them as missing if they are errors, or take logarithms.")
+    ]
 
 
 def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from lrdstats._calibration.curves import LEVELS
-from lrdstats._calibration.modelled import extended_pvalues
+from lrdstats._fitting.search import detect
 from lrdstats._fitting.settings import Search
 from lrdstats._kernels.ranks import rank_rows
 from lrdstats._model.design import Design
@@ -12,14 +11,14 @@ from lrdstats._model.numerics import winsorized
 from lrdstats._model.spectra import Prior
 from lrdstats._model.terms import Steps
 from lrdstats._model.times import group_means, group_size
-from lrdstats._statistics.steps import default_size, weigh_steps
 from lrdstats._typing import FloatArray
 
 _LONGEST = 2**14  # A longer series is averaged first.
-_TRIED = 1.5 ** np.arange(1, 7)  # Sizes, in standard errors.
+# Sizes, in standard errors. A search finds less than the first only with the help of chance.
+_TRIED = 3 * 1.4 ** np.arange(4)
+_LARGE = np.array([0.25, 0.5, 1, 20])  # Ranges of the noise, on top of those if they all fail.
 # From the size that is found half the time to that found four times in five. Tuned for that rate.
-MARGIN = 1.2
-_BEYOND = 20.0  # A step of this many times the noise's range leaves no doubt.
+_MARGIN = 1.3
 
 
 def detectable_shift(design: Design, rest: FloatArray, level: float) -> float:
@@ -37,11 +36,17 @@ def detectable_shift(design: Design, rest: FloatArray, level: float) -> float:
     # Steps of known size take the place of that which the noise has by chance.
     step = Steps((len(rest) // 2,))
     chance, error = (own.item() for own in Fit.of(design.plus(step), tamed).estimates(Prior.PLAIN))
-    sizes = np.append(error * _TRIED, error * _TRIED[-1] + np.ptp(rest) * np.array([1, _BEYOND]))
-    rows = rest + np.outer(sizes - chance, step.columns(design.times)[0])
-    evidence = weigh_steps(design, rank_rows(rows), default_size(len(rest)))
-    pvalues = extended_pvalues(Search().law(design, evidence.persistence), evidence.values)
-    surprises = np.maximum.accumulate(-np.log(pvalues))
-    if level < LEVELS[-1] or surprises[-1] < -np.log(level):
-        return np.inf
-    return MARGIN * float(np.interp(-np.log(level), surprises, sizes))
+    usual = error * _TRIED
+    large = usual[-1] + np.ptp(rest) * _LARGE
+    column, needed = step.columns(design.times)[0], -np.log(level)
+    surprises = np.empty((2, 0))
+    for sizes in (usual, large):
+        # What the noise does by chance helps a rise and hinders a fall, or the reverse. Try both.
+        rows = rest + np.outer(np.concatenate([sizes, -sizes]) - chance, column)
+        found, _ = detect(Search(reach=0.0), design, rows, rank_rows(rows))
+        pvalues = np.reshape([own.pvalue for own in found], (2, -1))
+        surprises = np.maximum.accumulate(np.hstack([surprises, -np.log(pvalues)]), axis=1)
+        if surprises[:, -1].min() >= needed:
+            tried = np.append(usual, large)[: surprises.shape[1]]
+            return _MARGIN * float(np.mean([np.interp(needed, own, tried) for own in surprises]))
+    return np.inf

@@ -11,6 +11,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import CONSTANT, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
 from lrdstats._messages import Text
+from lrdstats._model.numerics import winsorized
 from lrdstats._report.chart import Chart, Curve, Steps
 from lrdstats._results.analysis import level_words, words
 from lrdstats._results.analysis.page import (
@@ -40,6 +41,11 @@ from lrdstats._text import Table, number, printable, show_pvalue
 from lrdstats._typing import FloatArray
 
 CHANGED, STABLE, CANNOT_TELL = "changed", "stable", "cannot tell"
+
+
+def tamed(x: FloatArray) -> FloatArray:
+    """With a hundredth of the values at each end clipped, and at least one."""
+    return winsorized(x, max(0.01, 1 / (len(x) - 1)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,6 +79,7 @@ class Analysis(LevelResult):
     _is_bound: bool  # The p-value may be smaller.
     _tests: int  # That the p-values are corrected for.
     _deviation: float  # The standard deviation of the noise.
+    _is_tamed: bool  # A few values held most of it, so it is that of the others.
     _candidate: int  # The best place for a step, among the values used.
     _line: tuple[float, float]  # The slope of `TrendTest`, and half its interval.
     _hurst_interval: tuple[float, float]
@@ -197,19 +204,20 @@ class Analysis(LevelResult):
             wanders.sentence if wanders else "",
             spread,
             words.second_opinion(self._second_opinion, self.alpha, self._case()),
-            wording.brackets,
+            wording.brackets * (self.shape != RANDOM_WALK),
         ]
 
     def _on_the_noise(self) -> str:
-        return words.noise(self.hurst, self._hurst_interval, self._noise_kind, self._deviation)
+        deviation = words.deviation(self._deviation, self._is_tamed)
+        return words.noise(self.hurst, self._hurst_interval, self._noise_kind, deviation)
 
     def _on_the_level(self, wording: level_words.Wording) -> list[str]:
         first, last = (show_label(self._sample.label(k)) for k in (0, -1))
         name = "the series" if self.name is None else f"'{self.name}'"
         opening = f"From {first} to {last} ({self.nobs:,} values),"
         evidence = words.evidence(self._pvalue_text(), self._tests)
-        unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
         if self.shape == CONSTANT:
+            unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
@@ -220,7 +228,9 @@ class Analysis(LevelResult):
         return [found, f"The noise alone would seldom do that ({evidence})."]
 
     def _on_the_candidates(self, wording: level_words.Wording) -> str:
-        before, after = (part.mean() for part in np.split(self._values() / 2, [self._candidate]))
+        values = tamed(self._values()) if self._is_tamed else self._values()
+        # Halves of means, summed so that nothing overflows.
+        before, after = (np.sum(own / 2 / len(own)) for own in np.split(values, [self._candidate]))
         size = number(2 * abs(float(after - before)), 3)
         when = wording.when(self._sample.label(self._candidate))
         step = f"a {'rise' if after > before else 'fall'} of {size} {when}"

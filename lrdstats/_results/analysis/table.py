@@ -58,10 +58,13 @@ class TableAnalysis(PanelResult[Analysis]):
         """One paragraph on the table. Each series has its own too."""
         left_out = ""
         if errors := self.errors:
-            left_out = Text(f" {len(errors):,} could not be used. ", next(iter(errors.values())))
+            left_out = Text(
+                f" {len(errors):,} more could not be used. ", next(iter(errors.values()))
+            )
         doubted = sum(bool(result.notes) for result in self.values())
-        doubts = f" {doubted:,} series have notes on doubts." if doubted else ""
-        return Text(printable(self._on_each()), left_out, doubts, self._on_all())
+        doubts = f" Doubts are noted for {doubted:,} of the series." if doubted else ""
+        each = printable(self._on_each() + self._on_the_date())
+        return Text(each, self._on_all(), doubts, left_out)
 
     def adjust(self, method: str = "holm") -> pd.DataFrame:
         """Refused, since the p-values are corrected already."""
@@ -95,7 +98,7 @@ class TableAnalysis(PanelResult[Analysis]):
     def __repr__(self) -> str:
         changed = sum(result.verdict == CHANGED for result in self.values())
         common = self.common is not None and self.common.reject
-        return f"TableAnalysis(series={len(self._names)}, changed={changed}, common={common})"
+        return f"TableAnalysis(series={len(self)}, changed={changed}, common={common})"
 
     def _repr_html_(self) -> str:
         return fragment(self._sections(), self._source)
@@ -110,10 +113,19 @@ class TableAnalysis(PanelResult[Analysis]):
             "{:,} moved like a random walk": counts["random walk"],
         }
         told = listed([form.format(count) for form, count in others.items() if count])
-        level = f"at a level of {percent(self.alpha)} for all together"
+        level = f"tested one by one with a {percent(self.alpha)} risk of any false alarm"
         found = f"{len(changed):,}" if changed else "none"
-        first = f"Of {len(self):,} series, each taken alone {level}, {found} changed{named}."
+        first = f"Of {len(self):,} series, {level}, {found} changed{named}."
         return f"{first} Of {'the others' if changed else 'them'}, {told}." if told else first
+
+    def _on_the_date(self) -> str:
+        pvalues = {name: r.effect_pvalue for name, r in self.items() if r.effect_pvalue is not None}
+        if not pvalues:
+            return ""
+        moved = [f"'{name}'" for name, pvalue in pvalues.items() if pvalue <= self.alpha]
+        named = f": {listed(moved)}" if 0 < len(moved) <= _MOST_NAMED else ""
+        count = f"{len(moved):,}" if moved else "none"
+        return f" An effect of the given date was found in {count}{named}."
 
     def _on_all(self) -> Text:
         if self.common is None:

@@ -101,7 +101,12 @@ def adjustments(covariates: str, season: str) -> str:
     return f"A season ({season}) was fitted and taken out." if season else "No season was fitted."
 
 
-def noise(hurst: float, interval: tuple[float, float], kind: str, deviation: float) -> str:
+def deviation(value: float, is_tamed: bool) -> str:
+    """Nothing if there is no noise."""
+    return number(value, 3) + " apart from its extremes" * is_tamed if value else ""
+
+
+def noise(hurst: float, interval: tuple[float, float], kind: str, deviation: str) -> str:
     if not deviation:
         return "There is no noise around that level."
     memory = next(text for limit, text in _MEMORY.items() if hurst < limit)
@@ -109,7 +114,7 @@ def noise(hurst: float, interval: tuple[float, float], kind: str, deviation: flo
     if low < 0.5 < high:
         memory = "may or may not have long memory" if high > _CLEAR_MEMORY else _MEMORY[0.6]
     return (
-        f"The noise, with a standard deviation of {number(deviation, 3)}, {memory}: its Hurst "
+        f"The noise, with a standard deviation of {deviation}, {memory}: its Hurst "
         f"parameter is {hurst:.2f} ({low:.2f} to {high:.2f}){_KINDS.get(kind, '')}, where 0.5 is "
         "no memory."
     )
