@@ -172,7 +172,8 @@ def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:
         seen = f"{what} moves like {drift}, so intervals may be too narrow."
         notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
     elif verdict.noise.drift and not shape.form.sloped:
-        seen = f"beside any steps, the series moves like {verdict.noise.drift}."
+        beside = "beside its steps, " * bool(shape.form.steps)
+        seen = f"{beside}the series moves like {verdict.noise.drift}."
         notes.append(Note(Kind.WANDERING, seen, SHAPES))
     if shape.weights:
         rival = sorted(shape.weights, key=shape.weights.__getitem__)[-2]

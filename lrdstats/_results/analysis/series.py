@@ -221,7 +221,7 @@ class Analysis(LevelResult):
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
-            return [f"{opening} {name} {words.walk(self._values() + self._sample.offset)}"]
+            return [f"{opening} {name} {words.walk(self._sample.values + self._sample.offset)}"]
         tell = level_words.steps if self.shape == STEPS else level_words.trend
         moves = tell(wording, self.changes(self.alpha), self.segments())
         found = f"{opening} the level of {name} {moves}"
