@@ -70,6 +70,19 @@ def transformers():
     return adjuster, lrd.preprocessing.HurstFeatures().fit(lrd.simulate.fgn(100, 0.7, 2, 0).T)
 
 
+def analyses():
+    """Of a series with a season, gaps, a covariate and a date; of a bend; and of a table."""
+    x = series(INDEXES["zoned"])
+    control = pd.Series(lrd.simulate.fgn(N, 0.6, None, 2), x.index, name="control")
+    busy = (x + 2 * control + 3 * np.cos(np.arange(N) * np.pi / 3)).mask(np.arange(N) == 9)
+    bent = control + np.maximum(np.arange(N) - 30, 0)
+    return {
+        "series": lrd.analyze(busy, exog=control, at=x.index[30], period=6),
+        "bent": lrd.analyze(bent),
+        "table": lrd.analyze(pd.DataFrame({"x": x, "control": control, ("a", 1): 1.0})),
+    }
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lrd.LRDStatsWarning)
     for name, estimator, data in cases():
@@ -78,3 +91,7 @@ if __name__ == "__main__":
             path.with_suffix(".json").write_text(json.dumps(estimator.result_.to_dict()) + "\n")
     if not (path := FOLDER / "transformers.pkl").exists():
         path.write_bytes(pickle.dumps(transformers(), 4))
+    if not (path := FOLDER / "analyses.pkl").exists():
+        path.write_bytes(pickle.dumps(reports := analyses(), 4))
+        fields = {name: report.to_dict() for name, report in reports.items()}
+        path.with_suffix(".json").write_text(json.dumps(fields) + "\n")

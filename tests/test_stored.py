@@ -30,16 +30,22 @@ def leaves(value, path=""):
         yield path, value
 
 
+def assert_fields(fields, path):
+    """They are those that were written beside the pickle."""
+    stored = json.loads(path.with_suffix(".json").read_text())
+    assert dict(leaves(fields)) == {
+        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
+        for key, value in leaves(stored)
+    }
+
+
 @pytest.mark.parametrize(
     "path", sorted((HERE / "stored").rglob("*.pickle")), ids=lambda p: f"{p.parent.name}-{p.stem}"
 )
 def test_stored_estimators_and_results_open_whole(path):
     estimator = pickle.loads(path.read_bytes())
-    stored, result = json.loads(path.with_suffix(".json").read_text()), estimator.result_
-    assert dict(leaves(result.to_dict())) == {
-        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
-        for key, value in leaves(stored)
-    }
+    result = estimator.result_
+    assert_fields(result.to_dict(), path)
     assert str(result.summary())
     if getattr(result, "block_length", None):
         assert result.sensitivity().pvalue.between(0, 1).all()
@@ -48,6 +54,17 @@ def test_stored_estimators_and_results_open_whole(path):
         lrdstats.SelfNormalizedWilcoxon._result_type,
     )
     assert 0 <= getattr(estimator.result_, "pvalue", 0) <= 1
+
+
+@pytest.mark.parametrize("path", sorted((HERE / "stored").rglob("analyses.pkl")))
+def test_stored_analyses_open_whole(path):
+    reports = pickle.loads(path.read_bytes())
+    assert names_in(path.read_bytes()) == {"lrdstats._storage.restore"}
+    assert_fields({name: report.to_dict() for name, report in reports.items()}, path)
+    assert reports["series"].intervention.reject
+    assert reports["table"].common.n_series == 2
+    for report in reports.values():
+        assert "lrdstats.analyze(X" in report.to_html()
 
 
 def test_stored_transformers_open_whole(nile):

@@ -129,6 +129,18 @@ def modelled():
     yield share("The detector on 2,000 dated series of 500, against the one-change test", *times)
 
 
+def analysis():
+    def paragraph(x):
+        return lrd.analyze(x).text
+
+    for n, rounds in (500, 20), (1_000_000, 2):
+        for name, x in {"": noise(n), " and a step": lrd.simulate.add_shift(noise(n), 2)}.items():
+            calls = partial(lrd.analyze, x), partial(lrd.ChangePointDetector().test, x)
+            *times, told = seconds(*calls, partial(paragraph, x), rounds=rounds)
+            work = f"`analyze`, n = {n:,}{name} ({told:.2g} s with its paragraph)"
+            yield share(f"{work}, against the detector", *times)
+
+
 def common():
     table, test = noise(500, size=4000), lrd.CommonChangeTest().test
     calls = [partial(test, table[:, :count]) for count in (250, 1000, 4000)]
@@ -192,7 +204,7 @@ def start_up():
 
 
 def ratios():
-    works = one_change, two_changes, whittle, panel, modelled, common
+    works = one_change, two_changes, whittle, panel, modelled, analysis, common
     works += own_statistics, waiting, start_up
     rows = [row for work in works for row in work()]
     return markdown(rows, ["work", "ours", "baseline", "ratio"])

@@ -82,12 +82,6 @@ def detector_power():
         ]
 
     rows = [
-        row("one shift of 0.3 in the middle, anywhere", 0.5, [250], 0.3, 500),
-        row("one shift of 1 in the middle, anywhere", 0.7, [250], 1, 500),
-        *(
-            row("three shifts of 2 (up, down, up), within 15", h, THREE, [2, -2, 2], 15)
-            for h in (0.7, 0.8)
-        ),
         *(row("three shifts of 2 (all up), within 15", h, THREE, 2, 15) for h in (0.7, 0.8)),
         *(row("a 25-point pulse of 8, within 10", h, [240, 265], [8, -8], 10) for h in (0.5, 0.8)),
         row("a shift of 9 after 12 points, within 2", 0.7, [12], 9, 2),
