@@ -109,13 +109,13 @@ class TableAnalysis(PanelResult[Analysis]):
         named = f": {listed(changed)}" if 0 < len(changed) <= _MOST_NAMED else ""
         others = {
             "{:,} had a stable level": counts[STABLE],
-            "in {:,} the data cannot tell": counts[CANNOT_TELL],
+            "{:,} gave too little evidence to tell": counts[CANNOT_TELL],
             "{:,} moved like a random walk": counts["random walk"],
         }
         told = listed([form.format(count) for form, count in others.items() if count])
         level = f"tested one by one with a {percent(self.alpha)} risk of any false alarm"
         found = f"{len(changed):,}" if changed else "none"
-        first = f"Of {len(self):,} series, {level}, {found} changed{named}."
+        first = f"Of {len(self):,} series, {level}, a change was found in {found}{named}."
         return f"{first} Of {'the others' if changed else 'them'}, {told}." if told else first
 
     def _on_the_date(self) -> str:
