@@ -80,9 +80,9 @@ def _events(words: Wording, rows: list[Row], size: str, lead: str) -> str:
             f"{lead}: it {listed([f'{words.move(row, size)} {words.date(row)}' for row in rows])}."
         )
     largest = max(rows, key=lambda row: abs(row[size]))
-    first, last = (show_label(rows[i]["change_label"]) for i in (0, -1))
+    first, last = (words.when(rows[i]["change_label"]) for i in (0, -1))
     most = f"{words.move(largest, size)} {words.date(largest)}"
-    return f"{lead}, from {first} to {last}. In the largest it {most}."
+    return f"{lead}, the first {first} and the last {last}. In the largest it {most}."
 
 
 def trend(words: Wording, changes: pd.DataFrame, segments: pd.DataFrame) -> str:

@@ -236,7 +236,8 @@ class Analysis(LevelResult):
         step = f"a {'rise' if after > before else 'fall'} of {size} {when}"
         unit, per = wording.per
         slope = f"a slope of {number(unit * self._line[0], 3)}{per}"
-        return f"The best candidates, {step} or {slope}, are within what the noise can do."
+        weak = "are within what the noise can do" if self._tests == 1 else "are not significant"
+        return f"The best candidates, {step} or {slope}, {weak}."
 
     def _case(self) -> words.Case:
         inside = [0.15 <= point / self.nobs <= 0.85 for point in self._points]
