@@ -85,6 +85,20 @@ def test_a_walk_is_told_by_its_own_values_and_has_no_pvalue():
     assert lrd.analyze(np.diff(x)).shape == "constant"  # The remedy.
 
 
+def test_a_walks_drift_is_told_with_its_mean_move():
+    moves = noise(0.5, 40)
+    plain, leaning = (
+        [lrd.analyze(x) for x in own.cumsum(axis=0).T] for own in (moves, moves[:, :5] - 0.5)
+    )
+    assert sum("moves lean" in report.text for report in plain) <= 6
+    told = [
+        (own, r.text) for own, r in zip(moves.T, leaning, strict=False) if r.shape == "random walk"
+    ]
+    assert told
+    for own, text in told:
+        assert f"on average it fell by {0.5 - own[1:].mean():.3f} per observation" in text
+
+
 def test_stable_and_cannot_tell_read_differently():
     stable, unsure = lrd.analyze(fgn(5000, 0.5, None, 0)), lrd.analyze(fgn(60, 0.85, None, 0))
     assert (stable.verdict, unsure.verdict) == ("stable", "cannot tell")
@@ -113,7 +127,7 @@ def test_a_season_and_gaps_need_no_option():
     assert report.periods == (12,)
     assert report.change_points == (pytest.approx(N // 2, abs=5),)
     assert "A season (year)" in report.text
-    assert "Gaps: 49 missing" in report.text
+    assert "49 missing" in report.text
 
 
 def test_a_change_in_spread_is_told_beside_the_level():

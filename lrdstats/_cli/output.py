@@ -12,6 +12,7 @@ import pandas as pd
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.wording import in_flags
 from lrdstats._errors import import_extra
+from lrdstats._fitting.shapes import STEPS
 from lrdstats._results.analysis.page import Source
 from lrdstats._results.analysis.series import page_of
 from lrdstats._results.analysis.table import TableAnalysis, table_page
@@ -64,7 +65,8 @@ def intervals(panel: PanelResult[Any], form: str) -> str:
             else _csv(records, ["series", *next(iter(tables.values()))])
         )
     changes = pd.DataFrame(rows, dtype=object)
-    is_trend = "kind" in changes
+    shapes = {getattr(panel[name], "shape", None) for name, table in tables.items() if len(table)}
+    is_trend = "kind" in changes and shapes != {STEPS}
     own = (
         kind_table(changes, panel.alpha)
         if is_trend

@@ -11,14 +11,15 @@ from lrdstats._calibration.curves import LEVELS
 from lrdstats._calibration.nulls import check_reach
 from lrdstats._checks.parameters import floor_power
 from lrdstats._data.covariates import Exog
-from lrdstats._data.series import Sample
+from lrdstats._data.series import Axis, Sample
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.base import prepare, require_numbers
+from lrdstats._estimators.base import MIN_NOBS, Estimator, R, prepare, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.detector_notes import end_notes, recurrence_notes
 from lrdstats._estimators.intervention import InterventionTest
+from lrdstats._estimators.mean import SelfNormalizedMean
 from lrdstats._estimators.modelled import Modelled
 from lrdstats._estimators.shape import level_fields
 from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
@@ -116,6 +117,7 @@ class Analyzer(Modelled[Analysis, _Found]):
             _hurst_interval=(low, high),
             _noise_kind=noise.kind,
             _spread=self._spread_changes(model, cycles),
+            _drift=self._drift(batch, row, model) if shape.name == RANDOM_WALK else None,
             _second_opinion=_papers_test(model.x),
         )
 
@@ -128,10 +130,28 @@ class Analyzer(Modelled[Analysis, _Found]):
     def _effect(self, batch: Batch, row: int, form: Form) -> InterventionResult:
         """The regression fits any covariates itself, so it takes the series as it was given."""
         test = InterventionTest(at=self.at, trend=form.sloped, period=self.period, alpha=self.alpha)
-        procedure = prepare(test)
-        sample = batch.unadjusted or batch.samples[row]
-        alone = replace(batch, samples=[sample], rows=sample.values[None], adjustment=None)
-        return procedure.analyse(replace(alone, method=procedure.method), SERIAL)[0]
+        return _quietly(test, batch.unadjusted or batch.samples[row], batch)
+
+    def _drift(self, batch: Batch, row: int, model: Model) -> tuple[float, float, float] | None:
+        """The mean move of a walk with its interval, if it is not zero."""
+        moves = np.diff(model.x) / np.diff(model.design.times.ticks)
+        if len(moves) < MIN_NOBS:
+            return None
+        sample = Sample(moves, None, Axis(pd.RangeIndex(len(moves))))
+        test = SelfNormalizedMean(calibration="adaptive", alpha=self.alpha)
+        found = _quietly(test, sample, replace(batch, index_gaps=batch.index_gaps[:0], exog=None))
+        if not found.pvalue * self.tests <= self.alpha:
+            return None
+        sizes = np.array([moves.mean(), *found.conf_int(self.alpha)])
+        mean, low, high = in_units(sizes, batch.rows[row]).tolist()
+        return mean, low, high
+
+
+def _quietly(test: Estimator[R], sample: Sample, batch: Batch) -> R:
+    """Its result for one series, with no warning for its notes."""
+    procedure = prepare(test)
+    alone = replace(batch, samples=[sample], rows=sample.values[None], adjustment=None)
+    return procedure.analyse(replace(alone, method=procedure.method), SERIAL)[0]
 
 
 def _papers_test(x: FloatArray) -> tuple[float, int] | None:

@@ -42,7 +42,7 @@ class Wording(NamedTuple):
         for name, share in _UNITS.items():
             if self.year and self.span >= share * self.year:
                 return share * self.year, f" {name}"
-        return 1.0, " an observation"
+        return 1.0, " per observation"
 
     def slope(self, segment: Row) -> str:
         unit, per = self.per

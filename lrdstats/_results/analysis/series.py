@@ -86,6 +86,7 @@ class Analysis(LevelResult):
     _noise_kind: str
     _spread: tuple[int, ...]  # The changes in spread.
     _second_opinion: tuple[float, int] | None  # The paper's p-value, and its number of blocks.
+    _drift: tuple[float, float, float] | None = None  # A walk's mean move, and its interval.
     _source: Source = field(default_factory=Source)
 
     _columns: ClassVar[tuple[str, ...]] = (
@@ -133,7 +134,7 @@ class Analysis(LevelResult):
     @property
     def text(self) -> str:
         """One paragraph with all the findings and the doubts that remain."""
-        doubts = [Text(" ", note) for note in self.notes]
+        doubts = [Text(" ", words.doubt(note)) for note in self.notes]
         if doubts:
             doubts.insert(0, Text(" Doubts remain." if len(doubts) > 1 else " One doubt remains."))
         return Text(printable(" ".join(filter(None, self._sentences()))), *doubts)
@@ -196,6 +197,7 @@ class Analysis(LevelResult):
         if self.intervention is not None and self.effect_pvalue is not None:
             effect = effect_sentence(self.intervention, self.effect_pvalue)
             effect += words.KNOWN_DATE * (self.effect_pvalue <= self.alpha and not self.reject)
+            effect += words.OWN_FIT * bool(self._points)
         return [
             *self._on_the_level(wording),
             effect,
@@ -204,7 +206,7 @@ class Analysis(LevelResult):
             wanders.sentence if wanders else "",
             spread,
             words.second_opinion(self._second_opinion, self.alpha, self._case()),
-            wording.brackets * (self.shape != RANDOM_WALK),
+            wording.brackets * (self.shape != RANDOM_WALK or self._drift is not None),
         ]
 
     def _on_the_noise(self) -> str:
@@ -221,7 +223,8 @@ class Analysis(LevelResult):
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
-            return [f"{opening} {name} {words.walk(self._sample.values + self._sample.offset)}"]
+            walk = words.walk(self._sample.values + self._sample.offset)
+            return [f"{opening} {name} {walk}", words.drift(wording, self._drift)]
         tell = level_words.steps if self.shape == STEPS else level_words.trend
         moves = tell(wording, self.changes(self.alpha), self.segments())
         found = f"{opening} the level of {name} {moves}"
@@ -284,8 +287,9 @@ class Analysis(LevelResult):
         dates = (
             ", ".join(map(show_label, self.change_labels)) if count <= 2 else f"{count:,} changes"
         )
+        verdict = self.shape if self.verdict == CHANGED else self.verdict
         cells = {
-            "Verdict": self.shape if self.verdict == CHANGED else self.verdict,
+            "Verdict": verdict if self._drift is None else "drifting walk",
             "P-value": self._pvalue_text(),
             "Changes": dates,
             "Detectable": words.size(self.detectable_shift),
@@ -296,6 +300,8 @@ class Analysis(LevelResult):
         return cells
 
     def _headline(self) -> str:
+        if self._drift is not None:
+            return f"A random walk that drifts {'up' if self._drift[0] > 0 else 'down'}"
         return words.headline(self.shape, self.verdict, len(self._points))
 
     def _chart(self) -> Chart:

@@ -11,6 +11,7 @@ import pandas as pd
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import BENT, CONSTANT, STEPPED, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
+from lrdstats._messages import Note, Text
 from lrdstats._model.spectra import FILTERED, NOISY
 from lrdstats._results.analysis.level_words import MOST_TOLD, Wording
 from lrdstats._results.wording import listed
@@ -18,6 +19,7 @@ from lrdstats._text import Table, number, show_pvalue
 from lrdstats._typing import FloatArray
 
 KNOWN_DATE = " A date that was fixed beforehand can show an effect too small for the search."
+OWN_FIT = " That is from a fit with this one step alone, so its size can differ from any above."
 _HEADLINES = {
     TREND: "A straight trend",
     BENT: "A bent trend",
@@ -90,8 +92,23 @@ def walk(values: FloatArray) -> str:
     ends = f"from {number(values[0], 3)} to {number(values[-1], 3)}"
     return (
         f"moved like a random walk, {ends}, by a median of {number(usual, 2)} from one value to "
-        "the next. Such moves add up to long rises and falls by themselves, so no trend is claimed."
+        "the next."
     )
+
+
+def drift(wording: Wording, mean_move: tuple[float, float, float] | None) -> str:
+    if mean_move is None:
+        return "Such moves add up to long rises and falls by themselves, so no trend is claimed."
+    slope = dict(zip(("slope", "slope_low", "slope_high"), mean_move, strict=True))
+    return (
+        f"Its moves lean one way, more than chance explains: on average it {wording.slope(slope)}."
+    )
+
+
+def doubt(note: Note) -> Text:
+    """A note as plain sentences, without its kind."""
+    _, first, *rest = note.parts
+    return Text(first[:1].upper() + first[1:] if isinstance(first, str) else first, *rest)
 
 
 def adjustments(covariates: str, season: str) -> str:
