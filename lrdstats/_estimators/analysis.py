@@ -11,13 +11,15 @@ from lrdstats._calibration.curves import LEVELS
 from lrdstats._calibration.nulls import check_reach
 from lrdstats._checks.parameters import floor_power
 from lrdstats._data.covariates import Exog
-from lrdstats._data.series import Sample
+from lrdstats._data.series import Axis, Sample
+from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
-from lrdstats._estimators.base import prepare, require_numbers
+from lrdstats._estimators.base import MIN_NOBS, Estimator, R, prepare, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.detector_notes import end_notes, recurrence_notes
 from lrdstats._estimators.intervention import InterventionTest
+from lrdstats._estimators.mean import SelfNormalizedMean
 from lrdstats._estimators.modelled import Modelled
 from lrdstats._estimators.shape import level_fields
 from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
@@ -32,7 +34,7 @@ from lrdstats._messages import Kind, Note, Option, Term
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.terms import Form
 from lrdstats._notes import DETECTOR, DIFFERENCES, SHAPES, short_series, stuck_notes
-from lrdstats._results.analysis.series import Analysis
+from lrdstats._results.analysis.series import Analysis, tamed
 from lrdstats._results.base import Method
 from lrdstats._results.intervention import InterventionResult
 from lrdstats._results.panel import PanelResult
@@ -43,6 +45,7 @@ from lrdstats._work import SERIAL
 
 _SPREAD_SHARE = 0.25  # Of alpha. The spread is not what was asked about.
 _EVERY_BLOCK = 20_000  # In a longer series the paper's blocks start a third of their length apart.
+_WILD = 2.0  # Outliers matter if they make the standard deviation this many times as large.
 _CLOSE = 3.0  # A shape is a rival if the best has less than this many times its weight.
 
 
@@ -90,12 +93,14 @@ class Analyzer(Modelled[Analysis, _Found]):
         margin = model.line.law().nulls()[0].tails(self.alpha)[1] * model.line.error
         rest = model.x - shape.level
         unseen = detectable_shift(model.design, rest, STEP_SHARE * self.alpha / self.tests)
+        outliers = _outlier_notes(rest, batch.samples[row])
+        usual = tamed(rest) if outliers else rest
         with np.errstate(over="ignore"):
-            sizes = in_units(np.array([unseen, rest.std(), model.line.slope, margin]), x)
+            sizes = in_units(np.array([unseen, usual.std(), model.line.slope, margin]), x)
         unseen, deviation, slope, margin = sizes.tolist()
         low, high = noise.fit.quantiles([self.alpha / 2, 1 - self.alpha / 2])
         return Analysis(
-            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row])),
+            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row]) + outliers),
             **level_fields(shape, model.season, x),
             pvalue=verdict.pvalue,
             hurst=noise.hurst,
@@ -106,11 +111,13 @@ class Analyzer(Modelled[Analysis, _Found]):
             _is_bound=verdict.is_bound,
             _tests=self.tests,
             _deviation=deviation,
+            _is_tamed=bool(outliers),
             _candidate=model.found.best_split,
             _line=(slope, margin),
             _hurst_interval=(low, high),
             _noise_kind=noise.kind,
             _spread=self._spread_changes(model, cycles),
+            _drift=self._drift(batch, row, model) if shape.name == RANDOM_WALK else None,
             _second_opinion=_papers_test(model.x),
         )
 
@@ -123,10 +130,28 @@ class Analyzer(Modelled[Analysis, _Found]):
     def _effect(self, batch: Batch, row: int, form: Form) -> InterventionResult:
         """The regression fits any covariates itself, so it takes the series as it was given."""
         test = InterventionTest(at=self.at, trend=form.sloped, period=self.period, alpha=self.alpha)
-        procedure = prepare(test)
-        sample = batch.unadjusted or batch.samples[row]
-        alone = replace(batch, samples=[sample], rows=sample.values[None], adjustment=None)
-        return procedure.analyse(replace(alone, method=procedure.method), SERIAL)[0]
+        return _quietly(test, batch.unadjusted or batch.samples[row], batch)
+
+    def _drift(self, batch: Batch, row: int, model: Model) -> tuple[float, float, float] | None:
+        """The mean move of a walk with its interval, if it is not zero."""
+        moves = np.diff(model.x) / np.diff(model.design.times.ticks)
+        if len(moves) < MIN_NOBS:
+            return None
+        sample = Sample(moves, None, Axis(pd.RangeIndex(len(moves))))
+        test = SelfNormalizedMean(calibration="adaptive", alpha=self.alpha)
+        found = _quietly(test, sample, replace(batch, index_gaps=batch.index_gaps[:0], exog=None))
+        if not found.pvalue * self.tests <= self.alpha:
+            return None
+        sizes = np.array([moves.mean(), *found.conf_int(self.alpha)])
+        mean, low, high = in_units(sizes, batch.rows[row]).tolist()
+        return mean, low, high
+
+
+def _quietly(test: Estimator[R], sample: Sample, batch: Batch) -> R:
+    """Its result for one series, with no warning for its notes."""
+    procedure = prepare(test)
+    alone = replace(batch, samples=[sample], rows=sample.values[None], adjustment=None)
+    return procedure.analyse(replace(alone, method=procedure.method), SERIAL)[0]
 
 
 def _papers_test(x: FloatArray) -> tuple[float, int] | None:
@@ -140,6 +165,17 @@ def _papers_test(x: FloatArray) -> tuple[float, int] | None:
         return float(procedure.pvalues(x[None])[0]), block_count(len(x), length, step)
     except LRDStatsError:  # The series is too short for it.
         return None
+
+
+def _outlier_notes(rest: FloatArray, sample: Sample) -> list[Note]:
+    """The tests rest on ranks, but sizes are differences of means."""
+    if rest.std() <= _WILD * tamed(rest).std():
+        return []
+    where = show_label(sample.label(int(np.abs(rest - np.median(rest)).argmax())))
+    seen = f"a few values, as at {where}, hold most of the variance, and sway the sizes given."
+    return [
+        Note(Kind.OUTLIERS, seen, "Mark them as missing if they are errors, or take logarithms.")
+    ]
 
 
 def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:
@@ -156,7 +192,8 @@ def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:
         seen = f"{what} moves like {drift}, so intervals may be too narrow."
         notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
     elif verdict.noise.drift and not shape.form.sloped:
-        seen = f"beside any steps, the series moves like {verdict.noise.drift}."
+        beside = "beside its steps, " * bool(shape.form.steps)
+        seen = f"{beside}the series moves like {verdict.noise.drift}."
         notes.append(Note(Kind.WANDERING, seen, SHAPES))
     if shape.weights:
         rival = sorted(shape.weights, key=shape.weights.__getitem__)[-2]

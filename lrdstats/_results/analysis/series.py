@@ -11,6 +11,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import CONSTANT, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
 from lrdstats._messages import Text
+from lrdstats._model.numerics import winsorized
 from lrdstats._report.chart import Chart, Curve, Steps
 from lrdstats._results.analysis import level_words, words
 from lrdstats._results.analysis.page import (
@@ -40,6 +41,11 @@ from lrdstats._text import Table, number, printable, show_pvalue
 from lrdstats._typing import FloatArray
 
 CHANGED, STABLE, CANNOT_TELL = "changed", "stable", "cannot tell"
+
+
+def tamed(x: FloatArray) -> FloatArray:
+    """With a hundredth of the values at each end clipped, and at least one."""
+    return winsorized(x, max(0.01, 1 / (len(x) - 1)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,12 +79,14 @@ class Analysis(LevelResult):
     _is_bound: bool  # The p-value may be smaller.
     _tests: int  # That the p-values are corrected for.
     _deviation: float  # The standard deviation of the noise.
+    _is_tamed: bool  # A few values held most of it, so it is that of the others.
     _candidate: int  # The best place for a step, among the values used.
     _line: tuple[float, float]  # The slope of `TrendTest`, and half its interval.
     _hurst_interval: tuple[float, float]
     _noise_kind: str
     _spread: tuple[int, ...]  # The changes in spread.
     _second_opinion: tuple[float, int] | None  # The paper's p-value, and its number of blocks.
+    _drift: tuple[float, float, float] | None = None  # A walk's mean move, and its interval.
     _source: Source = field(default_factory=Source)
 
     _columns: ClassVar[tuple[str, ...]] = (
@@ -126,7 +134,7 @@ class Analysis(LevelResult):
     @property
     def text(self) -> str:
         """One paragraph with all the findings and the doubts that remain."""
-        doubts = [Text(" ", note) for note in self.notes]
+        doubts = [Text(" ", words.doubt(note)) for note in self.notes]
         if doubts:
             doubts.insert(0, Text(" Doubts remain." if len(doubts) > 1 else " One doubt remains."))
         return Text(printable(" ".join(filter(None, self._sentences()))), *doubts)
@@ -189,6 +197,7 @@ class Analysis(LevelResult):
         if self.intervention is not None and self.effect_pvalue is not None:
             effect = effect_sentence(self.intervention, self.effect_pvalue)
             effect += words.KNOWN_DATE * (self.effect_pvalue <= self.alpha and not self.reject)
+            effect += words.OWN_FIT * bool(self._points)
         return [
             *self._on_the_level(wording),
             effect,
@@ -197,36 +206,41 @@ class Analysis(LevelResult):
             wanders.sentence if wanders else "",
             spread,
             words.second_opinion(self._second_opinion, self.alpha, self._case()),
-            wording.brackets,
+            wording.brackets * (self.shape != RANDOM_WALK or self._drift is not None),
         ]
 
     def _on_the_noise(self) -> str:
-        return words.noise(self.hurst, self._hurst_interval, self._noise_kind, self._deviation)
+        deviation = words.deviation(self._deviation, self._is_tamed)
+        return words.noise(self.hurst, self._hurst_interval, self._noise_kind, deviation)
 
     def _on_the_level(self, wording: level_words.Wording) -> list[str]:
         first, last = (show_label(self._sample.label(k)) for k in (0, -1))
         name = "the series" if self.name is None else f"'{self.name}'"
         opening = f"From {first} to {last} ({self.nobs:,} values),"
         evidence = words.evidence(self._pvalue_text(), self._tests)
-        unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
         if self.shape == CONSTANT:
+            unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
-            return [f"{opening} {name} {words.walk(self._values() + self._sample.offset)}"]
+            walk = words.walk(self._sample.values + self._sample.offset)
+            return [f"{opening} {name} {walk}", words.drift(wording, self._drift)]
         tell = level_words.steps if self.shape == STEPS else level_words.trend
         moves = tell(wording, self.changes(self.alpha), self.segments())
         found = f"{opening} the level of {name} {moves}"
         return [found, f"The noise alone would seldom do that ({evidence})."]
 
     def _on_the_candidates(self, wording: level_words.Wording) -> str:
-        before, after = (part.mean() for part in np.split(self._values() / 2, [self._candidate]))
+        values = tamed(self._values()) if self._is_tamed else self._values()
+        # Halves of means, summed so that nothing overflows.
+        before, after = (np.sum(own / 2 / len(own)) for own in np.split(values, [self._candidate]))
         size = number(2 * abs(float(after - before)), 3)
         when = wording.when(self._sample.label(self._candidate))
         step = f"a {'rise' if after > before else 'fall'} of {size} {when}"
         unit, per = wording.per
         slope = f"a slope of {number(unit * self._line[0], 3)}{per}"
-        return f"The best candidates, {step} or {slope}, are within what the noise can do."
+        weak = "are within what the noise can do" if self._tests == 1 else "are not significant"
+        return f"The best candidates, {step} or {slope}, {weak}."
 
     def _case(self) -> words.Case:
         inside = [0.15 <= point / self.nobs <= 0.85 for point in self._points]
@@ -273,8 +287,9 @@ class Analysis(LevelResult):
         dates = (
             ", ".join(map(show_label, self.change_labels)) if count <= 2 else f"{count:,} changes"
         )
+        verdict = self.shape if self.verdict == CHANGED else self.verdict
         cells = {
-            "Verdict": self.shape if self.verdict == CHANGED else self.verdict,
+            "Verdict": verdict if self._drift is None else "drifting walk",
             "P-value": self._pvalue_text(),
             "Changes": dates,
             "Detectable": words.size(self.detectable_shift),
@@ -285,6 +300,8 @@ class Analysis(LevelResult):
         return cells
 
     def _headline(self) -> str:
+        if self._drift is not None:
+            return f"A random walk that drifts {'up' if self._drift[0] > 0 else 'down'}"
         return words.headline(self.shape, self.verdict, len(self._points))
 
     def _chart(self) -> Chart:

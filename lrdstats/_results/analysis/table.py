@@ -20,7 +20,7 @@ from lrdstats._results.analysis.page import (
     whole_page,
 )
 from lrdstats._results.analysis.series import CANNOT_TELL, CHANGED, STABLE, Analysis, section_of
-from lrdstats._results.analysis.words import wrapped
+from lrdstats._results.analysis.words import doubt, wrapped
 from lrdstats._results.base import panel_cells
 from lrdstats._results.common import CommonChangeResult, common_findings, common_sentence
 from lrdstats._results.panel import PanelResult
@@ -58,10 +58,13 @@ class TableAnalysis(PanelResult[Analysis]):
         """One paragraph on the table. Each series has its own too."""
         left_out = ""
         if errors := self.errors:
-            left_out = Text(f" {len(errors):,} could not be used. ", next(iter(errors.values())))
+            left_out = Text(
+                f" {len(errors):,} more could not be used. ", next(iter(errors.values()))
+            )
         doubted = sum(bool(result.notes) for result in self.values())
-        doubts = f" {doubted:,} series have notes on doubts." if doubted else ""
-        return Text(printable(self._on_each()), left_out, doubts, self._on_all())
+        doubts = f" Doubts are noted for {doubted:,} of the series." if doubted else ""
+        each = printable(self._on_each() + self._on_the_date())
+        return Text(each, self._on_all(), doubts, left_out)
 
     def adjust(self, method: str = "holm") -> pd.DataFrame:
         """Refused, since the p-values are corrected already."""
@@ -95,7 +98,7 @@ class TableAnalysis(PanelResult[Analysis]):
     def __repr__(self) -> str:
         changed = sum(result.verdict == CHANGED for result in self.values())
         common = self.common is not None and self.common.reject
-        return f"TableAnalysis(series={len(self._names)}, changed={changed}, common={common})"
+        return f"TableAnalysis(series={len(self)}, changed={changed}, common={common})"
 
     def _repr_html_(self) -> str:
         return fragment(self._sections(), self._source)
@@ -106,20 +109,29 @@ class TableAnalysis(PanelResult[Analysis]):
         named = f": {listed(changed)}" if 0 < len(changed) <= _MOST_NAMED else ""
         others = {
             "{:,} had a stable level": counts[STABLE],
-            "in {:,} the data cannot tell": counts[CANNOT_TELL],
+            "{:,} gave too little evidence to tell": counts[CANNOT_TELL],
             "{:,} moved like a random walk": counts["random walk"],
         }
         told = listed([form.format(count) for form, count in others.items() if count])
-        level = f"at a level of {percent(self.alpha)} for all together"
+        level = f"tested one by one with a {percent(self.alpha)} risk of any false alarm"
         found = f"{len(changed):,}" if changed else "none"
-        first = f"Of {len(self):,} series, each taken alone {level}, {found} changed{named}."
+        first = f"Of {len(self):,} series, {level}, a change was found in {found}{named}."
         return f"{first} Of {'the others' if changed else 'them'}, {told}." if told else first
+
+    def _on_the_date(self) -> str:
+        pvalues = {name: r.effect_pvalue for name, r in self.items() if r.effect_pvalue is not None}
+        if not pvalues:
+            return ""
+        moved = [f"'{name}'" for name, pvalue in pvalues.items() if pvalue <= self.alpha]
+        named = f": {listed(moved)}" if 0 < len(moved) <= _MOST_NAMED else ""
+        count = f"{len(moved):,}" if moved else "none"
+        return f" An effect of the given date was found in {count}{named}."
 
     def _on_all(self) -> Text:
         if self.common is None:
             why = self._why_no_common
             return Text((" They could not be tested for a common change. ", why) if why else "")
-        notes = [(" ", note) for note in self.common.notes if note.kind != "Gaps"]
+        notes = [(" ", doubt(note)) for note in self.common.notes if note.kind != "Gaps"]
         return Text(" Taken together, ", common_sentence(self.common), *notes)
 
     def _by_urgency(self) -> list[Analysis]:
