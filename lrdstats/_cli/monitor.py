@@ -10,7 +10,13 @@ import pandas as pd
 
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.loading import listed
-from lrdstats._cli.monitor_input import fingerprint, read_rows, transformed, under_columns
+from lrdstats._cli.monitor_input import (
+    fingerprint,
+    finished_means,
+    read_rows,
+    transformed,
+    under_columns,
+)
 from lrdstats._cli.options import METHODS, given
 from lrdstats._cli.output import FORMATS, save_plot
 from lrdstats._cli.state_file import StateFile
@@ -39,6 +45,7 @@ class Saved:
     monitor: ChangeMonitor
     log: bool
     difference: bool
+    every: str | None
     rows: int  # Of the file, and
     fingerprint: str  # that of the last of them: they find the new rows if there are no times.
     ends_lines: bool
@@ -81,6 +88,7 @@ def watch(options: Namespace, console: Console) -> int:
 
 def _first_run(options: Namespace, console: Console) -> Saved:
     frame, ends_lines = read_rows(options, console, (), False)
+    frame = finished_means(frame, options, options.every, console)
     count = len(frame) if options.history is None else options.history
     if not 0 < count <= len(frame):
         raise CommandError(f"--history must be from 1 to the {len(frame)} rows; got {count}.")
@@ -102,6 +110,7 @@ def _first_run(options: Namespace, console: Console) -> Saved:
         monitor=monitor,
         log=options.log,
         difference=options.difference,
+        every=options.every,
         rows=len(frame),
         fingerprint=fingerprint(frame[list(members(state))], len(frame)),
         ends_lines=ends_lines,
@@ -114,6 +123,7 @@ def _later_run(saved: Saved, options: Namespace, console: Console) -> Saved:
     watched: list[Hashable] = list(panel)
     frame, ends_lines = read_rows(options, console, watched, saved.ends_lines)
     frame = under_columns(frame, list(columns_of(panel)), watched, console)
+    frame = finished_means(frame, options, saved.every, console)
     first = _first_new_row(saved, frame, console)
     if first == len(frame):
         return saved
@@ -124,12 +134,12 @@ def _later_run(saved: Saved, options: Namespace, console: Console) -> Saved:
 
 def _check_settings(saved: Saved, options: Namespace) -> None:
     """A flag may be left out after the first run, but not changed."""
-    asked: dict[str, Any] = given(options, _PARAMETERS)
+    asked: dict[str, Any] = given(options, [*_PARAMETERS, "every"])
     asked |= {name: True for name in _REMARKS if getattr(options, name)}
     if options.missing == "raise":
         asked["missing"] = "raise"
     for name, value in asked.items():
-        if value != getattr(saved if name in _REMARKS else saved.monitor, name):
+        if value != getattr(saved if hasattr(saved, name) else saved.monitor, name):
             raise CommandError(
                 f"{flag(name)} is not as on the first run, which the state {options.state} keeps "
                 "to. Leave the flag out, or name a new --state to learn anew."

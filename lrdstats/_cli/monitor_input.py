@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lrdstats._cli.averaging import averaged
 from lrdstats._cli.console import CommandError, Console
 from lrdstats._cli.loading import example, listed, read
 from lrdstats._cli.transforms import differences
@@ -68,6 +69,21 @@ def under_columns(
         reason = "since they were not in the history"
         console.tell("note", f"Not watched, {reason}: {listed(map(describe, others))}.")
     return frame.reindex(columns=pd.Index(watched, tupleize_cols=False))
+
+
+def finished_means(
+    frame: pd.DataFrame, options: Namespace, every: str | None, console: Console
+) -> pd.DataFrame:
+    """The rows, or their means by ``every``. The last period waits if a later run may add to it."""
+    if every is None:
+        return frame
+    means = averaged(frame, Namespace(every=every, missing=options.missing, state=None), console)
+    if options.state is None:
+        return means
+    if len(means) < 2:
+        problem = f"The file has no finished {every}, so nothing is being watched"
+        console.tell("warning", f"{problem}. Keep its rows until the next {every} has one.")
+    return means.iloc[:-1]
 
 
 def transformed(

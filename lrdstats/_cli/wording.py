@@ -12,7 +12,7 @@ _FLAGGED = {
     *READING,
     *("alpha", "alternative", "block_length", "calibration", "hurst", "max_changes", "min_shift"),
     *("min_size", "missing", "period", "step", "target"),
-    *("at", "until", "log", "restart", "state"),
+    *("at", "until", "horizon", "log", "restart", "state"),
 }
 _BARE = {"dayfirst", "log", "restart", "stack_months", "transpose"}  # Flags without a value.
 NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthfirst"}

@@ -28,6 +28,8 @@ def as_rows(
     is_bare = isinstance(X, list | tuple | np.ndarray)
     if grids.is_xarray(X):
         X = _from_xarray(X, len(names), history)
+    elif isinstance(X, Mapping) and _is_by_label(X, names, history):
+        X = pd.Series(dict(X))
     elif isinstance(X, Mapping):
         X = pd.DataFrame([X]) if not any(map(np.ndim, X.values())) else pd.DataFrame(X)
     elif isinstance(X, pd.Series) and (len(names) > 1 or _is_row(X, names)):
@@ -47,6 +49,15 @@ def as_rows(
         wanted, given = names[:8].tolist(), frame.columns[:8].tolist()
         raise LRDStatsError(f"X must have the columns of the history, {wanted}; got {given}.")
     return frame.iloc[:, frame.columns.get_indexer(pd.Index(list(watched), tupleize_cols=False))]
+
+
+def _is_by_label(X: Mapping[Any, Any], names: "pd.Index[Any]", history: "pd.Index[Any]") -> bool:
+    """Whether the keys label the values of one series, as in ``{time: value}``."""
+    if len(names) > 1 or not X or any(map(np.ndim, X.values())):
+        return False
+    if any(name in X for name in (names[0], *history.names)):
+        return False
+    return isinstance(history[-1], str) or not any(isinstance(key, str) for key in X)
 
 
 def _is_one_row(X: Any, columns: int) -> bool:

@@ -194,11 +194,13 @@ class Watch(Stored):
         for i, old in reversed(list(enumerate(self.earlier))):
             signal = old.signal(plan, values[GIVEN], values[TICKS])
             distance = abs(watched.centre(signal) - old.centre)
-            scores = terms(plan, old, signal, signal[0])[: FALL + 1].mean(axis=1)
+            scores = terms(plan, old, signal, signal[0])[: FALL + 1]
+            # Values that swing far to both sides of a level have a mean score like its own.
+            score = max(scores.mean(axis=1).max(), np.median(scores, axis=1).max())
             # So few values could not raise an alarm in any case; a capped score must not pass.
             limit = min(np.interp(len(signal), old.rule.widths, old.limits), 1.9)
             is_slight = distance <= old.bounds.slight * old.scale
-            if distance < left / 2 and (scores.max() < limit or is_slight):
+            if distance < left / 2 and (score < limit or is_slight):
                 return i
         return None
 

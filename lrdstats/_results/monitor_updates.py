@@ -6,12 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lrdstats._data.covariates import counts_rows
 from lrdstats._data.series import Sample
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.monitoring.outline import drawn_rows
-from lrdstats._fitting.monitoring.trail import POSITION, TICKS
+from lrdstats._fitting.monitoring.trail import GIVEN, POSITION, TICKS
 from lrdstats._fitting.watch import Watch
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._model.arrivals import Arrival, Arrivals
@@ -22,7 +23,7 @@ from lrdstats._text import printable
 from lrdstats._typing import FloatArray, IntArray
 
 _THINNING = 64  # Rows after which the labels that are no longer needed are dropped.
-_REPLAYED = 8  # New values that, if they are the history's first, are the history over again.
+_REPLAYED = 8  # Distinct values that do not come again, in the same order, by chance.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,8 +101,8 @@ def advanced(
         notes |= _gap_notes(old, arrival, positions, arrival.ticks[ELAPSED, rows])
         if i in faults:
             notes["value"] = _fault_note(arrival.arrivals, before.stop, *faults[i])
-        if counts_rows(index) and _repeats(old.history, sample):
-            notes["numbers"] = _HISTORY_AGAIN
+        if counts_rows(index):
+            notes |= _repeat_notes(old, sample.values)
         outline = old.outline.extended(sample.values, before.rows + rows, arrival.arrivals.rows)
         parts[name] = old._replace(watch=watch, outline=outline, notes=old.notes | notes)
         told.append((name, list(notes.values())))
@@ -118,17 +119,25 @@ def advanced(
     return _with_members(state, results), told
 
 
-_HISTORY_AGAIN = Note(
-    Kind.TIME,
-    "the new values begin as the history did, so they may count twice and any season slip.",
-    "Pass only the rows that are new.",
-)
+def _repeat_notes(old: Parts, new: FloatArray) -> dict[str, Note]:
+    """Rows that count from 0 have only their values to show that they came before."""
+    if len(new) < _REPLAYED:
+        return {}
+    history, latest = old.history.values, old.watch.trail[GIVEN, -_REPLAYED:]
+    head = new[: len(history)]
+    if len(np.unique(head[:64])) >= _REPLAYED and np.array_equal(head, history[: len(head)]):
+        seen = "the new values begin as the history did"
+    elif len(np.unique(latest)) == _REPLAYED and _holds_run(new, latest):
+        seen = "the new values repeat the last ones that were seen"
+    else:
+        return {}
+    seen += ", so they may count twice and any season slip."
+    return {"numbers": Note(Kind.TIME, seen, "Pass only the rows that are new.")}
 
 
-def _repeats(history: Sample, new: Sample) -> bool:
-    head = new.values[: len(history.values)]
-    is_telling = len(head) >= _REPLAYED and len(np.unique(head[:64])) >= _REPLAYED
-    return is_telling and np.array_equal(head, history.values[: len(head)])
+def _holds_run(values: FloatArray, run: FloatArray) -> bool:
+    windows = sliding_window_view(values, len(run))
+    return bool((windows[windows[:, 0] == run[0]] == run).all(axis=1).any())
 
 
 def _fault_note(arrivals: Arrivals, first: int, row: int, cell: Any) -> Note:

@@ -1,4 +1,4 @@
-"""What a history says of the signal to come (docs/monitoring.md, "How does it work?")."""
+"""What a history says of the signal to come (docs/methods.md, "The monitor")."""
 
 from dataclasses import dataclass
 
