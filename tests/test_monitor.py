@@ -289,6 +289,14 @@ def test_an_outage_has_no_season_and_no_noise(length):
     ]
 
 
+def test_values_that_swing_past_an_old_level_are_no_return():
+    x = noise(1400, 0.5) * np.repeat([1, 8, 1], [600, 700, 100])
+    x += np.repeat([0, 100, -12], [600, 700, 100])
+    x[1301:1400:3] += 40
+    events = ChangeMonitor(restart=True).fit(x[:500]).update(x[500:]).events()
+    assert events[["kind", "change_point"]].values.tolist() == [["alarm", 600], ["alarm", 1300]]
+
+
 def test_one_direction_still_sees_the_return():
     x = noise(1000, 0.5) + np.repeat([0, 30, 18, 0], [500, 100, 100, 300])
     events = (

@@ -103,6 +103,30 @@ def test_differences_go_on_across_runs(run):
     assert (status, records[0]["seen"], round(records[0]["shift"] / 5)) == (1, 220, 5)
 
 
+def test_means_by_day_wait_for_the_day_to_end(run):
+    hours = pd.date_range("2024-01-01", periods=2400, freq="h", name="time")
+    table = pd.DataFrame({"cpu": 50 + noise(2400, 0.5) + 9 * (np.arange(2400) >= 1920)}, hours)
+    assert run(table[:1460], "--every day")[1][0]["nobs"] == 60
+    assert [run(table[:stop])[1][0]["seen"] for stop in (1464, 1465)] == [0, 1]
+    _, records, err = run(table[1464:1465])
+    assert (records[0]["seen"], "no finished day" in err) == (1, True)
+    assert "--every is not as on the first run" in run(table, "--every month")[2]
+    status, records, _ = run(table[1464:])
+    assert (status, records[0]["change_label"]) == (1, "2024-03-21T00:00:00")
+
+
+def test_a_time_of_a_long_table_waits_for_all_its_lines(run):
+    lines = TABLE.rename_axis(columns="host").stack().to_frame("value")
+    for stop, seen in (600, [0, 0]), (611, [5, 5]), (612, [6, 6]):
+        lines[:stop].to_csv(LOG)
+        assert [record["seen"] for record in run(flags="--group host")[1]] == seen
+
+
+def test_advice_names_the_flags(run):
+    run(TABLE[:300], "--horizon 20")
+    assert "a longer --horizon or --restart." in run(TABLE[:330])[2]
+
+
 def test_history_needs_no_state(run, capsys):
     TABLE.to_csv(LOG)
     assert main(f"{LOG} --method monitor --history 300 --column cpu --plot a.png".split()) == 1

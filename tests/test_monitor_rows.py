@@ -55,6 +55,7 @@ def test_every_kind_of_time_keeps_the_season_across_skipped_rows(name):
     index = TIMES[name]
     x = pd.Series(VALUES, index)
     with warnings.catch_warnings(action="error", category=lrd.LRDStatsWarning):
+        warnings.filterwarnings("ignore", "Time: the times have changed their offset")
         monitor = fitted(x.iloc[:240])
         for row in 240, 241, 247, 248:
             monitor.update(x.iloc[[row]])
@@ -84,6 +85,20 @@ def test_a_daily_season_follows_the_local_clock_into_summer_time():
     assert not result.alarm
 
 
+@pytest.mark.parametrize("name", ["offsets", "offsets as text"])
+def test_offsets_that_change_get_a_note_whose_advice_works(name):
+    x = pd.Series(noise(N, 0.5) + 40.0 * (ZONED.hour >= 12), TIMES[name])
+    monitor = ChangeMonitor(min_size=1).fit(x.iloc[:240])
+    assert monitor.update(x.iloc[240:260]).notes == ()
+    with pytest.warns(lrd.LRDStatsWarning, match="changed their offset from UTC"):
+        assert monitor.update(x.iloc[260:]).alarm
+    for index in ZONED, ZONED.tz_localize(None):
+        result = monitor.fit(x.set_axis(index)[:240]).update(x.set_axis(index)[240:])
+        assert (result.alarm, result.notes) == (False, ())
+    plain = pd.Series(noise(N, 0.5), TIMES[name])
+    assert monitor.fit(plain.iloc[:240]).update(plain.iloc[240:]).notes == ()
+
+
 FRAME = pd.DataFrame({"a": VALUES, "b": noise(N, 0.5, seed=1)}, MONTHS)
 POLARS = pl.from_pandas(FRAME.reset_index())
 BY_PARTS = POLARS.select(
@@ -99,6 +114,7 @@ TABLES = {
     "polars": (POLARS, lambda i: POLARS[i]),
     "polars with one series": (POLARS.drop("b"), lambda i: POLARS.drop("b")[i]),
     "polars by year and month": (BY_PARTS, lambda i: BY_PARTS[i]),
+    "a dict by time": (FRAME.a, lambda i: FRAME.a[i : i + 1].to_dict()),
     "a dict": (POLARS, lambda i: POLARS.row(i, named=True)),
     "arrow": (POLARS.to_arrow(), lambda i: POLARS.to_arrow().slice(i, 1)),
     "an xarray value": (GRID.sel(station="a"), lambda i: GRID.sel(station="a")[i]),
@@ -143,6 +159,8 @@ def test_row_numbers_that_skip_or_repeat():
         copy.copy(monitor).update(x[250:260])
     with pytest.warns(lrd.LRDStatsWarning, match="begin as the history did"):
         copy.copy(monitor).update(x[:270])
+    with pytest.warns(lrd.LRDStatsWarning, match="repeat the last ones that were seen"):
+        copy.copy(monitor).update(pd.Series(VALUES[240:270]))
     with pytest.warns(lrd.LRDStatsWarning, match="row numbers skip from 259 to 265"):
         assert monitor.update(x[265:]).alarm_label == 330
 

@@ -13,6 +13,7 @@ from lrdstats._cli.loading import listed
 from lrdstats._cli.monitor_input import (
     fingerprint,
     finished_means,
+    is_half_written,
     read_rows,
     transformed,
     under_columns,
@@ -123,6 +124,8 @@ def _later_run(saved: Saved, options: Namespace, console: Console) -> Saved:
     watched: list[Hashable] = list(panel)
     frame, ends_lines = read_rows(options, console, watched, saved.ends_lines)
     frame = under_columns(frame, list(columns_of(panel)), watched, console)
+    if options.group and is_half_written(frame):
+        frame = frame.iloc[:-1]
     frame = finished_means(frame, options, saved.every, console)
     first = _first_new_row(saved, frame, console)
     if first == len(frame):

@@ -71,6 +71,11 @@ def under_columns(
     return frame.reindex(columns=pd.Index(watched, tupleize_cols=False))
 
 
+def is_half_written(frame: pd.DataFrame) -> bool:
+    """Whether a series lacks just the last time. In a long table, its line may be yet to come."""
+    return len(frame) > 1 and bool((frame.iloc[-1].isna() & frame.iloc[-2].notna()).any())
+
+
 def finished_means(
     frame: pd.DataFrame, options: Namespace, every: str | None, console: Console
 ) -> pd.DataFrame:

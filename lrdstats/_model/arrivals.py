@@ -22,9 +22,8 @@ from lrdstats._model.times import Times
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
 
-_EXAMPLES = (
-    20  # Labels of the history's end, and as many of all of it, that new ones are read with.
-)
+# Labels of the history's end, and as many of all of it, that new ones are read with.
+_EXAMPLES = 20
 _STEPS = 5  # The pace is the median of this many.
 _LEAST_GAP = 10  # Steps without a value that are worth a note.
 _ALONE = "or pass the values alone."
@@ -132,6 +131,15 @@ class Arrivals(Stored):
             return None
         times = self._times(index) if len(index) else None
         return 0 if times is None else bisect_right(times[2:], times[1])
+
+    def moves_clock(self, index: "pd.Index[Any]") -> bool:
+        """Whether new labels end at another offset from UTC, which no named zone explains."""
+        if self.ruler is None or not isinstance(self.ruler.zone, datetime.timezone):
+            return False
+        if self.last is None or not len(index) or counts_rows(index):
+            return False
+        ends = as_times(self.last), as_times(index[[-1]])
+        return len({end[0].utcoffset() for end in ends if isinstance(end, pd.DatetimeIndex)}) > 1
 
     def extended(self, index: "pd.Index[Any]") -> Arrival:
         """Rows with a plain count from 0 have no labels, and follow one step apart."""

@@ -16,7 +16,7 @@ from lrdstats._fitting.monitoring.trail import GIVEN, POSITION, TICKS
 from lrdstats._fitting.watch import Watch
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._model.arrivals import Arrival, Arrivals
-from lrdstats._model.ruler import ELAPSED
+from lrdstats._model.ruler import ELAPSED, LOCAL
 from lrdstats._results.monitor import EVENT_COLUMNS, MonitorResult, Parts, parts_of, with_parts
 from lrdstats._results.panel import PanelResult
 from lrdstats._text import printable
@@ -91,6 +91,7 @@ def advanced(
     """
     before = arrivals_of(state)
     arrival = before.extended(index)
+    moves_clock = before.moves_clock(index)
     parts, told = {}, []
     for i, ((name, result), sample) in enumerate(zip(members(state).items(), samples, strict=True)):
         old = parts_of(result)
@@ -101,6 +102,8 @@ def advanced(
         notes |= _gap_notes(old, arrival, positions, arrival.ticks[ELAPSED, rows])
         if i in faults:
             notes["value"] = _fault_note(arrival.arrivals, before.stop, *faults[i])
+        if moves_clock and _follows_clock(old.watch):
+            notes["offset"] = _OTHER_OFFSET
         if counts_rows(index):
             notes |= _repeat_notes(old, sample.values)
         outline = old.outline.extended(sample.values, before.rows + rows, arrival.arrivals.rows)
@@ -117,6 +120,20 @@ def advanced(
         for name, result in members(state).items()
     }
     return _with_members(state, results), told
+
+
+_OTHER_OFFSET = Note(
+    Kind.TIME,
+    "the times have changed their offset from UTC, and the season keeps to that of the history.",
+    "If it follows summer time, fit again on times with a named zone, or with no offset.",
+)
+
+
+def _follows_clock(watch: Watch) -> bool:
+    """Whether it has a season that an hour of summer time would move."""
+    hour = watch.plan.cycles.get("hour", np.inf)
+    waves = *watch.reference.waves, *watch.reference.spread_waves
+    return any(clock == LOCAL and length > hour for length, _, clock, _ in waves)
 
 
 def _repeat_notes(old: Parts, new: FloatArray) -> dict[str, Note]:
