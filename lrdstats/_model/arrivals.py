@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lrdstats._data import date_text
 from lrdstats._data.calendars import is_model_date
 from lrdstats._data.covariates import counts_rows
 from lrdstats._data.label_times import as_times
@@ -138,8 +139,7 @@ class Arrivals(Stored):
             return False
         if self.last is None or not len(index) or counts_rows(index):
             return False
-        ends = as_times(self.last), as_times(index[[-1]])
-        return len({end[0].utcoffset() for end in ends if isinstance(end, pd.DatetimeIndex)}) > 1
+        return abs(_offset(index[-1]) - _offset(self.last[0])) > 0
 
     def extended(self, index: "pd.Index[Any]") -> Arrival:
         """Rows with a plain count from 0 have no labels, and follow one step apart."""
@@ -278,6 +278,15 @@ def _join(first: "pd.Index[Any]", second: "pd.Index[Any]") -> "pd.Index[Any]":
     if first.nlevels == second.nlevels and first.names != second.names:
         second = second.set_names(first.names)
     return first.append(second)
+
+
+def _offset(label: Any) -> float:
+    """In seconds ahead of UTC; NaN if the label states none."""
+    if isinstance(label, str):
+        _, clocks = date_text.split_clocks([label.strip()])
+        return float(date_text.read_clocks(clocks).offsets[0])
+    offset = label.utcoffset() if isinstance(label, datetime.datetime) else None
+    return np.nan if offset is None else offset.total_seconds()
 
 
 def _is_date(label: Any) -> bool:
