@@ -79,6 +79,16 @@ def spread(name, source, count=300):
     return rows
 
 
+def obvious(hurst, count=150):
+    history, new = np.split(memory(hurst)(620, count, generator("monitor obvious", hurst)), [500])
+    rows = []
+    for setting, size, most in ("within 3 values", None, 3), ("at once with `min_size=1`", 1, 1):
+        fitted = lrd.ChangeMonitor(min_size=size).fit(history)
+        found = delays(fitted, new + steps(120, [100], 20), 600)
+        rows.append([f"a shift of 20 at H = {hurst}, found {setting}", percent(found <= most)])
+    return rows
+
+
 def one_side(count=400):
     history, new = np.split(memory(0.7)(1000, count, generator("monitor one side")), 2)
     fitted = lrd.ChangeMonitor(alternative="greater").fit(history)
@@ -118,7 +128,8 @@ def restarts(hurst, count=200):
 def monitor_more():
     cases = [(seasons, "found from the values", False, "auto")]
     cases += [(seasons, "given as `period=365.25`", False, 365.25)]
-    cases += [(seasons, "found from the dates", True, "auto"), (one_side,), (slight,)]
+    cases += [(seasons, "found from the dates", True, "auto")]
+    cases += [(obvious, 0.5), (obvious, 0.9), (one_side,), (slight,)]
     cases += [(spread, f"H = {h}", memory(h)) for h in (0.7, 0.9)]
     cases += [(spread, n, STATIONARY[n]) for n in ("AR(0.9), t(3) innovations", "GARCH(0.1, 0.88)")]
     cases += [(restarts, 0.7), (restarts, 0.9)]

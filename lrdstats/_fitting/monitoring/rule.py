@@ -34,6 +34,7 @@ _FAR_SDS, _FAR_RUNS = 12.0, 3.0
 # The same for the median of a stretch, which shows a shift that comes with much louder noise.
 STRETCH = 129
 _LASTING_SDS, _LASTING_MEDIANS = 2.0, 8.0
+_MOST_SKEW = 2.0  # Skewed noise with long memory strays up to this much farther.
 
 
 def scores_among(x: FloatArray, ordered: FloatArray) -> FloatArray:
@@ -146,7 +147,10 @@ class Bounds(Stored):
         lasting = np.inf
         if plan.watched.discounts_loudness and not is_tied and len(x) >= 3 * STRETCH:
             medians = median_filter(offsets, STRETCH)[STRETCH // 2 : -(STRETCH // 2)]
-            lasting = max(_LASTING_SDS * winsorized, _LASTING_MEDIANS * np.abs(medians).max())
+            short, long = np.sort(np.abs(np.quantile(offsets, [0.05, 0.95], method="nearest")))
+            skew = long / short if long / _MOST_SKEW < short else _MOST_SKEW
+            strayed = skew * np.abs(medians).max()
+            lasting = max(_LASTING_SDS * winsorized, _LASTING_MEDIANS * strayed)
         return cls(plan.watched.centre(x), slight, windows, obvious, far, float(lasting))
 
 
