@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lrdstats._data import date_text
 from lrdstats._data.calendars import is_model_date
 from lrdstats._data.covariates import counts_rows
 from lrdstats._data.label_times import as_times
@@ -22,9 +23,8 @@ from lrdstats._model.times import Times
 from lrdstats._storage import Stored
 from lrdstats._typing import FloatArray, IntArray
 
-_EXAMPLES = (
-    20  # Labels of the history's end, and as many of all of it, that new ones are read with.
-)
+# Labels of the history's end, and as many of all of it, that new ones are read with.
+_EXAMPLES = 20
 _STEPS = 5  # The pace is the median of this many.
 _LEAST_GAP = 10  # Steps without a value that are worth a note.
 _ALONE = "or pass the values alone."
@@ -132,6 +132,14 @@ class Arrivals(Stored):
             return None
         times = self._times(index) if len(index) else None
         return 0 if times is None else bisect_right(times[2:], times[1])
+
+    def moves_clock(self, index: "pd.Index[Any]") -> bool:
+        """Whether new labels end at another offset from UTC, which no named zone explains."""
+        if self.ruler is None or not isinstance(self.ruler.zone, datetime.timezone):
+            return False
+        if self.last is None or not len(index) or counts_rows(index):
+            return False
+        return abs(_offset(index[-1]) - _offset(self.last[0])) > 0
 
     def extended(self, index: "pd.Index[Any]") -> Arrival:
         """Rows with a plain count from 0 have no labels, and follow one step apart."""
@@ -270,6 +278,15 @@ def _join(first: "pd.Index[Any]", second: "pd.Index[Any]") -> "pd.Index[Any]":
     if first.nlevels == second.nlevels and first.names != second.names:
         second = second.set_names(first.names)
     return first.append(second)
+
+
+def _offset(label: Any) -> float:
+    """In seconds ahead of UTC; NaN if the label states none."""
+    if isinstance(label, str):
+        _, clocks = date_text.split_clocks([label.strip()])
+        return float(date_text.read_clocks(clocks).offsets[0])
+    offset = label.utcoffset() if isinstance(label, datetime.datetime) else None
+    return np.nan if offset is None else offset.total_seconds()
 
 
 def _is_date(label: Any) -> bool:
