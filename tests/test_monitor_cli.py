@@ -57,6 +57,13 @@ def test_only_a_new_alarm_exits_with_1(run):
     assert json.loads(STATE.read_text())["version"] == 1
 
 
+def test_without_a_restart_later_runs_say_that_the_watch_is_over(run):
+    run(TABLE[:300])
+    (first, _, before), (second, _, after) = run(TABLE[:520]), run(TABLE[:530])
+    assert (first, second, "No longer watched" in before) == (1, 0, False)
+    assert "No longer watched, after an earlier alarm: 'cpu'." in after
+
+
 def test_a_rotated_file_and_an_older_one(run):
     run(TABLE[:300])
     assert run(TABLE[290:320])[1][0]["seen"] == 20

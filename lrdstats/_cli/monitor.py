@@ -179,6 +179,9 @@ def _report(
         names = listed(map(describe, panel.errors))
         console.tell("error", f"{in_flags(first)}\nThese series are not watched: {names}.")
         status = _FAILED
+    if stopped := [name for name, old in (before or {}).items() if parts_of(old).watch.is_stopped]:
+        problem = f"No longer watched, after an earlier alarm: {listed(map(describe, stopped))}"
+        console.tell("note", f"{problem}. To go on, name a new --state and add --restart.")
     for name, result in panel.items():
         old, new = None if before is None else parts_of(before[name]), parts_of(result)
         for event in new.watch.events:
