@@ -9,11 +9,12 @@ import pandas as pd
 from lrdstats._checks.parameters import plain_value
 from lrdstats._data.containers import with_series_in_columns
 from lrdstats._data.covariates import Exog, has_labels
-from lrdstats._data.series import as_frame
+from lrdstats._data.series import Sample, as_frame, is_a_counter, read_samples
 from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.analysis import Analyzer
+from lrdstats._estimators.base import MIN_NOBS
 from lrdstats._estimators.common import CommonChangeTest
-from lrdstats._messages import Text
+from lrdstats._messages import Kind, Text
 from lrdstats._model.cycles import Period
 from lrdstats._results.analysis.page import Source
 from lrdstats._results.analysis.series import Analysis, values_by_row
@@ -72,7 +73,8 @@ def analyze(
     frame = as_frame(with_series_in_columns(X))
     settings: dict[str, Any] = {"at": at, "alpha": alpha, "period": period}
     analyzer = Analyzer(
-        tests=max(int(frame.notna().any().sum()), 1),
+        tests=_count_series(frame),
+        is_table=frame.shape[1] > 1,
         missing="drop",
         errors="raise" if frame.shape[1] == 1 else "record",
         **settings,
@@ -85,6 +87,15 @@ def analyze(
     if isinstance(found, Analysis):
         return replace(found, _source=source)
     return _table(found, frame.index, period, source)
+
+
+def _count_series(frame: pd.DataFrame) -> int:
+    """Those that can be tested at all."""
+    if frame.shape[1] == 1:
+        return 1
+    samples = read_samples(frame, "drop", shift_invariant=True)
+    usable = [s for s in samples if isinstance(s, Sample) and len(s.values) >= MIN_NOBS]
+    return max(sum(not is_a_counter(sample.values) for sample in usable), 1)
 
 
 def _call(has_exog: bool, settings: dict[str, Any]) -> str:
@@ -105,6 +116,9 @@ def _table(
     errors = panel.errors
     if not len(panel):
         raise LRDStatsError(Text("No series can be analysed. ", next(iter(errors.values()))))
+    untested = [note for own in panel.values() for note in own.notes if note.kind == Kind.LEFT_OUT]
+    if len(untested) == len(panel):
+        raise LRDStatsError(Text("No series can be tested at the date. ", *untested[0].parts[2:]))
     if errors:
         warn(Text(f"{len(errors)} series left out. ", next(iter(errors.values()))))
     results = {name: replace(result, _source=source) for name, result in panel.items()}

@@ -13,6 +13,7 @@ from lrdstats._kernels.steps import locate, remove_steps
 from lrdstats._kernels.symptoms import drifts, line_squares, seasonal_cycles, slow_swings
 from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, standardize
 from lrdstats._messages import Kind, Note, Option, Term, Text, Words
+from lrdstats._model.numerics import tamed
 from lrdstats._noise.hurst import HURST_RANGE, Memory
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
@@ -189,7 +190,18 @@ def outlier_notes(centred: FloatArray) -> Notes:
     return [[_OUTLIERS] * flag for flag in (n * fourth > min(100, n / 3) * second**2).tolist()]
 
 
-def stuck_notes(sample: Sample) -> list[Note]:
+def swayed_notes(rest: FloatArray, sample: Sample, is_named: bool = False) -> list[Note]:
+    """A note where a few values double the standard deviation. Sizes feel them; ranks do not."""
+    if rest.std() <= 2 * tamed(rest).std():
+        return []
+    where = show_label(sample.label(int(np.abs(rest - np.median(rest)).argmax())))
+    where += f" in {describe(sample.name)}" * is_named
+    seen = f"a few values, as at {where}, hold most of the variance, and sway the sizes given."
+    remedy = "Mark them as missing if they are errors, or take logarithms."
+    return [Note(Kind.OUTLIERS, seen, remedy)]
+
+
+def stuck_notes(sample: Sample, drops_gaps: bool = False) -> list[Note]:
     """A note on a long run of one value in a series whose values otherwise seldom repeat."""
     x = sample.values
     if (repeats := x[1:] == x[:-1]).sum() < _SHORTEST_STUCK:
@@ -203,7 +215,8 @@ def stuck_notes(sample: Sample) -> list[Note]:
         return []
     start = show_label(sample.label(edges[longest]))
     seen = f"the series is constant for {lengths[longest]} values from {start}."
-    remedy = "If a sensor was stuck or a gap was filled, mark them as missing and pass ", DROP, "."
+    option = "" if drops_gaps else (" and pass ", DROP)
+    remedy = "If a sensor was stuck or a gap was filled, mark them as missing", option, "."
     return [Note(Kind.TIES, seen, remedy)]
 
 

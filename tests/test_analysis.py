@@ -164,6 +164,41 @@ def test_an_outlier_is_a_doubt_and_does_not_make_a_level_stable():
     assert "Outliers" in kinds(report) - kinds(lrd.analyze(x))
 
 
+def test_an_outlier_does_not_turn_a_fall_into_a_rise():
+    x = noise(0.6) - 3 * STEP
+    x[400] = 9999
+    text = lrd.analyze(x).text
+    assert float(text.split("fell by ")[1].split()[0]) == pytest.approx(3, abs=0.7)
+    assert float(text.split("deviation of ")[1].split()[0]) == pytest.approx(1, abs=0.15)
+    (note,) = lrd.CommonChangeTest().test(np.column_stack([x, noise(size=3) - STEP[:, None]])).notes
+    assert "as at 400 in Column 0" in note
+
+
+@pytest.mark.parametrize("start", [200, N - 5])
+def test_a_burst_that_is_too_short_for_a_segment_is_not_called_stable(start):
+    x = noise(0.5)
+    x[start : start + 5] += 10
+    report = lrd.analyze(x)
+    assert report.verdict == "cannot tell"
+    assert "5 values" in report.text
+    assert "within what the noise can do" not in report.text
+    assert start in lrd.ChangePointDetector(min_size=2).test(x).change_points  # The remedy.
+
+
+def test_the_remedy_for_a_stuck_sensor_names_no_option_that_is_not_there():
+    assert "mark them as missing." in lrd.analyze(np.where(TIME < 0.7, noise(), 0)).text
+
+
+def test_covariates_with_a_finer_step_are_not_thinned_in_silence():
+    days = pd.date_range("1990", "2009-12-31")
+    rain = pd.Series(np.random.default_rng(0).exponential(size=len(days)), days)
+    monthly = rain.resample("MS").mean()
+    flow = 20 * monthly + noise()[:240]
+    assert "average the covariates" in lrd.analyze(flow, exog=rain).text
+    assert "Covariates" in kinds(lrd.InterventionTest(at="2000").test(flow, exog=rain))
+    assert "Covariates" not in kinds(lrd.analyze(flow, exog=monthly))
+
+
 @pytest.mark.parametrize(
     "x", [STEP, TIME, noise() * 1e307, noise() * 1e-300, noise() > 0, noise()[:10]]
 )
@@ -193,14 +228,31 @@ def test_a_table_is_corrected_for_its_series_and_keeps_its_failures():
     with pytest.warns(lrd.LRDStatsWarning, match="1 series left out"):
         report = lrd.analyze(table, at=MONTHS[N // 2])
     assert report["a"].shape == "steps"
-    assert report["b"].pvalue == pytest.approx(min(5 * lrd.analyze(table["b"]).pvalue, 1))
-    assert report["a"].pvalue == pytest.approx(5 * lrd.analyze(table["a"]).pvalue)
+    assert report["b"].pvalue == pytest.approx(min(4 * lrd.analyze(table["b"]).pvalue, 1))
+    assert report["a"].pvalue == pytest.approx(4 * lrd.analyze(table["a"]).pvalue)
     assert list(report.errors) == ["flat"]
     assert "a change was found in 1: 'a' (steps)" in report.text
     assert "An effect of the given date was found in 1: 'a'" in report.text
     assert report.to_frame().loc["a", "verdict"] == "changed"
     with pytest.raises(lrd.LRDStatsError, match="corrected"):
         report.adjust()
+
+
+def test_a_series_that_starts_after_the_date_keeps_its_verdict():
+    table = pd.DataFrame(noise(size=3)).assign(
+        late=np.where(TIME < 0.2, np.nan, noise() + 4 * STEP)
+    )
+    report = lrd.analyze(table, at=50)
+    assert (report["late"].verdict, report["late"].effect) == ("changed", None)
+    assert "date was not tested" in report["late"].text
+    assert "Effect" in str(report.summary())
+
+
+def test_a_column_of_years_is_no_series():
+    table = pd.DataFrame(noise(size=2)).assign(year=1900 + np.arange(N) // 4)
+    assert "Make it the index" in lrd.analyze(table).errors["year"]
+    with pytest.raises(lrd.LRDStatsError, match=r"'year'.*Make it the index"):
+        lrd.CommonChangeTest().test(table)
 
 
 def test_a_table_shows_a_change_that_no_series_shows_alone():

@@ -161,7 +161,7 @@ def test_columns_with_nothing_to_test_are_left_out_and_others_refused(found):
     with pytest.raises(lrd.LRDStatsError, match="'name' holds text"):
         common(frame.assign(name="x"))
     assert "name" in common(frame.assign(name="x"), errors="record").errors
-    with pytest.raises(lrd.LRDStatsError, match="'empty' has 200 missing values"):
+    with pytest.raises(lrd.LRDStatsError, match="'empty' has no value"):
         common(frame, missing="raise")
 
 

@@ -106,6 +106,14 @@ def test_the_command_prints_the_paragraph(run):
     assert row["effect"] == pytest.approx(lrd.analyze(NILE, at=1899).effect)
 
 
+def test_the_command_says_that_it_took_logarithms_and_gives_the_true_percentage(run):
+    level = np.where(NILE.index < 1920, 1000, 700)
+    (level * np.exp(TABLE["quiet"] / 1000)).to_csv("fall.csv")
+    text = " ".join(run("fall.csv --method auto --log --at 1920")[0].split())
+    assert "the level of the logarithm of 'quiet' fell" in text
+    assert "or -30.0%" in text
+
+
 def test_the_commands_page_tells_how_the_file_was_read(run):
     TABLE.mask(np.eye(100, 2, -40, bool)).to_csv("two.csv")
     for name in "nile", "two":

@@ -26,6 +26,7 @@ from lrdstats._data.series import describe, read_samples
 from lrdstats._errors import LRDStatsError
 from lrdstats._homes import find_class
 from lrdstats._results.analysis.page import Source
+from lrdstats._results.analysis.series import DIFFERENCE, LOGARITHM
 from lrdstats._results.analysis.table import TableAnalysis
 from lrdstats._results.base import BaseResult, Method, method_of
 from lrdstats._results.panel import PanelResult
@@ -152,7 +153,8 @@ def _analyze(prepared: _Prepared, options: Namespace) -> PanelResult[Any]:
     found = lrdstats.analyze(frame, exog=exog, **own)
     results = dict(found) if isinstance(found, TableAnalysis) else {found.name: found}
     method = _with_remarks(next(iter(results.values())), remarks)
-    results = {name: replace(result, _method=method) for name, result in results.items()}
+    done = (LOGARITHM,) * bool(options.log) + (DIFFERENCE,) * bool(options.difference)
+    results = {name: replace(r, _method=method, _transforms=done) for name, r in results.items()}
     if not isinstance(found, TableAnalysis):
         return PanelResult(found.alpha, names, results, failures, method)
     errors = failures | found.errors

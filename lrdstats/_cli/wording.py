@@ -19,6 +19,7 @@ NEGATIONS = {"time": "--no-time", "header": "--no-header", "dayfirst": "--monthf
 NEGATIONS |= {"transpose": "--no-transpose"}
 _TERMS = {
     "adjuster": "--deseasonalize",
+    "average": "pass --every, which averages both",
     "count": "there are ",
     "data": "the data",
     "data first": "The data",

@@ -13,7 +13,7 @@ from lrdstats._data.label_times import as_times
 from lrdstats._data.series import DROP, Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
-from lrdstats._messages import Kind, Note
+from lrdstats._messages import Kind, Note, Term
 from lrdstats._text import printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
@@ -28,11 +28,14 @@ class Exog:
         NaN where one is missing.
     covered : (row,) of bool
         False before the covariates' first label, and after their last.
+    passed_over : int
+        Their rows that lie between two of the table's, if those are most of them.
     """
 
     names: tuple[Hashable, ...]
     values: FloatArray
     covered: BoolArray
+    passed_over: int = 0
 
     @classmethod
     def of(cls, given: Any, index: "pd.Index[Any]", labelled: bool) -> "Exog":
@@ -55,7 +58,9 @@ class Exog:
         )
         if not np.array_equal(rows, np.arange(len(frame))):
             values = np.where(rows >= 0, values[:, rows], np.nan)
-        return cls(names, values, covered)
+        used = np.unique(rows[is_found])
+        between = int(np.ptp(used)) + 1 - len(used) if len(used) else 0
+        return cls(names, values, covered, between if between > len(used) else 0)
 
     @property
     def described(self) -> list[str]:
@@ -85,6 +90,19 @@ class Exog:
         return self.values if sample.kept is None else self.values[:, sample.kept]
 
     def notes(self, sample: Sample) -> list[Note]:
+        return self._notes_on_pace() + self._notes_on_ends(sample)
+
+    def _notes_on_pace(self) -> list[Note]:
+        if not self.passed_over:
+            return []
+        seen = (
+            f"the covariates have {self.passed_over:,} rows between those of the series, and only "
+            "their values at its own labels are used."
+        )
+        average = Term("average", "average the covariates over the same periods")
+        return [Note(Kind.COVARIATES, seen, ("If the series holds means or sums, ", average, "."))]
+
+    def _notes_on_ends(self, sample: Sample) -> list[Note]:
         left_out = np.count_nonzero(~self.covered)
         if not left_out:
             return []

@@ -22,6 +22,7 @@ from lrdstats._storage import Stored
 from lrdstats._text import printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
+_LEAST_RISES = 4  # Fewer could be the steps of a setting.
 _EXACT_INTEGERS = 2**53
 _MOST_NAMED = 200  # Of a wider frame, the names of the columns are not looked at.
 DROP = Option("missing", "drop")
@@ -167,6 +168,23 @@ def read_samples(
         except LRDStatsError as error:
             samples.append(error)
     return samples
+
+
+def is_a_counter(values: FloatArray) -> bool:
+    """Whether they only ever rise by one whole amount, as years do."""
+    with np.errstate(over="ignore"):
+        moves = np.diff(values)
+    rises = moves[moves != 0]
+    if len(rises) < _LEAST_RISES or not 0 < rises[0] < np.inf:
+        return False
+    return bool(rises[0] % 1 == 0 and (rises == rises[0]).all())
+
+
+def refuse_a_counter(sample: Sample) -> None:
+    """Beside other series, it is their time."""
+    if is_a_counter(sample.values):
+        problem = "It counts up evenly, as a time does."
+        raise LRDStatsError(problem, remedy="Make it the index, or leave it out.")
 
 
 def read_one(x: Any, missing: str, shift_invariant: bool) -> Sample:

@@ -11,13 +11,12 @@ from lrdstats._calibration.curves import LEVELS
 from lrdstats._calibration.nulls import check_reach
 from lrdstats._checks.parameters import floor_power
 from lrdstats._data.covariates import Exog
-from lrdstats._data.series import Axis, Sample
-from lrdstats._data.time_index import show_label
+from lrdstats._data.series import Axis, Sample, refuse_a_counter
 from lrdstats._errors import LRDStatsError
+from lrdstats._estimators.analysis_notes import analysis_notes
 from lrdstats._estimators.base import MIN_NOBS, Estimator, R, prepare, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.detector_notes import end_notes, recurrence_notes
 from lrdstats._estimators.intervention import InterventionTest
 from lrdstats._estimators.mean import SelfNormalizedMean
 from lrdstats._estimators.modelled import Modelled
@@ -25,16 +24,15 @@ from lrdstats._estimators.shape import level_fields
 from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
 from lrdstats._fitting.detectable import detectable_shift
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
-from lrdstats._fitting.residual import EITHER, WALK
 from lrdstats._fitting.settings import LEVEL, Search
-from lrdstats._fitting.shapes import CONSTANT
 from lrdstats._fitting.verdict import RANDOM_WALK, STEP_SHARE, Verdict, reach_verdict
 from lrdstats._kernels.ranks import in_units, rescale
-from lrdstats._messages import Kind, Note, Option, Term
+from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
+from lrdstats._model.numerics import tamed
 from lrdstats._model.terms import Form
-from lrdstats._notes import DETECTOR, DIFFERENCES, SHAPES, short_series, stuck_notes
-from lrdstats._results.analysis.series import Analysis, tamed
+from lrdstats._notes import swayed_notes
+from lrdstats._results.analysis.series import Analysis
 from lrdstats._results.base import Method
 from lrdstats._results.intervention import InterventionResult
 from lrdstats._results.panel import PanelResult
@@ -45,8 +43,6 @@ from lrdstats._work import SERIAL
 
 _SPREAD_SHARE = 0.25  # Of alpha. The spread is not what was asked about.
 _EVERY_BLOCK = 20_000  # In a longer series the paper's blocks start a third of their length apart.
-_WILD = 2.0  # Outliers matter if they make the standard deviation this many times as large.
-_CLOSE = 3.0  # A shape is a rival if the best has less than this many times its weight.
 
 
 class _Found(NamedTuple):
@@ -61,6 +57,7 @@ class Analyzer(Modelled[Analysis, _Found]):
 
     at: Hashable = None
     tests: int = 1
+    is_table: bool = False
     period: Period = "auto"
 
     _result_type = Analysis
@@ -88,25 +85,31 @@ class Analyzer(Modelled[Analysis, _Found]):
 
     def _result(self, batch: Batch, row: int, found: _Found) -> Analysis:
         model, verdict, cycles = found
-        x, shape, noise = batch.rows[row], verdict.shape, verdict.noise
+        x, sample, shape, noise = batch.rows[row], batch.samples[row], verdict.shape, verdict.noise
+        if self.is_table:
+            refuse_a_counter(batch.unadjusted or sample)
         require_numbers(model.found.pvalue, model.line.ratio, model.trend.pvalue)
         margin = model.line.law().nulls()[0].tails(self.alpha)[1] * model.line.error
         rest = model.x - shape.level
+        outliers = swayed_notes(rest, sample)
+        if outliers:  # They have moved the means of their segments too.
+            segments = np.split(rest, shape.form.steps)
+            rest = tamed(np.concatenate([own - np.median(own) for own in segments]))
         unseen = detectable_shift(model.design, rest, STEP_SHARE * self.alpha / self.tests)
-        outliers = _outlier_notes(rest, batch.samples[row])
-        usual = tamed(rest) if outliers else rest
         with np.errstate(over="ignore"):
-            sizes = in_units(np.array([unseen, usual.std(), model.line.slope, margin]), x)
+            sizes = in_units(np.array([unseen, rest.std(), model.line.slope, margin]), x)
         unseen, deviation, slope, margin = sizes.tolist()
         low, high = noise.fit.quantiles([self.alpha / 2, 1 - self.alpha / 2])
+        effect, untested = self._effect(batch, row, shape.form)
+        notes = analysis_notes(model, verdict, sample) + outliers + untested
         return Analysis(
-            **self._head(batch, row, model, _notes(model, verdict, batch.samples[row]) + outliers),
+            **self._head(batch, row, model, notes),
             **level_fields(shape, model.season, x),
             pvalue=verdict.pvalue,
             hurst=noise.hurst,
             noise=str(noise),
             detectable_shift=unseen,
-            intervention=None if self.at is None else self._effect(batch, row, shape.form),
+            intervention=effect,
             _shape=shape.name,
             _is_bound=verdict.is_bound,
             _tests=self.tests,
@@ -127,10 +130,19 @@ class Analyzer(Modelled[Analysis, _Found]):
         is_claimed = found.pvalue * self.tests <= _SPREAD_SHARE * self.alpha
         return tuple(found.candidates) if is_claimed else ()
 
-    def _effect(self, batch: Batch, row: int, form: Form) -> InterventionResult:
+    def _effect(
+        self, batch: Batch, row: int, form: Form
+    ) -> tuple[InterventionResult | None, list[Note]]:
         """The regression fits any covariates itself, so it takes the series as it was given."""
+        if self.at is None:
+            return None, []
         test = InterventionTest(at=self.at, trend=form.sloped, period=self.period, alpha=self.alpha)
-        return _quietly(test, batch.unadjusted or batch.samples[row], batch)
+        try:
+            return _quietly(test, batch.unadjusted or batch.samples[row], batch), []
+        except LRDStatsError as error:
+            if not self.is_table:
+                raise
+            return None, [Note(Kind.LEFT_OUT, ("the date was not tested. ", error.args[0]), "")]
 
     def _drift(self, batch: Batch, row: int, model: Model) -> tuple[float, float, float] | None:
         """The mean move of a walk with its interval, if it is not zero."""
@@ -165,42 +177,3 @@ def _papers_test(x: FloatArray) -> tuple[float, int] | None:
         return float(procedure.pvalues(x[None])[0]), block_count(len(x), length, step)
     except LRDStatsError:  # The series is too short for it.
         return None
-
-
-def _outlier_notes(rest: FloatArray, sample: Sample) -> list[Note]:
-    """The tests rest on ranks, but sizes are differences of means."""
-    if rest.std() <= _WILD * tamed(rest).std():
-        return []
-    where = show_label(sample.label(int(np.abs(rest - np.median(rest)).argmax())))
-    seen = f"a few values, as at {where}, hold most of the variance, and sway the sizes given."
-    return [
-        Note(Kind.OUTLIERS, seen, "Mark them as missing if they are errors, or take logarithms.")
-    ]
-
-
-def _notes(model: Model, verdict: Verdict, sample: Sample) -> list[Note]:
-    shape = verdict.shape
-    notes = short_series(len(model.x), 50, "only a large change can be found.")
-    if shape.name == RANDOM_WALK:
-        seen = "the series has no level to return to."
-        notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
-        if model.firm_points:
-            seen = "some of its moves are sharper than those of a plain walk."
-            notes.append(Note(Kind.CHANGES, seen, ("To date them, use ", DETECTOR, ".")))
-    elif (drift := verdict.noise.beyond_line) in (WALK, EITHER):
-        what = "the series" if shape.name == CONSTANT else "what the fitted level leaves"
-        seen = f"{what} moves like {drift}, so intervals may be too narrow."
-        notes.append(Note(Kind.WANDERING, seen, DIFFERENCES))
-    elif verdict.noise.drift and not shape.form.sloped:
-        beside = "beside its steps, " * bool(shape.form.steps)
-        seen = f"{beside}the series moves like {verdict.noise.drift}."
-        notes.append(Note(Kind.WANDERING, seen, SHAPES))
-    if shape.weights:
-        rival = sorted(shape.weights, key=shape.weights.__getitem__)[-2]
-        if _CLOSE * shape.weights[rival] > shape.weights[shape.name]:
-            seen = f'the level moves, but the shape "{rival}" fits nearly as well.'
-            remedy = "See the weights of ", Term("shape", "ShapeSelector"), ", and report both."
-            notes.append(Note(Kind.CHANGES, seen, remedy))
-    count_them = "To count them as a change, use ", DETECTOR, " with ", Option("min_size", 2), "."
-    notes += end_notes(model, sample, count_them)
-    return notes + recurrence_notes(model, list(shape.form.steps)) + stuck_notes(sample)

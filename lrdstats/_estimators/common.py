@@ -15,7 +15,7 @@ from lrdstats._common.cells import Placed
 from lrdstats._common.scan import DRAWS
 from lrdstats._common.search import Common, find_common
 from lrdstats._data.containers import with_series_in_columns
-from lrdstats._data.series import Sample, as_frame, describe
+from lrdstats._data.series import Sample, as_frame, describe, refuse_a_counter
 from lrdstats._data.time_index import find_gaps
 from lrdstats._errors import LRDStatsError, bad_parameter, warn
 from lrdstats._estimators.base import prepare, require_numbers
@@ -27,7 +27,7 @@ from lrdstats._kernels.ranks import in_units, rank_rows, rescale
 from lrdstats._messages import Kind, Note, Term, Text
 from lrdstats._model.cycles import Calendar, Period
 from lrdstats._model.season import Season
-from lrdstats._notes import DETECTOR, DIFFERENCES, placed_gap_notes, short_series
+from lrdstats._notes import DETECTOR, DIFFERENCES, placed_gap_notes, short_series, swayed_notes
 from lrdstats._results.base import Method
 from lrdstats._results.common import CommonChangeResult
 from lrdstats._statistics.base import GREATER
@@ -109,6 +109,8 @@ class CommonChangeTest(Seasonal[Any]):
         found = []
         for span in batch.with_same_times():
             rows, samples = batch.rows[span], batch.samples[span]
+            for sample in samples:
+                refuse_a_counter(sample)
             cycles = batch.calendar.cycles(self.period, samples[0].kept)
             seasons: list[Season | None] = [None] * len(rows)
             if cycles.are_possible:
@@ -206,6 +208,7 @@ def _test_table(
     notes = [
         *_notes_on_columns(left_out, len(tested), len(used)),
         *_notes_on_shape(found, pvalue <= procedure.alpha),
+        *_notes_on_outliers([own.sample for own in tested]),
         *short_series(len(table.values), 50, "the noise is poorly known."),
         *_notes_on_gaps([own.sample for own in tested], find_gaps(frame.index)),
     ]
@@ -275,6 +278,14 @@ def _notes_on_shape(found: Common, rejects: bool) -> list[Note]:
 
 
 _SHAPE = Term("shape", "ShapeSelector")
+
+
+def _notes_on_outliers(samples: list[Sample]) -> list[Note]:
+    """That of the first series that has one."""
+    for sample in samples:
+        for note in swayed_notes(rescale(sample.values[None])[0], sample, is_named=True):
+            return [note]
+    return []
 
 
 def _notes_on_gaps(samples: list[Sample], index_gaps: IntArray) -> list[Note]:

@@ -85,6 +85,11 @@ def winsorized(x: FloatArray, share: float) -> FloatArray:
     return np.clip(x, low, high) if low < high else x
 
 
+def tamed(x: FloatArray) -> FloatArray:
+    """With a hundredth of the values at each end clipped, and at least one."""
+    return winsorized(x, max(0.01, 1 / (len(x) - 1)))
+
+
 def departures(x: FloatArray) -> FloatArray:
     """Of each value from a running median, which follows steps and bends."""
     running = median_filter(thinned(x), _window(len(x)), mode="mirror")

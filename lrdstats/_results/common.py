@@ -235,6 +235,14 @@ class CommonChangeResult(Result):
             process=self._process_chart,
         )
 
+    def _sentence(self) -> str:
+        phrase = self._pvalue_phrase()
+        if not self.reject:
+            return f"they show no change at a common date ({phrase})."
+        (date,) = self.changes(self.alpha).to_dict("records")
+        interval = f"{interval_heading(self.alpha)} {date_cells(date)[1]}"
+        return f"{self._verdict().removesuffix('.')} ({interval}; {phrase})."
+
     def _process_chart(self) -> Process:
         values = self.process
         every_row = values.reindex(range(values.index[0], values.index[-1] + 1)).interpolate()
@@ -257,9 +265,4 @@ def common_findings(result: CommonChangeResult) -> list[Table | str]:
 
 def common_sentence(result: CommonChangeResult) -> str:
     """For a paragraph."""
-    phrase = result._pvalue_phrase()
-    if not result.reject:
-        return f"they show no change at a common date ({phrase})."
-    (date,) = result.changes(result.alpha).to_dict("records")
-    interval = f"{interval_heading(result.alpha)} {date_cells(date)[1]}"
-    return f"{result._verdict().removesuffix('.')} ({interval}; {phrase})."
+    return result._sentence()

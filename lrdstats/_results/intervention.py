@@ -129,13 +129,12 @@ class InterventionResult(WithInterval, Result):
             texts["in percent"] = ["n/a" if s is None else f"{number(100 * s, 3)}%" for s in shares]
         return texts
 
-    def _verdict(self, is_significant: bool) -> str:
+    def _verdict(self, is_significant: bool, share: str | None = None) -> str:
         sizes = self._sizes()
         name, (size, low, high) = next(iter(sizes.items()))
         amount = f"{size} {name.partition(', ')[2]}" if self._is_slope else size
-        share = (
-            f", or {sizes['in percent'][0]}" if "in percent" in sizes and not self._is_slope else ""
-        )
+        if share is None and "in percent" in sizes and not self._is_slope:
+            share = sizes["in percent"][0]
         what = f"{'slope' if self._is_slope else 'level'} {self._when()}"
         verdict = (
             f"the {what} differs by"
@@ -143,7 +142,7 @@ class InterventionResult(WithInterval, Result):
             else f"there is no evidence of an effect on the {what}. The estimate is"
         )
         interval = f"{interval_heading(self.alpha)} {low} to {high}"
-        return f"{verdict} {amount} ({interval}){share}."
+        return f"{verdict} {amount} ({interval}){f', or {share}' if share else ''}."
 
     def _findings(self) -> list[Table | str]:
         level = percent(1 - self.alpha)
@@ -168,11 +167,11 @@ class InterventionResult(WithInterval, Result):
         )
 
 
-def effect_sentence(result: InterventionResult, pvalue: float) -> str:
-    """For a paragraph. The ``pvalue`` may be corrected for other tests."""
+def effect_sentence(result: InterventionResult, pvalue: float, share: str | None) -> str:
+    """For a paragraph. The ``pvalue`` may be corrected, and a ``share`` replaces its percentage."""
     shown = show_pvalue(pvalue, result.alpha, None)
     phrase = f"p {shown}" if shown[0] == "<" else f"p = {shown}"
-    return f"At the given date ({phrase}), {result._verdict(pvalue <= result.alpha)}"
+    return f"At the given date ({phrase}), {result._verdict(pvalue <= result.alpha, share)}"
 
 
 def first_affected(result: InterventionResult) -> int:

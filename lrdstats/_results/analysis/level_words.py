@@ -60,12 +60,21 @@ class Wording(NamedTuple):
 
 def steps(words: Wording, changes: pd.DataFrame, segments: pd.DataFrame) -> str:
     """What follows "The level", here and below."""
-    rows = changes.to_dict("records")
+    rows = list(map(_with_size, changes.to_dict("records")))
     if len(rows) > 1:
-        return _events(words, rows, "shift", f"moved in {len(rows):,} steps")
+        return _events(words, rows, "size", f"moved in {len(rows):,} steps")
     before, after = (number(mean, _digits(segments)) for mean in segments["mean"])
-    step = f"{words.move(rows[0], 'shift')} in one step {words.date(rows[0])}"
-    return f"{step}, from a mean of {before} to {after}."
+    step = f"{words.move(rows[0], 'size')} in one step {words.date(rows[0])}"
+    if rows[0]["size"] == rows[0]["shift"]:
+        return f"{step}, from a mean of {before} to {after}."
+    return f"{step}. Its mean was {before} over all the time before, and {after} after."
+
+
+def _with_size(change: Row) -> Row:
+    """The difference of the means, unless drift or outliers set it apart from the step's height."""
+    is_apart = change["shift"] < change["jump_low"] or change["shift"] > change["jump_high"]
+    name = "jump" if is_apart else "shift"
+    return change | {f"size{end}": change[name + end] for end in ("", "_low", "_high")}
 
 
 def _digits(segments: pd.DataFrame) -> int:

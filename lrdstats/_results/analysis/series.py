@@ -10,8 +10,8 @@ import pandas as pd
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import CONSTANT, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
-from lrdstats._messages import Text
-from lrdstats._model.numerics import winsorized
+from lrdstats._messages import Kind, Text
+from lrdstats._model.numerics import tamed
 from lrdstats._report.chart import Chart, Curve, Steps
 from lrdstats._results.analysis import level_words, words
 from lrdstats._results.analysis.page import (
@@ -41,11 +41,7 @@ from lrdstats._text import Table, number, printable, show_pvalue
 from lrdstats._typing import FloatArray
 
 CHANGED, STABLE, CANNOT_TELL = "changed", "stable", "cannot tell"
-
-
-def tamed(x: FloatArray) -> FloatArray:
-    """With a hundredth of the values at each end clipped, and at least one."""
-    return winsorized(x, max(0.01, 1 / (len(x) - 1)))
+LOGARITHM, DIFFERENCE = "logarithm", "difference"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,6 +83,7 @@ class Analysis(LevelResult):
     _spread: tuple[int, ...]  # The changes in spread.
     _second_opinion: tuple[float, int] | None  # The paper's p-value, and its number of blocks.
     _drift: tuple[float, float, float] | None = None  # A walk's mean move, and its interval.
+    _transforms: tuple[str, ...] = ()  # What the command did to the series first, in order.
     _source: Source = field(default_factory=Source)
 
     _columns: ClassVar[tuple[str, ...]] = (
@@ -108,11 +105,13 @@ class Analysis(LevelResult):
     def verdict(self) -> str:
         """One of "changed", "random walk", "stable" and "cannot tell".
 
-        A level is stable if `detectable_shift` is at most one standard deviation of the noise.
+        A level is stable if `detectable_shift` is at most one standard deviation of the noise, and
+        no note tells of values far off that are too few to count as a change.
         """
         if self.shape != CONSTANT:
             return RANDOM_WALK if self.shape == RANDOM_WALK else CHANGED
-        return STABLE if self.detectable_shift <= self._deviation else CANNOT_TELL
+        is_sharp = self.detectable_shift <= self._deviation
+        return STABLE if is_sharp and not self._has_burst() else CANNOT_TELL
 
     @property
     def effect(self) -> float | None:
@@ -173,6 +172,10 @@ class Analysis(LevelResult):
         shown = super()._shown("shape", "verdict", "change_labels")
         return shown | {name: f"={getattr(self, name)!r}" for name in ("shape", "verdict")}
 
+    def _has_burst(self) -> bool:
+        """Of a constant level, whose only notes on changes are of that kind."""
+        return any(note.kind == Kind.CHANGES for note in self.notes)
+
     def _spreads(self) -> Segments:
         return Segments(self._sample, self._values(), Spread(), self._spread)
 
@@ -195,7 +198,7 @@ class Analysis(LevelResult):
             spread = words.spread(wording, self.spread_labels, self._spreads().segments().spread)
         effect = ""
         if self.intervention is not None and self.effect_pvalue is not None:
-            effect = effect_sentence(self.intervention, self.effect_pvalue)
+            effect = effect_sentence(self.intervention, self.effect_pvalue, self._effect_share())
             effect += words.KNOWN_DATE * (self.effect_pvalue <= self.alpha and not self.reject)
             effect += words.OWN_FIT * bool(self._points)
         return [
@@ -209,13 +212,22 @@ class Analysis(LevelResult):
             wording.brackets * (self.shape != RANDOM_WALK or self._drift is not None),
         ]
 
+    def _effect_share(self) -> str | None:
+        """None for the effect's own, which is right only in the data's units."""
+        if self._transforms == (LOGARITHM,) and self.effect is not None:
+            return f"{number(100 * float(np.expm1(self.effect)), 3)}%"
+        return "" if self._transforms else None
+
+    def _subject(self, name: str) -> str:
+        return "".join(f"the {transform} of " for transform in reversed(self._transforms)) + name
+
     def _on_the_noise(self) -> str:
         deviation = words.deviation(self._deviation, self._is_tamed)
         return words.noise(self.hurst, self._hurst_interval, self._noise_kind, deviation)
 
     def _on_the_level(self, wording: level_words.Wording) -> list[str]:
         first, last = (show_label(self._sample.label(k)) for k in (0, -1))
-        name = "the series" if self.name is None else f"'{self.name}'"
+        name = self._subject("the series" if self.name is None else f"'{self.name}'")
         opening = f"From {first} to {last} ({self.nobs:,} values),"
         evidence = words.evidence(self._pvalue_text(), self._tests)
         if self.shape == CONSTANT:
@@ -224,7 +236,7 @@ class Analysis(LevelResult):
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
             walk = words.walk(self._sample.values + self._sample.offset)
-            return [f"{opening} {name} {walk}", words.drift(wording, self._drift)]
+            return [f"{opening} {name} {walk}", words.drift(wording, self._drift, self._values())]
         tell = level_words.steps if self.shape == STEPS else level_words.trend
         moves = tell(wording, self.changes(self.alpha), self.segments())
         found = f"{opening} the level of {name} {moves}"
@@ -239,7 +251,8 @@ class Analysis(LevelResult):
         step = f"a {'rise' if after > before else 'fall'} of {size} {when}"
         unit, per = wording.per
         slope = f"a slope of {number(unit * self._line[0], 3)}{per}"
-        weak = "are within what the noise can do" if self._tests == 1 else "are not significant"
+        is_plain = self._tests == 1 and not self._has_burst()
+        weak = "are within what the noise can do" if is_plain else "are not significant"
         return f"The best candidates, {step} or {slope}, {weak}."
 
     def _case(self) -> words.Case:
@@ -247,7 +260,8 @@ class Analysis(LevelResult):
         return words.Case(self.shape, len(inside), any(inside), self._tests > 1)
 
     def _wandering(self) -> Wandering | None:
-        return None if self.shape == RANDOM_WALK else wandering(self._segments())
+        is_clear = self.shape != RANDOM_WALK and not self._is_tamed
+        return wandering(self._segments()) if is_clear else None
 
     def _facts(self) -> list[list[str]]:
         return [
@@ -314,6 +328,8 @@ class Analysis(LevelResult):
         if len(self._spread) == 1:
             marks.append((self._sample.position(self._spread[0]), "Change in spread"))
         chart = replace(super()._chart(), headline=headline, marks=tuple(marks))
+        if self._transforms:
+            chart = replace(chart, sample=replace(chart.sample, name=self._subject(str(self.name))))
         if self.shape == RANDOM_WALK:
             return chart
         wanders = self._wandering()

@@ -140,7 +140,8 @@ class TableAnalysis(PanelResult[Analysis]):
     def _overview(self) -> list[Table | str]:
         shown = list(self.values()) if len(self) <= _MOST_ROWS else self._by_urgency()[:_MOST_ROWS]
         rows = list(map(panel_cells, shown))
-        table = Table(list(rows[0]), [list(row.values()) for row in rows])
+        header = [*max(rows, key=len).keys()]  # A series may lack the effect of a date.
+        table = Table(header, [[row.get(name, "") for name in header] for row in rows])
         more = Text(f"The {_MOST_ROWS} smallest p-values are shown; ", _ALL_ROWS, " has all.")
         return [table, more] if len(shown) < len(self) else [table]
 

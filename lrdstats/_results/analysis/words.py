@@ -19,7 +19,7 @@ from lrdstats._text import Table, number, show_pvalue
 from lrdstats._typing import FloatArray
 
 KNOWN_DATE = " A date that was fixed beforehand can show an effect too small for the search."
-OWN_FIT = " That is from a fit with this one step alone, so its size can differ from any above."
+OWN_FIT = " That is from a fit of its own, so its size can differ from any above."
 _HEADLINES = {
     TREND: "A straight trend",
     BENT: "A bent trend",
@@ -34,6 +34,7 @@ _MEMORY = {
     1.0: "has strong long memory, so it stays high or low for long spells",
     math.inf: "is so persistent that it hardly returns to a level",
 }
+_ONE_WAY = 0.7  # The share of a walk's moves in one direction that is worth telling.
 _CLEAR_MEMORY = 0.65
 _KINDS = {NOISY: ", under white noise", FILTERED: ", beside short-run correlation"}
 
@@ -96,8 +97,12 @@ def walk(values: FloatArray) -> str:
     )
 
 
-def drift(wording: Wording, mean_move: tuple[float, float, float] | None) -> str:
+def drift(wording: Wording, mean_move: tuple[float, float, float] | None, x: FloatArray) -> str:
     if mean_move is None:
+        rises, falls = np.mean(x[1:] > x[:-1]), np.mean(x[1:] < x[:-1])
+        if max(rises, falls) >= _ONE_WAY:
+            often = f"{'rose' if rises > falls else 'fell'} in {max(rises, falls):.0%} of its moves"
+            return f"It {often}, but at so unsteady a rate that no slope is claimed."
         return "Such moves add up to long rises and falls by themselves, so no trend is claimed."
     slope = dict(zip(("slope", "slope_low", "slope_high"), mean_move, strict=True))
     return (
