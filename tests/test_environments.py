@@ -116,6 +116,22 @@ def test_the_kernels_pass_with_bounds_checks(tmp_path):
     assert " passed" in report
 
 
+OUT_OF_BOUNDS = """
+import numba
+from lrdstats._kernels.simd import lane_array, load, store
+copy = numba.njit(lambda array, i: store(array, 0, load(array, i)), boundscheck=True)
+for i in -1, 2, 3:
+    try:
+        print(copy(lane_array(3), i))
+    except IndexError:
+        print("outside")
+"""
+
+
+def test_the_bounds_of_vectors_are_checked_too():
+    assert python("-c", OUT_OF_BOUNDS).split() == ["outside", "None", "outside"]
+
+
 def test_features_name_their_extras():
     code = """
 import sys
@@ -148,11 +164,15 @@ def test_the_kernels_give_the_same_numbers_uncompiled():
 
 
 WITHOUT_PRIVATE_NAMES = """
+import sys, numba.extending
+from numba import core
 from numba.core import caching, cpu, registry
-kept = caching.FunctionCache, cpu.CPUTargetOptions
-del caching.FunctionCache, cpu.CPUTargetOptions
-import lrdstats as lrd
-caching.FunctionCache, cpu.CPUTargetOptions = kept  # This Numba still needs them itself.
+kept = caching.FunctionCache, cpu.CPUTargetOptions, core.cgutils
+del caching.FunctionCache, cpu.CPUTargetOptions, core.cgutils
+sys.modules["numba.core.cgutils"] = None
+import lrdstats as lrd, lrdstats._kernels.simd
+caching.FunctionCache, cpu.CPUTargetOptions, core.cgutils = kept  # This Numba still needs them.
+sys.modules["numba.core.cgutils"] = core.cgutils
 print(lrd.SelfNormalizedCusum().compute_blocks(lrd.datasets.load_nile(), 20).round(8).tolist())
 """
 

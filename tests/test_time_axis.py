@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import lrdstats as lrd
 from lrdstats import LRDStatsError
+from lrdstats._data.places import place_of
 from lrdstats._data.time_index import find_pace
 from lrdstats.preprocessing import SeasonalAdjuster
 
@@ -211,3 +212,21 @@ def test_the_summary_says_when_row_numbers_were_taken_as_years():
     ]
     for result in *found.values(), *others:
         assert "taken as years, because" in str(result.summary())
+
+
+def test_text_names_a_date_of_a_model_calendar():
+    days = pd.Index(cftime.num2date(np.arange(800), "days since 0850-01-01", "360_day"))
+    spans = {851: (360, 720), "0850-02": (30, 60), "0850-02-30": (59, 60), "0849": (0, 0)}
+    for label, rows in (spans | {"0850-01-02 12:00": (2, 2), days[7]: (7, 8)}).items():
+        assert tuple(place_of(days, label, side, "at") for side in ("left", "right")) == rows
+    x = pd.Series(NOISE + 9 * (ROWS >= 60), days[:N])
+    assert lrd.InterventionTest("0850-03").test(x).effect == pytest.approx(9, abs=0.5)
+    for label in "0850-01-31", "0850-13", "March":
+        with pytest.raises(LRDStatsError, match="is not a label like those"):
+            lrd.InterventionTest(label).test(x)
+
+
+def test_a_column_of_periods_is_no_measurement():
+    frame = pd.DataFrame({"when": pd.period_range("2001", periods=N, freq="M"), "x": NOISE})
+    with pytest.raises(LRDStatsError, match="Make it the index"):
+        lrd.TrendTest().test(frame)

@@ -1,11 +1,14 @@
 """From a label that the user names to its place among the rows."""
 
+import re
+from bisect import bisect_left, bisect_right
 from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.calendars import is_model_date
 from lrdstats._data.label_times import as_times
 from lrdstats._data.names import names_age
 from lrdstats._data.time_index import show_label
@@ -13,6 +16,9 @@ from lrdstats._errors import ParameterError
 from lrdstats._messages import Words
 
 Side = Literal["left", "right"]
+
+_FIELDS = "year", "month", "day", "hour", "minute", "second"
+_ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d))?)?)?)?")
 
 
 def place_of(index: "pd.Index[Any]", label: Any, side: Side, what: Words) -> int:
@@ -32,12 +38,26 @@ def place_of(index: "pd.Index[Any]", label: Any, side: Side, what: Words) -> int
 
 
 def _bound(labels: "pd.Index[Any]", label: Any, side: Side) -> int:
+    if is_model_date(labels[0]) and isinstance(label, str) and labels.is_monotonic_increasing:
+        return _model_bound(labels, label, side)
     if (labels.dtype.kind == "O" and label in labels) or not labels.is_monotonic_increasing:
         rows = np.atleast_1d(np.arange(len(labels))[labels.get_loc(label)])
         return int(rows[0] if side == "left" else rows[-1] + 1)
     if labels.inferred_type in ("string", "categorical"):  # The alphabet is no order of time.
         raise KeyError(label)
     return int(labels.get_slice_bound(label, side))
+
+
+def _model_bound(labels: "pd.Index[Any]", text: str, side: Side) -> int:
+    """Among the dates of a climate model, compared as finely as the text is written."""
+    if not (match := _ISO.fullmatch(text.strip())):
+        raise ValueError(text)
+    parts = tuple(int(part) for part in match.groups() if part)
+    # cftime refuses a day that the calendar does not have.
+    labels[0].replace(**dict(zip(_FIELDS, parts + (1, 1, 1)[len(parts) :], strict=False)))
+    search = bisect_left if side == "left" else bisect_right
+    fields = _FIELDS[: len(parts)]
+    return search(labels, parts, key=lambda date: tuple(getattr(date, f) for f in fields))
 
 
 def _like(labels: "pd.Index[Any]", label: Any) -> Any:
@@ -53,6 +73,8 @@ def _like(labels: "pd.Index[Any]", label: Any) -> Any:
         if isinstance(labels, pd.PeriodIndex):
             return pd.Period(stamp, labels.freqstr)
         return stamp if stamp.tz or labels.tz is None else stamp.tz_localize(labels.tz)
+    if is_model_date(labels[0]) and isinstance(label, Integral) and not isinstance(label, bool):
+        return f"{label:04d}"
     if labels.dtype.kind in "iuf":
         if isinstance(label, bool) or not np.isfinite(float(label)):
             raise TypeError(label)

@@ -262,7 +262,7 @@ def _numbers(column: "pd.Series[Any]", who: str) -> Any:
     if kind == "c":
         problem = f"Complex data not supported: {who} holds complex numbers."
         raise WrongTypeError(problem, remedy="Pass their real part or their modulus.")
-    if kind in "mM":
+    if kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
         raise WrongTypeError(f"{who} holds times, not measurements.", remedy="Make it the index.")
     raw = np.asarray(column)
     if raw.dtype.kind not in "biuf":

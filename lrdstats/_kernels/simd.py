@@ -15,7 +15,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from lrdstats._typing import FloatArray
@@ -82,15 +81,13 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, values[0])
     position = context.cast(builder, values[1], signature.args[1], types.intp)
-    pointer = cgutils.get_item_pointer(
-        context,
-        builder,
-        kind,
-        array,
-        [position, position.type(0)],
-        boundscheck=context.enable_boundscheck,
-    )
-    return builder.bitcast(pointer, _LLVM_VECTOR.as_pointer())
+    if context.enable_boundscheck:  # Numba's own indexing checks; unsigned, it does not wrap.
+        place = types.UniTuple(types.uintp, 2)
+        first = context.make_tuple(builder, place, [position, position.type(0)])
+        context.get_function(operator.getitem, kind.dtype(kind, place))(builder, [values[0], first])
+    start = builder.bitcast(array.data, ir.IntType(8).as_pointer())
+    offset = builder.mul(position, builder.extract_value(array.strides, 0))
+    return builder.bitcast(builder.gep(start, [offset]), _LLVM_VECTOR.as_pointer())
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -116,8 +113,8 @@ def _emit_if_greater(context: Any, builder: Any, signature: Any, values: Any) ->
 
 
 def _emit_sqrt(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
+    kind, name = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR]), f"llvm.sqrt.v{LANES}f64"
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
     return builder.call(function, values)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from lrdstats._data.calendars import could_be_years
 from lrdstats._data.date_text import is_date, read_fields
 from lrdstats._data.names import time_role
-from lrdstats._errors import FileError
 from lrdstats.io._cells import COMPACT_DATE, SIGNS, is_number, is_value, is_word, plain
+from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._shape import Shape
 from lrdstats.io._table import Row, Rows
 
@@ -34,7 +34,7 @@ def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) ->
     indexed = width > 1 and first == ("", *counted[:-1])
     if start == 0 and (indexed or (first == counted and all("." in cell for cell in below))):
         return start
-    if start < len(rows) - 1 and (_heads(first, below, transpose) or dated_names(first, below)):
+    if start < len(rows) - 1 and (_heads(first, below, transpose) or dated_names(rows, start)):
         return start
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
@@ -67,11 +67,14 @@ def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) ->
         sum(is_word(rows[i][0]) and any(map(is_value, rows[i])) for i in range(best, start)) > 1
     )
     detailed = any(shape.is_detail(rows[i]) for i in range(best, start))
+    # A key and its value are no names for a wider table, even if such values fill that place.
+    detailed |= len(rows[best]) == 2 < width - 1 and is_value(rows[best][1])
     return None if listed and detailed and not _heads(rows[best], first, transpose) else best
 
 
-def dated_names(years: Row, parts: Row) -> Row | None:
+def dated_names(rows: Rows, top: int) -> Row | None:
     """The names, if years stand above their quarters or months, each at least above its first."""
+    years, parts = rows[top], rows[top + 1]
     given = [match for year in years if (match := _YEAR_NAME.fullmatch(year))]
     if len(years) != len(parts) or len({match[2] for match in given}) < 2:
         return None
@@ -84,9 +87,10 @@ def dated_names(years: Row, parts: Row) -> Row | None:
     if sum(dated) < 3:
         return None
     if not _is_steady(read_fields([*compress(names, dated)]).days(False).astype(float).tolist()):
-        raise FileError(
+        raise UnreadableError(
             "The years in the header do not begin with January or the first quarter, so the year "
             "of each column is in doubt.",
+            lines=rows.lines[top : top + 2],
             remedy='Give each column one name, such as "Jan 2020".',
         )
     return tuple(names)

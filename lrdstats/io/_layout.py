@@ -138,7 +138,7 @@ def _find_head(
     account.mark(lines[top : top + 1], Line.NAMES)
     if request.header is None:
         _doubt_names(names, int(lines[top]), shape, request, account)
-        dated = 0 <= start - 2 <= top and dated_names(rows[start - 2], rows[start - 1])
+        dated = 0 <= start - 2 <= top and dated_names(rows, start - 2)
         if dated:
             names = dated
             account.mark(lines[start - 2 : start], Line.NAMES)
@@ -246,9 +246,18 @@ def _next_table(rows: Rows, start: int, stop: int, shape: Shape) -> int:
             row += 1
         if first < row < stop and any(rows[first]) and shape.has_data(rows[row]):
             names = rows[row - 1]
+            if _is_data_with_gaps(names, shape):
+                continue
             if len(names) >= max(2, len(rows[row]) - 1) and any(map(is_word, names[1:])):
                 return int(first)
     return stop
+
+
+def _is_data_with_gaps(row: Row, shape: Shape) -> bool:
+    """Whether it has its time, and one and the same word in place of values. Names would differ."""
+    if len(row) != shape.width or not shape.resembles(row):
+        return False
+    return len({row[i] for i in shape.numeric if is_word(row[i])}) == 1
 
 
 def _next_period(rows: Rows, start: int, stop: int, shape: Shape) -> int:

@@ -24,6 +24,7 @@ from lrdstats.io._source import MOST_CELLS
 _SOURCES = {"site", "station", "sensor", "gauge", "device", "logger", "series", "variable"}
 _SOURCES |= {"location", "host", "country", "region", "symbol", "ticker", "channel", "parameter"}
 _SOURCES |= {"instance", "node", "server", "meter"}
+_SPELL_ALIKE = "If they are one, spell them alike."
 _FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
@@ -194,9 +195,20 @@ def doubt_spellings(group: list[Column], notes: list[str]) -> None:
             if (other := seen.setdefault(tuple(words_of(name)), name)) != name:
                 notes.append(
                     f"{quote(other)} and {quote(name)} in column {quote(column.name)} were read as "
-                    "two series. If they are one, spell them alike."
+                    f"two series. {_SPELL_ALIKE}"
                 )
                 break
+
+
+def doubt_lone_values(frame: pd.DataFrame, left_out: list[str], notes: list[str]) -> None:
+    """Note series that are left out for having one value: a row of another may be misnamed."""
+    lone = [name for name in left_out if frame[name].count() == 1]
+    told = "".join(note for note in notes if _SPELL_ALIKE in note)
+    if lone := [name for name in lone if quote(name) not in told]:
+        more = f" So were {len(lone) - 1:,} more." if len(lone) > 1 else ""
+        seen = f"The series {quote(lone[0])} has only one value, and was left out.{more} "
+        advice = "If its row belongs to another series, correct the name; if not, list the others"
+        notes.append(Text(seen, advice, " in ", Option("columns"), "."))
 
 
 def spread(

@@ -87,14 +87,17 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
 
 
 def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> None:
-    """Note a part that the rows do not need, and for which only two letters speak."""
+    """Note a part that the rows do not need, and whose name would suit a measurement too."""
     if len(roles) != 2:
         return
     (coarse, lead), (role, part) = roles.items()
-    if len(part.name) > 2 or time_role(part.name) != role or part.is_text or part.variety == 1:
+    # A day or a week for each year may be that of the first frost.
+    doubtful = len(part.name) <= 2 or (role in ("doy", "week") and len(part.data) >= _FEWEST)
+    if not doubtful or time_role(part.name) != role or part.is_text or part.variety == 1:
         return
     if _series_rows({coarse: lead}, columns) is not None:
-        seen = f"Column {quote(part.name)} was taken for the {role}, on its name alone. "
+        what = "day of the year" if role == "doy" else role
+        seen = f"Column {quote(part.name)} was taken for the {what}, on its name alone. "
         confirm = "Confirm that with ", naming("time", [lead.name, part.name])
         notes.append(Text(seen, confirm, ", or read it with ", given("columns", part.name), "."))
 
@@ -111,9 +114,10 @@ def _is_borne_out(roles: Roles, place: int, columns: list[Column]) -> bool:
     return _series_rows(roles, columns) is not None
 
 
-def _merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool]:
-    """Whether the times tell the rows apart, and whether they are regular too."""
-    return _series_rows(roles, columns) is not None, _regular_rows(roles, columns) is not None
+def _merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool, bool]:
+    """Whether the times tell the rows apart, are regular, and need no column of names for it."""
+    apart, regular = _series_rows(roles, columns), _regular_rows(roles, columns)
+    return apart is not None, regular is not None, _series_rows(roles, []) is not None
 
 
 def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
@@ -246,5 +250,6 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
         return cycles == 1 and (role == "month" or (role != "hour" and not is_word(column.name)))
-    counts = abs(np.median(moves)) == 1 or np.abs(moves).min() >= end - 1  # Or only starts again.
+    # In a few rows, it may start again as often as it counts on.
+    counts = abs(np.median(moves)) == 1 or ((np.abs(moves) == 1) | (np.abs(moves) >= end - 1)).all()
     return bool(counts and (values.max() >= end or cycles == 1))

@@ -344,6 +344,7 @@ class SeriesReader:
         self.skipped |= reasons
         if len(reasons) == frame.shape[1]:
             raise no_measurements(self.skipped, self.markers.columns)
+        _long.doubt_lone_values(frame, list(reasons), self.notes)
         return frame.drop(columns=list(reasons)) if reasons else frame
 
     def _tell(self, what: str, done: str | None, roles: Roles) -> None:

@@ -130,3 +130,18 @@ def test_a_refusal_shows_its_lines_and_how_far_it_got():
         assert (error.kind, error.lines) == ("File", (11,))
         assert "2-31  data" in error.reading
         assert " 1 | year,x" in error.reading
+
+
+def test_a_row_with_a_marker_after_a_blank_line_heads_no_table():
+    text = table("year,x", YEARS, [*X[:9], "M", *X[10:]]).replace("2000,", "\n2000,")
+    with pytest.raises(LRDStatsError, match='"M" in column "x"') as caught:
+        read(text)
+    frame = read(text, **advised(caught.value, "na_values"))
+    assert (frame.index.tolist(), frame["x"].count()) == (list(YEARS), 29)
+
+
+def test_a_dated_detail_above_a_table_without_names():
+    days = pd.date_range("2001", periods=30)
+    rows = table("", [4711] * 30, days.date, X, X[::-1])
+    frame = read(f"Station,Mill Brook\nLatitude,52.1\nReleased,23-03-2021\n\n{rows}")
+    assert frame["3"].to_dict() == dict(zip(days, X, strict=True))

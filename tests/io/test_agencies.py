@@ -157,7 +157,7 @@ def test_a_footnoted_or_a_fiscal_year_above_quarters():
         return lines(f",2019,,,,2020p,,,\n,{quarters},{quarters}", [["A", *X[:8]], ["B", *X[8:16]]])
 
     assert read(text("Q1,Q2,Q3,Q4")).index[-1] == pd.Timestamp("2020-10-01")
-    with pytest.raises(LRDStatsError, match="year of each column is in doubt"):
+    with pytest.raises(LRDStatsError, match=r"each column is in doubt.*\n  1 \| ,2019"):
         read(text("Q2,Q3,Q4,Q1"))
 
 

@@ -143,3 +143,27 @@ def test_a_short_row_goes_by_where_its_cells_stand():
 def test_a_split_number_is_no_remark():
     with pytest.raises(LRDStatsError, match="Line 3 has 4 cells"):
         read("year,x,note\n1901,5.5,good\n1902,963,25,good\n1903,4.5,fair\n")
+
+
+@pytest.mark.parametrize("start", ["1985-11-11", "1985-12-11"])
+def test_months_without_a_name_that_start_again_as_often_as_they_count_on(start):
+    days = pd.date_range(start, periods=60)
+    frame = read(table("", days.year, days.month, days.day, np.resize(X, 60)))
+    assert frame.index.tolist() == days.tolist()
+
+
+def test_a_day_of_the_year_that_the_years_do_not_need_is_doubted():
+    text = table("year,doy,x", YEARS, 100 + SMALL, X)
+    with pytest.warns(LRDStatsWarning, match="day of the year, on its name alone") as caught:
+        read(text)
+    assert read(text, **advised(caught[0].message, "time")).index.day_of_year[0] == 100 + SMALL[0]
+    assert read(text, **advised(caught[0].message, "columns")).index.tolist() == list(YEARS)
+
+
+def test_a_clock_that_dates_every_row_beats_a_heart_rate_that_needs_help():
+    times = pd.date_range("1994-10-10 02:00", periods=130, freq="15min")
+    rng = np.random.default_rng(1)
+    rates, gauge = rng.integers(1, 13, 130), rng.integers(0, 60, 130)
+    parts = times.year, times.day_of_year, times.strftime("%H%M")
+    frame = read(table("Year,DOY,MST,hr,gauge", *parts, rates, gauge))
+    assert (frame.index.tolist(), frame["hr"].tolist()) == (times.tolist(), rates.tolist())

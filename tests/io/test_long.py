@@ -134,3 +134,10 @@ def test_cells_merged_to_the_end_of_the_sheet():
         for name in given.namelist():
             edited.writestr(name, given.read(name).replace(b"</sheetData>", merged))
     assert_array_equal(read(file.getvalue()), X)
+
+
+def test_a_misnamed_row_does_not_vanish_in_silence():
+    text = long(["North", "South", "East"]).replace("North,1995", "Nroth,1995")
+    with pytest.warns(LRDStatsWarning, match='"Nroth" has only one value, and was left out'):
+        assert read(text).count().to_dict() == {"North": 29, "South": 30, "East": 30}
+    assert read(text, columns=["North", "East"]).shape == (30, 2)
