@@ -4,6 +4,7 @@ import datetime
 import re
 
 import numpy as np
+import pandas as pd
 
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
 from lrdstats._data.date_text import MONTHS, is_date
@@ -119,7 +120,7 @@ def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:
     # "T" may be a temperature, and "mm" a length.
     if steady and time_role(column.name) and (len(column.name) > 2 or values[0] < values[-1]):
         return True
-    if is_compact(column) and (steady or (first and len(np.unique(values)) > 12)):
+    if is_compact(column) and (steady or _has_many_dates(column, first)):
         return True
     if names_stamps(column.name) and could_be_unix_times(values.min(), values.max()):
         return True
@@ -127,6 +128,12 @@ def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:
         return False
     even = np.ptp(np.diff(values)) == 0
     return hints_at_stamps(column.name) or (first and (even or not named or column.is_row_label))
+
+
+def _has_many_dates(column: Column, first: bool) -> bool:
+    """Whether digits such as 197706 are dates although some repeat: by place, name or order."""
+    distinct = pd.unique(column.known)
+    return len(distinct) > 12 and bool(first or time_role(column.name) or is_monotonic(distinct))
 
 
 def _are_unix_times(values: FloatArray) -> bool:

@@ -1,6 +1,6 @@
 """Known tables, written in many layouts. To tally what becomes of them:
 
-python -m tests.io.layouts COUNT
+python -m tests.io.layouts COUNT FIRST_SEED
 """
 
 import random
@@ -219,6 +219,7 @@ def verdict(case):
 
 
 if __name__ == "__main__":
-    tally = Counter(verdict(make(seed)) for seed in range(10**6, 10**6 + int(sys.argv[1])))
+    size, first = map(int, sys.argv[1:])
+    tally = Counter(verdict(make(seed)) for seed in range(first, first + size))
     for name, count in tally.most_common():
         print(f"{count:6,}  {name}")

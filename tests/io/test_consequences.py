@@ -167,3 +167,14 @@ def test_a_clock_that_dates_every_row_beats_a_heart_rate_that_needs_help():
     parts = times.year, times.day_of_year, times.strftime("%H%M")
     frame = read(table("Year,DOY,MST,hr,gauge", *parts, rates, gauge))
     assert (frame.index.tolist(), frame["hr"].tolist()) == (times.tolist(), rates.tolist())
+
+
+@pytest.mark.parametrize("name", ["month", "when"])
+def test_a_line_that_is_there_twice_does_not_hide_dates_in_digits(name):
+    months = pd.date_range("1977-06", periods=48, freq="MS")
+    rows = list(zip(range(1, 49), months.strftime("%Y%m"), X, strict=True))
+    text = lines(f"n,{name},x", rows[:20] + rows[19:])
+    with pytest.raises(LRDStatsError, match="Lines 21 and 22 have the same time") as caught:
+        read(text)
+    frame = read(text, **advised(caught.value, "duplicates"))
+    assert frame.to_dict() == {"x": dict(zip(months, X, strict=True))}
