@@ -54,17 +54,18 @@ def read_days(
     ]
     if len(orders) > 1 and (orders[0].days == orders[1].days).all():
         del orders[1]
-    rival = None
+    rival, tried = None, [order.days for order in orders]
     if in_digits:
         days = date_text.read_fields(texts, year_first=True).take(codes).days(False)
         rival = None if np.isnat(days).any() else _Order(days, _year_first_format(column))
+        tried += [days] * (dayfirst is None)
     if rival and dayfirst is None:
         orders.append(rival)
     valid = [order for order in orders if not np.isnat(order.days).any()]
     if not valid:
-        best = min(orders, key=lambda order: int(np.isnat(order.days).sum()))
+        best = min(tried, key=lambda days: int(np.isnat(days).sum()))
         stated = "" if dayfirst is None else (" with ", Option("dayfirst", dayfirst))
-        require(~np.isnat(best.days), column, ("which is not a date", stated))
+        require(~np.isnat(best), column, ("which is not a date", stated))
     if len(valid) == 1 and not is_short:
         return valid[0].days
 

@@ -98,6 +98,9 @@ def _other_delimiters(text: Lines, delimiter: str, request: Request) -> list[Wor
     """Advice to name a character that splits most lines into equally many cells, mostly values."""
     sample = list(_sample(text, request).values())
     marks = set(re.findall(r'[^\w".+-]', "".join(sample[-3:]))) - {delimiter}
+    # One that cuts dates or times of day into numbers would give a table too, of nonsense.
+    cells = (cell for line in sample for cell in split(line, delimiter))
+    marks -= set("".join(cell for cell in cells if is_value(cell) and not is_number(cell)))
 
     def values(mark: str) -> int:
         return sum(is_value(cell) for line in sample for cell in split(line, mark))

@@ -68,7 +68,7 @@ def find_header(rows: Rows, start: int, shape: Shape, transpose: bool | None) ->
     )
     detailed = any(shape.is_detail(rows[i]) for i in range(best, start))
     # A key and its value are no names for a wider table, even if such values fill that place.
-    detailed |= len(rows[best]) == 2 < width - 1 and is_value(rows[best][1])
+    detailed |= len(rows[best]) == 2 < width and is_value(rows[best][1])
     return None if listed and detailed and not _heads(rows[best], first, transpose) else best
 
 

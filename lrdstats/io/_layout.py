@@ -171,7 +171,8 @@ def _first_data_row(rows: Rows, shape: Shape, request: Request) -> int:
     every = range(len(rows))
     tests = shape.is_clean, shape.is_flawed
     start = next((i for test in tests for i in every if test(rows[i])), 0)
-    if times_among(rows[start]) and not any(map(times_among, rows.sample(start + 1, start + 2))):
+    mostly_times = 2 * len(times_among(rows[start])) > sum(map(is_value, rows[start]))
+    if mostly_times and not any(map(times_among, rows.sample(start + 1, start + 2))):
         return start  # The names of a wide table.
     # Rows with a stray word or a missing cell are data too, to be judged with the rest.
     for i in range(start - 1, -1, -1):

@@ -145,3 +145,12 @@ def test_a_dated_detail_above_a_table_without_names():
     rows = table("", [4711] * 30, days.date, X, X[::-1])
     frame = read(f"Station,Mill Brook\nLatitude,52.1\nReleased,23-03-2021\n\n{rows}")
     assert frame["3"].to_dict() == dict(zip(days, X, strict=True))
+
+
+def test_values_that_look_like_falling_years_make_no_header():
+    loads, levels = [2081, 1854, *range(1001, 1029)], ["M", 1523, *range(1256, 1312, 2)]
+    text = table(
+        "site,year,doy,load,x,y,level", [7] * 30, [1987] * 30, range(1, 31), loads, X, X, levels
+    )
+    with pytest.raises(LRDStatsError, match='Line 2 has "M" in column "level"'):
+        read(text)

@@ -155,3 +155,16 @@ def test_every_averages_the_covariates_too(command):
 def test_every_needs_finer_dates(command, text, message):
     status, _, err = command(text, "--every", "month")
     assert (status, message in err) == (2, True)
+
+
+def test_no_delimiter_is_advised_that_cuts_the_dates():
+    days = pd.date_range("1976-08-13", periods=12).strftime("%d/%m/%y")
+    with pytest.raises(LRDStatsError, match="2 names for 3 columns") as caught:
+        read(table("site,x", [7] * 12, days, range(2077, 2089)))
+    assert "delimiter" not in str(caught.value)
+
+
+def test_among_dates_with_the_year_first_the_one_that_is_none_is_blamed():
+    days = [*pd.date_range("1978-07-10", periods=11).strftime("%y.%m.%d"), "78.07.41"]
+    with pytest.raises(LRDStatsError, match=r'Line 13 has "78\.07\.41"'):
+        read(table("date,x", days, X))
