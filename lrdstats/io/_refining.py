@@ -244,12 +244,18 @@ def _cycles(column: Column, role: str, coarser: Column) -> bool:
     if not end:
         return False
     values, cycles = read_part(column, role), coarser.variety
-    values = values[~np.isnan(values)]
+    known = ~np.isnan(values)
+    values = values[known]
     if not (2 * cycles <= len(values) and in_range(values, role).all()):
         return False
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
         return cycles == 1 and (role == "month" or (role != "hour" and not is_word(column.name)))
+    # Months run one way within each year. The values of a long table's series do not.
+    within = np.diff(values)[np.diff(coarser.codes[known]) == 0]
+    onward, back = int(np.sum(within > 0)), int(np.sum(within < 0))
+    if 2 * min(onward, back) > max(onward, back):
+        return False
     # In a few rows, it may start again as often as it counts on.
     counts = abs(np.median(moves)) == 1 or ((np.abs(moves) == 1) | (np.abs(moves) >= end - 1)).all()
     return bool(counts and (values.max() >= end or cycles == 1))

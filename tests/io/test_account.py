@@ -148,7 +148,10 @@ def test_a_dated_detail_above_a_table_without_names():
 
 
 def test_values_that_look_like_falling_years_make_no_header():
-    loads, levels = [2081, 1854, *range(1001, 1029)], ["M", 1523, *range(1256, 1312, 2)]
+    loads, levels = (
+        [2081, 1888, 1006, 1854, *range(1001, 1027)],
+        [*"MMM", 1523, *range(1256, 1308, 2)],
+    )
     text = table(
         "site,year,doy,load,x,y,level", [7] * 30, [1987] * 30, range(1, 31), loads, X, X, levels
     )

@@ -164,6 +164,7 @@ def test_a_clock_that_dates_every_row_beats_a_heart_rate_that_needs_help():
     times = pd.date_range("1994-10-10 02:00", periods=130, freq="15min")
     rng = np.random.default_rng(1)
     rates, gauge = rng.integers(1, 13, 130), rng.integers(0, 60, 130)
+    rates[:8], gauge[:8] = range(1, 9), 60  # As hours of the series "60", these would be regular.
     parts = times.year, times.day_of_year, times.strftime("%H%M")
     frame = read(table("Year,DOY,MST,hr,gauge", *parts, rates, gauge))
     assert (frame.index.tolist(), frame["hr"].tolist()) == (times.tolist(), rates.tolist())
@@ -178,3 +179,10 @@ def test_a_line_that_is_there_twice_does_not_hide_dates_in_digits(name):
         read(text)
     frame = read(text, **advised(caught.value, "duplicates"))
     assert frame.to_dict() == {"x": dict(zip(months, X, strict=True))}
+
+
+def test_small_counts_beside_the_years_of_a_long_table_are_no_months():
+    counts = np.resize([3, 4, 2, 7, 8, 6, 11, 12, 10], 48)  # Their median move is 1.
+    frame = read(table("site,year,value", [*"ABC"] * 16, np.repeat(YEARS[:16], 3), counts))
+    assert frame.index.tolist() == list(YEARS[:16])
+    assert frame.to_numpy().ravel().tolist() == counts.tolist()
