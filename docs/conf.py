@@ -31,6 +31,7 @@ nb_execution_mode = "off"  # The tests run the notebooks.
 
 add_module_names = False
 autodoc_typehints = "none"
+napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_custom_sections = [reference.FITTED]
 napoleon_use_param = napoleon_use_rtype = False
@@ -44,7 +45,8 @@ html_css_files = ["site.css"]
 html_math_renderer = "mathml"  # Browsers set it themselves, with no script or font to fetch.
 
 CONTENTS = {
-    "Use": "docs/guide docs/results docs/pipelines docs/command-line docs/files docs/api",
+    "Use": "docs/guide docs/results docs/pipelines docs/monitoring docs/command-line docs/files "
+    "docs/api",
     "Examples": "notebooks/*",
     "Background": "docs/methods docs/accuracy docs/comparison docs/performance docs/architecture",
 }
@@ -73,9 +75,11 @@ def skip_foreign(
     return True if str(getattr(member, "__module__", "")).startswith("sklearn") else None
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str, None] | None:
+def hide_constructor(
+    app: Sphinx, what: str, name: str, member: Any, *rest: Any
+) -> tuple[str, None] | None:
     """Only estimators make results."""
-    return ("", None) if what == "class" and name.endswith("Result") else None
+    return ("", None) if what == "class" and reference.is_result(member) else None
 
 
 def complete_docstring(
@@ -83,11 +87,13 @@ def complete_docstring(
 ) -> None:
     if what == "property" and lines:
         lines[0] = f": {lines[0]}"  # Or napoleon takes what comes before a colon for the type.
+    if member is lrdstats.analyze:
+        lines[1:1] = ["", "It gives an `Analysis`, or a `TableAnalysis` for several series."]
     if what != "class":
         return
     if member in reference.estimators():
         lines[:] = reference.with_fitted_attributes(member, "\n".join(lines)).split("\n")
-    elif issubclass(member, lrdstats.BaseResult):
+    elif reference.is_result(member):
         lines[:] = reference.with_origin(member, "\n".join(lines)).split("\n")
 
 
@@ -96,6 +102,8 @@ def link_names(app: Sphinx, page: nodes.document) -> None:
     for link in page.findall(pending_xref):  # A docstring's names are sought in its own module.
         if link["refdomain"] == "py":
             link["reftarget"] = reference.pages().get(link["reftarget"], link["reftarget"])
+            # Or a word in a type, as in "array of shape", would lead to any field of that name.
+            link.attributes.pop("refspecific", None)
     for code in list(page.findall(nodes.literal)):
         target = reference.page_of(code.astext())
         if target and not _is_in(code, nodes.reference, pending_xref, nodes.title, desc_signature):

@@ -51,6 +51,10 @@ def estimators() -> list[type]:
     return [kind for kind in public if hasattr(kind, "_result_type")]
 
 
+def is_result(kind: type) -> bool:
+    return kind.__module__.startswith("lrdstats._results")
+
+
 def results_of(estimator: type) -> dict[str, str]:
     """The names of its results, each with the setting that gives it, if it takes one."""
     return {estimator._result_type.__name__: ""} | _OTHER_RESULTS.get(estimator.__name__, {})
@@ -86,6 +90,7 @@ def with_fitted_attributes(estimator: type, docstring: str) -> str:
 def with_origin(result: type, docstring: str) -> str:
     """The docstring of a result, with the estimators that give it and the fields it inherits."""
     makers = [f"`~lrdstats.{e.__name__}`" for e in estimators() if result.__name__ in results_of(e)]
+    makers += ["`~lrdstats.analyze`"] if ".analysis." in result.__module__ else []
     bases = [f"`~{pages()[b.__name__]}`" for b in result.__mro__[1:] if b.__name__ in pages()]
     sentences = [f"The result of {', '.join(makers)}."] if makers else []
     sentences += [f"It also has the fields of {', '.join(bases)}."] if bases else []
