@@ -138,7 +138,7 @@ def _find_head(
     account.mark(lines[top : top + 1], Line.NAMES)
     if request.header is None:
         _doubt_names(names, int(lines[top]), shape, request, account)
-        dated = 0 <= start - 2 <= top and dated_names(rows[start - 2], rows[start - 1])
+        dated = 0 <= start - 2 <= top and dated_names(rows, start - 2)
         if dated:
             names = dated
             account.mark(lines[start - 2 : start], Line.NAMES)
@@ -171,7 +171,8 @@ def _first_data_row(rows: Rows, shape: Shape, request: Request) -> int:
     every = range(len(rows))
     tests = shape.is_clean, shape.is_flawed
     start = next((i for test in tests for i in every if test(rows[i])), 0)
-    if times_among(rows[start]) and not any(map(times_among, rows.sample(start + 1, start + 2))):
+    mostly_times = 2 * len(times_among(rows[start])) > sum(map(is_value, rows[start]))
+    if mostly_times and not any(map(times_among, rows.sample(start + 1, start + 2))):
         return start  # The names of a wide table.
     # Rows with a stray word or a missing cell are data too, to be judged with the rest.
     for i in range(start - 1, -1, -1):
@@ -246,9 +247,18 @@ def _next_table(rows: Rows, start: int, stop: int, shape: Shape) -> int:
             row += 1
         if first < row < stop and any(rows[first]) and shape.has_data(rows[row]):
             names = rows[row - 1]
+            if _is_data_with_gaps(names, shape):
+                continue
             if len(names) >= max(2, len(rows[row]) - 1) and any(map(is_word, names[1:])):
                 return int(first)
     return stop
+
+
+def _is_data_with_gaps(row: Row, shape: Shape) -> bool:
+    """Whether it has its time, and one and the same word in place of values. Names would differ."""
+    if len(row) != shape.width or not shape.resembles(row):
+        return False
+    return len({row[i] for i in shape.numeric if is_word(row[i])}) == 1
 
 
 def _next_period(rows: Rows, start: int, stop: int, shape: Shape) -> int:

@@ -143,3 +143,46 @@ def test_a_short_row_goes_by_where_its_cells_stand():
 def test_a_split_number_is_no_remark():
     with pytest.raises(LRDStatsError, match="Line 3 has 4 cells"):
         read("year,x,note\n1901,5.5,good\n1902,963,25,good\n1903,4.5,fair\n")
+
+
+@pytest.mark.parametrize("start", ["1985-11-11", "1985-12-11"])
+def test_months_without_a_name_that_start_again_as_often_as_they_count_on(start):
+    days = pd.date_range(start, periods=60)
+    frame = read(table("", days.year, days.month, days.day, np.resize(X, 60)))
+    assert frame.index.tolist() == days.tolist()
+
+
+def test_a_day_of_the_year_that_the_years_do_not_need_is_doubted():
+    text = table("year,doy,x", YEARS, 100 + SMALL, X)
+    with pytest.warns(LRDStatsWarning, match="day of the year, on its name alone") as caught:
+        read(text)
+    assert read(text, **advised(caught[0].message, "time")).index.day_of_year[0] == 100 + SMALL[0]
+    assert read(text, **advised(caught[0].message, "columns")).index.tolist() == list(YEARS)
+
+
+def test_a_clock_that_dates_every_row_beats_a_heart_rate_that_needs_help():
+    times = pd.date_range("1994-10-10 02:00", periods=130, freq="15min")
+    rng = np.random.default_rng(1)
+    rates, gauge = rng.integers(1, 13, 130), rng.integers(0, 60, 130)
+    rates[:8], gauge[:8] = range(1, 9), 60  # As hours of the series "60", these would be regular.
+    parts = times.year, times.day_of_year, times.strftime("%H%M")
+    frame = read(table("Year,DOY,MST,hr,gauge", *parts, rates, gauge))
+    assert (frame.index.tolist(), frame["hr"].tolist()) == (times.tolist(), rates.tolist())
+
+
+@pytest.mark.parametrize("name", ["month", "when"])
+def test_a_line_that_is_there_twice_does_not_hide_dates_in_digits(name):
+    months = pd.date_range("1977-06", periods=48, freq="MS")
+    rows = list(zip(range(1, 49), months.strftime("%Y%m"), X, strict=True))
+    text = lines(f"n,{name},x", rows[:20] + rows[19:])
+    with pytest.raises(LRDStatsError, match="Lines 21 and 22 have the same time") as caught:
+        read(text)
+    frame = read(text, **advised(caught.value, "duplicates"))
+    assert frame.to_dict() == {"x": dict(zip(months, X, strict=True))}
+
+
+def test_small_counts_beside_the_years_of_a_long_table_are_no_months():
+    counts = np.resize([3, 4, 2, 7, 8, 6, 11, 12, 10], 48)  # Their median move is 1.
+    frame = read(table("site,year,value", [*"ABC"] * 16, np.repeat(YEARS[:16], 3), counts))
+    assert frame.index.tolist() == list(YEARS[:16])
+    assert frame.to_numpy().ravel().tolist() == counts.tolist()
