@@ -174,15 +174,20 @@ def test_an_outlier_does_not_turn_a_fall_into_a_rise():
     assert "as at 400 in Column 0" in note
 
 
-@pytest.mark.parametrize("start", [200, N - 5])
-def test_a_burst_that_is_too_short_for_a_segment_is_not_called_stable(start):
+@pytest.mark.parametrize(("start", "stop"), [(200, 205), (N - 3, N)])
+def test_a_burst_that_is_too_short_for_a_segment_is_not_called_stable(start, stop):
     x = noise(0.5)
-    x[start : start + 5] += 10
+    x[start:stop] += 10
     report = lrd.analyze(x)
     assert report.verdict == "cannot tell"
-    assert "5 values" in report.text
+    assert f"{stop - start} values" in report.text
     assert "within what the noise can do" not in report.text
-    assert start in lrd.ChangePointDetector(min_size=2).test(x).change_points  # The remedy.
+    if stop == N:  # The remedies.
+        assert start in lrd.ChangePointDetector(min_size=2).test(x).change_points
+    else:
+        assert lrd.InterventionTest(at=start, until=stop - 1).test(x).effect == pytest.approx(
+            10, abs=1.5
+        )
 
 
 def test_the_remedy_for_a_stuck_sensor_names_no_option_that_is_not_there():

@@ -107,7 +107,7 @@ def test_no_module_reaches_into_the_private_attributes_of_another():
     for name, source in SOURCES.items():
         nodes = list(ast.walk(ast.parse(source)))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        own |= {"_replace", "_asdict"}  # Public methods of named tuples.
+        own |= {"_replace", "_asdict", "_fields"}  # Public names of named tuples.
         for node in nodes:
             if isinstance(getattr(node, "ctx", None), ast.Store):
                 own.add(getattr(node, "id", None) or getattr(node, "attr", None))

@@ -20,6 +20,7 @@ NEGATIONS |= {"transpose": "--no-transpose"}
 _TERMS = {
     "adjuster": "--deseasonalize",
     "average": "pass --every, which averages both",
+    "burst": "--method effect with --at and --until",
     "count": "there are ",
     "data": "the data",
     "data first": "The data",

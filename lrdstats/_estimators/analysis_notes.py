@@ -17,6 +17,7 @@ _CLOSE = 3.0  # A shape is a rival if the best has less than this many times its
 _NEAR_A_WALK = 1.3  # Its H is 1.5.
 _FAR = 3.5  # Times the distance that nine values in ten stay within: 5.8 in standard normal noise.
 _SHORTEST_BURST = 3
+_EFFECT = Term("burst", "InterventionTest with at and until")
 _COUNT_THEM = "To count them as a change, use ", DETECTOR, " with ", Option("min_size", 2), "."
 
 
@@ -59,4 +60,5 @@ def _burst_notes(rest: FloatArray, sample: Sample) -> list[Note]:
         return []
     start = show_label(sample.label(int(far[0])))
     seen = f"{len(far)} values from {start} lie far from the others, but are too few for a segment."
-    return [Note(Kind.CHANGES, seen, _COUNT_THEM)]
+    remedy = "If they are errors, mark them as missing. Otherwise ", _EFFECT, " gives their size."
+    return [Note(Kind.CHANGES, seen, remedy)]

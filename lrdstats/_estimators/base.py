@@ -250,6 +250,11 @@ def require_numbers(*outcomes: FloatArray | float) -> None:
         raise LRDStatsError(problem, remedy="Rescale them.")
 
 
+def seed_of(settings: Estimator[R]) -> int:
+    """That of a checked copy."""
+    return settings._seed
+
+
 def prepare(estimator: Estimator[R]) -> Procedure[R]:
     """The estimator as it is now, with all its parameters checked."""
     settings = estimator._checked()

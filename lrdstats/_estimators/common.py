@@ -18,7 +18,7 @@ from lrdstats._data.containers import with_series_in_columns
 from lrdstats._data.series import Sample, as_frame, describe, refuse_a_counter
 from lrdstats._data.time_index import find_gaps
 from lrdstats._errors import LRDStatsError, bad_parameter, warn
-from lrdstats._estimators.base import prepare, require_numbers
+from lrdstats._estimators.base import prepare, require_numbers, seed_of
 from lrdstats._estimators.batches import Batch, Procedure, run_batches
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.modelled import Seasonal
@@ -131,7 +131,7 @@ class CommonChangeTest(Seasonal[Any]):
         procedure = prepare(settings)
         frame = as_frame(with_series_in_columns(X))
         series, left_out = _usable(procedure, frame)
-        result = _test_table(series, left_out, frame, procedure, settings.trim, settings._seed)
+        result = _test_table(series, left_out, frame, procedure, settings.trim, seed_of(settings))
         for note in result.notes:
             warn(note)
         self._keep_names(frame.columns)

@@ -184,6 +184,10 @@ def note_kinds(result: BaseResult) -> str:
     return ", ".join(kind if kind.startswith("H ") else kind.lower() for kind in kinds)
 
 
+def sample_of(result: BaseResult) -> Sample:
+    return result._sample
+
+
 def table_row(result: BaseResult) -> dict[str, Any]:
     return result._row() | {"notes": " ".join(result.notes)}
 

@@ -13,7 +13,7 @@ from lrdstats._fitting.watch import ALARM, Event, Watch
 from lrdstats._messages import Note
 from lrdstats._model.arrivals import Arrivals
 from lrdstats._report.chart import Chart, Steps
-from lrdstats._results.base import BaseResult
+from lrdstats._results.base import BaseResult, sample_of
 from lrdstats._results.monitor_released import upgraded
 from lrdstats._text import Table, number, percent
 from lrdstats._typing import IntArray
@@ -252,7 +252,7 @@ class Parts(NamedTuple):
 
 def parts_of(result: MonitorResult) -> Parts:
     return Parts(
-        result._sample,
+        sample_of(result),
         result._longest_gap,
         result._watch,
         result._arrivals,

@@ -23,6 +23,7 @@ from lrdstats._results.analysis.page import (
     fragment,
     whole_page,
 )
+from lrdstats._results.base import sample_of
 from lrdstats._results.intervention import InterventionResult, effect_sentence, first_affected
 from lrdstats._results.level import LevelResult
 from lrdstats._results.segments import Segments
@@ -318,6 +319,13 @@ class Analysis(LevelResult):
             return f"A random walk that drifts {'up' if self._drift[0] > 0 else 'down'}"
         return words.headline(self.shape, self.verdict, len(self._points))
 
+    def _section(self) -> Section:
+        headline = self._headline()
+        title = headline if self.name is None else f"{self.name}: {headline}"
+        figure = Figure(lambda ax: self.plot(ax=ax), f"The series and its level. {headline}.")
+        facts = Table(None, [fact for fact in self._facts() if fact[1]])
+        return Section(title, [self.text, *self._method.remarks, figure, *self._tables(), facts])
+
     def _chart(self) -> Chart:
         phrase = words.evidence(self._pvalue_text(), 1)
         headline = self._headline() + f" ({phrase})" * (self.shape != RANDOM_WALK)
@@ -351,13 +359,7 @@ class Analysis(LevelResult):
 
 
 def section_of(analysis: Analysis) -> Section:
-    headline = analysis._headline()
-    title = headline if analysis.name is None else f"{analysis.name}: {headline}"
-    figure = Figure(lambda ax: analysis.plot(ax=ax), f"The series and its level. {headline}.")
-    facts = Table(None, [fact for fact in analysis._facts() if fact[1]])
-    return Section(
-        title, [analysis.text, *analysis._method.remarks, figure, *analysis._tables(), facts]
-    )
+    return analysis._section()
 
 
 def page_of(
@@ -369,4 +371,5 @@ def page_of(
 
 def values_by_row(analysis: Analysis) -> FloatArray:
     """What any covariates leave of the series, with NaN in the rows that it lacks."""
-    return analysis._sample.spread_out(analysis._sample.values)
+    sample = sample_of(analysis)
+    return sample.spread_out(sample.values)
