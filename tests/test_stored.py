@@ -49,7 +49,8 @@ def test_stored_estimators_and_results_open_whole(path):
     assert str(result.summary())
     if getattr(result, "block_length", None):
         assert result.sensitivity().pvalue.between(0, 1).all()
-    assert type(estimator.test(noise())) in (
+    fresh = noise(size=3) if isinstance(estimator, lrdstats.CommonChangeTest) else noise()
+    assert type(estimator.test(fresh)) in (
         type(result),
         lrdstats.SelfNormalizedWilcoxon._result_type,
     )
@@ -107,7 +108,7 @@ def names_in(data):
 
 def test_format_2_names_one_function_and_nothing_of_pandas():
     fitted = [estimator.fit(data) for _, estimator, data in stored_cases.cases()]
-    assert all(len(estimator.nobs_) for estimator in fitted if estimator.n_features_in_ > 1)
+    assert all(len(own.nobs_) for own in fitted if isinstance(own.result_, lrdstats.PanelResult))
     data = pickle.dumps([*fitted, *stored_cases.transformers()])
     assert names_in(data) == {"lrdstats._storage.restore"}
 
