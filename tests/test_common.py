@@ -69,6 +69,12 @@ def test_false_alarms(own, shared):
     assert sum(common(table()).reject for _ in range(count)) <= binom.isf(0.002, count, 0.05)
 
 
+def test_a_few_series_do_not_vouch_for_their_own_noise():
+    rng, count = np.random.default_rng(1), 150
+    alarms = sum(common(lrd.simulate.fgn(200, 0.9, 2, rng)).reject for _ in range(count))
+    assert alarms <= binom.isf(0.01, count, 0.05)
+
+
 @pytest.mark.parametrize("movers", [8, 24])
 def test_shared_noise_hides_neither_some_series_nor_all(movers):
     table = noise(size=24, seed=2) + noise(size=1, seed=3)

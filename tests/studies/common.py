@@ -1,4 +1,4 @@
-"""The accuracy of CommonChangeTest. ``python -m tests.studies.common`` takes about half an hour."""
+"""The accuracy of CommonChangeTest. ``python -m tests.studies.common`` takes about 45 minutes."""
 
 import sys
 
@@ -126,7 +126,7 @@ REAL = {
 
 
 def by_memory():
-    counts = {2: TABLES, 30: TABLES, 1000: TABLES // 5}
+    counts = {2: TABLES, 5: TABLES, 12: TABLES, 30: TABLES, 1000: TABLES // 5}
     cases = [
         ((name, count, shared is None), table(noise, count, shared), tables)
         for name, noise in FRACTIONAL.items()
@@ -151,6 +151,16 @@ def other_noises():
     return markdown([*rows, *zip(more, rates, strict=True)], ["noise", "false alarms, %"])
 
 
+def few_series():
+    cases = [
+        ((name, 4, shared is None), table(noise, 4, shared), TABLES // 2)
+        for name, noise in STATIONARY.items()
+        for shared in (None, noise)
+    ]
+    rates = map(" / ".join, np.reshape(in_parallel(rate, cases), (-1, 2)))
+    return markdown([*zip(STATIONARY, rates, strict=True)], ["noise", "false alarms, %"])
+
+
 def changes():
     rows = in_parallel(power, [(name, *case) for name, case in CHANGES.items()])
     header = ["change", "found, %", "one by one, %", "date covered, %", "its width"]
@@ -159,5 +169,6 @@ def changes():
 
 if __name__ == "__main__":
     studies = {"common-power": changes, "common-noises": other_noises, "common-level": by_memory}
+    studies["common-few"] = few_series
     for section in sys.argv[1:] or studies:
         write_section("accuracy.md", section, studies[section]())
