@@ -15,7 +15,7 @@ from lrdstats._typing import BoolArray, FloatArray, IntArray
 PRIOR = Prior.SIZES
 _MOST_POOLED = 256  # Series from which the shared prior is learned.
 # Among fewer series than this, each would mostly vouch for its own spectrum, and raise false alarms.
-# So the standard prior, which otherwise counts as one series, gains weight as they get fewer.
+# So the cautious prior joins the standard one, which counts as one series, as they get fewer.
 _ENOUGH = 24
 _TURNS = 30
 
@@ -81,11 +81,12 @@ def pooled_prior(cells: Cells, dates: IntArray, redundancy: float) -> FloatArray
     likelihoods = np.ascontiguousarray(np.concatenate(by_series).swapaxes(0, 1))
     standard = np.exp(standard_prior(cells))
     weights = np.tile(standard, (len(dates), 1))
-    worth = max(_ENOUGH / len(cells), 1.0) ** 2
+    doubt = max(_ENOUGH / len(cells), 1.0) ** 2 - 1
+    known = standard + doubt * np.exp(standard_prior(cells, Prior.CAUTIOUS))
     for _ in range(_TURNS):
         totals = likelihoods @ weights[:, :, None] + 1e-300
         counts = weights * ((1 / totals).swapaxes(1, 2) @ likelihoods)[:, 0]
-        weights = worth * standard + counts / redundancy
+        weights = known + counts / redundancy
         weights /= weights.sum(axis=1, keepdims=True)
     return np.asarray(np.log(weights))
 
