@@ -58,7 +58,7 @@ class Exog:
         )
         if not np.array_equal(rows, np.arange(len(frame))):
             values = np.where(rows >= 0, values[:, rows], np.nan)
-        used = np.unique(rows[is_found])
+        used = np.flatnonzero(np.bincount(rows[is_found]))
         between = int(np.ptp(used)) + 1 - len(used) if len(used) else 0
         return cls(names, values, covered, between if between > len(used) else 0)
 
