@@ -14,7 +14,7 @@ from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 PRIOR = Prior.SIZES
 _MOST_POOLED = 256  # Series from which the shared prior is learned.
-# Among fewer series than this, each would mostly vouch for its own spectrum, and raise false alarms.
+# Among fewer series than this, each would mostly vouch for its own spectrum and raise false alarms.
 # So the cautious prior joins the standard one, which counts as one series, as they get fewer.
 _ENOUGH = 24
 _TURNS = 30
