@@ -74,7 +74,6 @@ def analyze(
     settings: dict[str, Any] = {"at": at, "alpha": alpha, "period": period}
     analyzer = Analyzer(
         tests=_count_series(frame),
-        is_table=frame.shape[1] > 1,
         missing="drop",
         errors="raise" if frame.shape[1] == 1 else "record",
         **settings,
@@ -118,7 +117,7 @@ def _table(
         raise LRDStatsError(Text("No series can be analysed. ", next(iter(errors.values()))))
     untested = [note for own in panel.values() for note in own.notes if note.kind == Kind.LEFT_OUT]
     if len(untested) == len(panel):
-        raise LRDStatsError(Text("No series can be tested at the date. ", *untested[0].parts[2:]))
+        raise LRDStatsError(Text("No series can be tested at the date. ", untested[0].remedy))
     if errors:
         warn(Text(f"{len(errors)} series left out. ", next(iter(errors.values()))))
     results = {name: replace(result, _source=source) for name, result in panel.items()}

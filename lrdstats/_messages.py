@@ -105,6 +105,12 @@ class Note(Text):
         return note
 
 
+def without_kind(note: Note) -> Text:
+    """Its finding and its remedy, as plain sentences."""
+    _, first, *rest = note.parts
+    return Text(first[:1].upper() + first[1:] if isinstance(first, str) else first, *rest)
+
+
 def _flat(words: Words) -> tuple[str | Term | Option, ...]:
     if isinstance(words, tuple):
         return tuple(part for item in words for part in _flat(item))

@@ -60,6 +60,11 @@ def show_pvalue(pvalue: float, alpha: float, bound: str | None) -> str:
     return next(text for text in texts if (float(text) <= alpha) == (pvalue <= alpha))
 
 
+def pvalue_phrase(shown: str) -> str:
+    """For a sentence: "p = 0.03", or "p < 1/970" of a bound."""
+    return f"p {shown}" if shown[0] in "<>" else f"p = {shown}"
+
+
 def jsonable(value: Any) -> Any:
     """``value`` in the types of strict JSON."""
     if isinstance(value, Mapping):

@@ -1,4 +1,5 @@
 import os
+import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -9,6 +10,7 @@ from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 import lrdstats
+from lrdstats._cli import main
 
 LONGMEMO = Path(__file__).parents[2] / "shared" / "data" / "longmemo"
 
@@ -47,6 +49,21 @@ def _no_figure_stays_open():
 @pytest.fixture
 def nile():
     return lrdstats.datasets.load_nile()
+
+
+@pytest.fixture
+def run(nile, tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder with nile.csv, and gives what it printed on both streams."""
+    monkeypatch.chdir(tmp_path)
+    nile.to_csv("nile.csv")
+
+    def call(command, status=0):
+        found = main(shlex.split(command))
+        out, err = capsys.readouterr()
+        assert found == status, err
+        return out, err
+
+    return call
 
 
 @pytest.fixture

@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 
 import lrdstats
-from lrdstats._cli import main
 from lrdstats._cli.wording import in_flags
 
 ROOT = Path(__file__).parents[1]
@@ -33,17 +32,6 @@ SEASONAL = pd.Series(
 def _in_a_folder_with_the_nile(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     NILE.to_csv("nile.csv")
-
-
-@pytest.fixture
-def run(capsys):
-    def call(command, status=0):
-        found = main(shlex.split(command))
-        out, err = capsys.readouterr()
-        assert found == status, err
-        return out, err
-
-    return call
 
 
 @pytest.fixture

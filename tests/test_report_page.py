@@ -3,7 +3,6 @@
 import base64
 import json
 import os
-import shlex
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -15,7 +14,6 @@ import pandas as pd
 import pytest
 
 import lrdstats as lrd
-from lrdstats._cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdstats.LRDStatsWarning")
 
@@ -36,20 +34,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    NILE.to_csv("nile.csv")
-
-    def call(command, status=0):
-        found = main(shlex.split(command))
-        out, err = capsys.readouterr()
-        assert found == status, err
-        return out, err
-
-    return call
 
 
 @pytest.mark.parametrize("data", [TABLE[NAME], TABLE], ids=["series", "table"])

@@ -57,10 +57,14 @@ class Analyzer(Modelled[Analysis, _Found]):
 
     at: Hashable = None
     tests: int = 1
-    is_table: bool = False
     period: Period = "auto"
 
     _result_type = Analysis
+
+    @property
+    def _is_for_a_table(self) -> bool:
+        """Then one column's flaw does not stop the others."""
+        return self.errors == "record"
 
     def _describe(self) -> Method:
         check_reach(LEVELS, self.alpha)
@@ -86,7 +90,7 @@ class Analyzer(Modelled[Analysis, _Found]):
     def _result(self, batch: Batch, row: int, found: _Found) -> Analysis:
         model, verdict, cycles = found
         x, sample, shape, noise = batch.rows[row], batch.samples[row], verdict.shape, verdict.noise
-        if self.is_table:
+        if self._is_for_a_table:
             refuse_a_counter(batch.unadjusted or sample)
         require_numbers(model.found.pvalue, model.line.ratio, model.trend.pvalue)
         margin = model.line.law().nulls()[0].tails(self.alpha)[1] * model.line.error
@@ -140,9 +144,9 @@ class Analyzer(Modelled[Analysis, _Found]):
         try:
             return _quietly(test, batch.unadjusted or batch.samples[row], batch), []
         except LRDStatsError as error:
-            if not self.is_table:
+            if not self._is_for_a_table:
                 raise
-            return None, [Note(Kind.LEFT_OUT, ("the date was not tested. ", error.args[0]), "")]
+            return None, [Note(Kind.LEFT_OUT, "the date was not tested.", error.args[0])]
 
     def _drift(self, batch: Batch, row: int, model: Model) -> tuple[float, float, float] | None:
         """The mean move of a walk with its interval, if it is not zero."""

@@ -14,7 +14,7 @@ from lrdstats._results.interval import WithInterval
 from lrdstats._results.regression import outlier_text
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._results.wording import interval_heading, years_fact
-from lrdstats._text import Table, number, percent, show_pvalue
+from lrdstats._text import Table, number, percent, pvalue_phrase, show_pvalue
 from lrdstats._typing import FloatArray
 
 
@@ -169,8 +169,7 @@ class InterventionResult(WithInterval, Result):
 
 def effect_sentence(result: InterventionResult, pvalue: float, share: str | None) -> str:
     """For a paragraph. The ``pvalue`` may be corrected, and a ``share`` replaces its percentage."""
-    shown = show_pvalue(pvalue, result.alpha, None)
-    phrase = f"p {shown}" if shown[0] == "<" else f"p = {shown}"
+    phrase = pvalue_phrase(show_pvalue(pvalue, result.alpha, None))
     return f"At the given date ({phrase}), {result._verdict(pvalue <= result.alpha, share)}"
 
 

@@ -14,7 +14,7 @@ from lrdstats._errors import ParameterError
 from lrdstats._report.chart import Chart, Verdict
 from lrdstats._results.base import BaseResult, Head
 from lrdstats._statistics.blocks import block_count
-from lrdstats._text import Table, jsonable, number, percent
+from lrdstats._text import Table, jsonable, number, percent, pvalue_phrase
 from lrdstats._typing import FloatArray
 
 LEVELS = (0.1, 0.05, 0.01)
@@ -145,8 +145,7 @@ class Result(BaseResult):
         return self._null.describe(self.calibration)
 
     def _pvalue_phrase(self) -> str:
-        text = self._pvalue_text()
-        return f"p {text}" if text[0] in "<>" else f"p = {text}"
+        return pvalue_phrase(self._pvalue_text())
 
     def _decision(self) -> str:
         outcome = "rejected" if self.reject else "not rejected"

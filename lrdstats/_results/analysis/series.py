@@ -10,7 +10,7 @@ import pandas as pd
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import CONSTANT, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
-from lrdstats._messages import Kind, Text
+from lrdstats._messages import Kind, Text, without_kind
 from lrdstats._model.numerics import tamed
 from lrdstats._report.chart import Chart, Curve, Steps
 from lrdstats._results.analysis import level_words, words
@@ -134,7 +134,7 @@ class Analysis(LevelResult):
     @property
     def text(self) -> str:
         """One paragraph with all the findings and the doubts that remain."""
-        doubts = [Text(" ", words.doubt(note)) for note in self.notes]
+        doubts = [Text(" ", without_kind(note)) for note in self.notes]
         if doubts:
             doubts.insert(0, Text(" Doubts remain." if len(doubts) > 1 else " One doubt remains."))
         return Text(printable(" ".join(filter(None, self._sentences()))), *doubts)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from lrdstats._errors import ParameterError
-from lrdstats._messages import Term, Text
+from lrdstats._messages import Term, Text, without_kind
 from lrdstats._notes import group_notes
 from lrdstats._results.analysis.page import (
     Destination,
@@ -20,7 +20,7 @@ from lrdstats._results.analysis.page import (
     whole_page,
 )
 from lrdstats._results.analysis.series import CANNOT_TELL, CHANGED, STABLE, Analysis, section_of
-from lrdstats._results.analysis.words import doubt, wrapped
+from lrdstats._results.analysis.words import wrapped
 from lrdstats._results.base import panel_cells
 from lrdstats._results.common import CommonChangeResult, common_findings, common_sentence
 from lrdstats._results.panel import PanelResult
@@ -131,7 +131,7 @@ class TableAnalysis(PanelResult[Analysis]):
         if self.common is None:
             why = self._why_no_common
             return Text((" They could not be tested for a common change. ", why) if why else "")
-        notes = [(" ", doubt(note)) for note in self.common.notes if note.kind != "Gaps"]
+        notes = [(" ", without_kind(note)) for note in self.common.notes if note.kind != "Gaps"]
         return Text(" Taken together, ", common_sentence(self.common), *notes)
 
     def _by_urgency(self) -> list[Analysis]:

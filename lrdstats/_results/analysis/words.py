@@ -11,11 +11,10 @@ import pandas as pd
 from lrdstats._data.time_index import show_label
 from lrdstats._fitting.shapes import BENT, CONSTANT, STEPPED, STEPS, TREND
 from lrdstats._fitting.verdict import RANDOM_WALK
-from lrdstats._messages import Note, Text
 from lrdstats._model.spectra import FILTERED, NOISY
 from lrdstats._results.analysis.level_words import MOST_TOLD, Wording
 from lrdstats._results.wording import listed
-from lrdstats._text import Table, number, show_pvalue
+from lrdstats._text import Table, number, pvalue_phrase, show_pvalue
 from lrdstats._typing import FloatArray
 
 KNOWN_DATE = " A date that was fixed beforehand can show an effect too small for the search."
@@ -71,8 +70,7 @@ def headline(shape: str, verdict: str, changes: int) -> str:
 
 
 def evidence(pvalue: str, tests: int) -> str:
-    phrase = f"p {pvalue}" if pvalue[0] in "<>" else f"p = {pvalue}"
-    return phrase + f", corrected for {tests:,} series" * (tests > 1)
+    return pvalue_phrase(pvalue) + f", corrected for {tests:,} series" * (tests > 1)
 
 
 def unseen(shift: float, deviation: float, is_stable: bool) -> str:
@@ -108,12 +106,6 @@ def drift(wording: Wording, mean_move: tuple[float, float, float] | None, x: Flo
     return (
         f"Its moves lean one way, more than chance explains: on average it {wording.slope(slope)}."
     )
-
-
-def doubt(note: Note) -> Text:
-    """A note as plain sentences, without its kind."""
-    _, first, *rest = note.parts
-    return Text(first[:1].upper() + first[1:] if isinstance(first, str) else first, *rest)
 
 
 def adjustments(covariates: str, season: str) -> str:
