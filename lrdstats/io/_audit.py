@@ -20,10 +20,14 @@ def audit(account: Account, shape: Shape, cells: Callable[[int], Row], request: 
     if above:
         confirm = "Confirm that with ", Option("skip_rows", above[-1]), "."
         other = " To read such lines, give the line of their names in ", Option("header"), "."
-        _note(account, above, "as standing above the table", (confirm, other))
+        # A row of data may then have become the names, which would explain a refusal too.
+        account.causes.append(
+            _told(account, above, "as standing above the table", (confirm, other))
+        )
     if below := _like_data(account, Line.BELOW, shape, cells):
         confirm = "Confirm that with ", Option("max_rows", len(account.lines_of(Line.DATA))), "."
-        _note(account, below, "as a total or a remark", (confirm, " If not, rename the row."))
+        advice = confirm, " If not, rename the row."
+        account.notes.append(_told(account, below, "as a total or a remark", advice))
     for line in account.lines_of(Line.COMMENT).tolist():
         row = cells(line)
         if len(row) != shape.width or not row[0]:
@@ -51,9 +55,9 @@ def _is_mostly_values(row: Row) -> bool:
     return sum(map(is_value, row)) > max(1, sum(map(is_word, row)))
 
 
-def _note(account: Account, lines: list[int], reason: str, remedy: Words) -> None:
+def _told(account: Account, lines: list[int], reason: str, remedy: Words) -> Text:
     seen = f"Line {lines[0]} looks like data, but was left out {reason}. "
     if len(lines) > 1:
         span = f"{len(lines):,} lines from {lines[0]} to {lines[-1]}"
         seen = f"{span} look like data, but were left out {reason}. "
-    account.notes.append(Text(seen, remedy, "\n", account.excerpt(lines[:1])))
+    return Text(seen, remedy, "\n", account.excerpt(lines[:1]))

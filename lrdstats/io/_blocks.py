@@ -17,6 +17,7 @@ from lrdstats.io._cells import given, is_word, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import is_identifier
 from lrdstats.io._index import build_index
+from lrdstats.io._measurements import REPEATS_TIME, Skipped
 from lrdstats.io._order import in_time_order
 from lrdstats.io._refining import assign_time
 from lrdstats.io._roles import Roles, is_monotonic
@@ -67,7 +68,9 @@ def left_out(names: list[str], blocks: list[Block], kept: pd.Index, asked: bool)
     return dict.fromkeys(left, "not asked for" if asked else "no numbers")
 
 
-def doubt_blocks(columns: list[Column], roles: Roles, kept: pd.Index, notes: list[str]) -> None:
+def doubt_blocks(
+    columns: list[Column], roles: Roles, kept: pd.Index, skipped: Skipped, notes: list[str]
+) -> None:
     """Note a column of other times among the measurements, which may date some of them."""
     lead, twins = next(iter(roles.values())), _twins(columns, roles)
     places = [i for i, column in enumerate(columns) if column.name in kept]
@@ -75,6 +78,8 @@ def doubt_blocks(columns: list[Column], roles: Roles, kept: pd.Index, notes: lis
     trailing = first < columns.index(lead)  # Each time may follow its measurements.
     for column in columns[first : None if trailing else places[-1]]:
         if column.name in kept or column in roles.values() or not column.filled:
+            continue
+        if skipped.get(column.name) == REPEATS_TIME and column not in twins:
             continue
         timed = names_time(_title(column)) or holds_dates(column)
         if column in twins or (timed and not names_age(column.name)):

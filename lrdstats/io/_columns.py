@@ -1,6 +1,7 @@
 """A column of numbers, times or text, and its reading as numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -129,6 +130,10 @@ class Column:
             found = self._spell(_spread(filled))
         return found
 
+    def count_in_sample(self, test: Callable[[str], object]) -> int:
+        """How many cells of the sample pass. Each distinct one is tested once."""
+        return sum(count for cell, count in Counter(self.sample).items() if test(cell))
+
     @cached_property
     def units(self) -> list[str]:
         """The units, if every number but zero is followed by one."""
@@ -156,7 +161,7 @@ class Column:
         """Roughly what share of the filled cells hold numbers."""
         if not self.filled or not self.is_text:
             return float(self.filled and not self.is_dated)
-        return sum(is_number(self.bare(cell)) for cell in self.sample) / len(self.sample)
+        return self.count_in_sample(lambda cell: is_number(self.bare(cell))) / len(self.sample)
 
     @cached_property
     def values(self) -> FloatArray:

@@ -167,9 +167,17 @@ def _heads(row: Row, below: Row, transpose: bool | None) -> bool:
         if not own or not next_ones or not all(1000 <= number <= 3000 for number in next_ones):
             return not times_among(below)
         return _counts(own) and not _counts(next_ones)
+    if len(row) == 3 and is_word(row[0]) and _are_two_years(own):
+        return bool(next_ones) and not all(1000 <= number <= 3000 for number in next_ones)
     if len(own) < 5 or (_is_steady(next_ones) if transpose else _counts(next_ones)):
         return False
     return _is_steady(own) if transpose else _counts(own) and is_word(row[0])
+
+
+def _are_two_years(numbers: list[float]) -> bool:
+    if len(numbers) != 2 or numbers[0] % 1:
+        return False
+    return abs(numbers[1] - numbers[0]) == 1 and could_be_years(min(numbers), max(numbers))
 
 
 def _numbers(row: Row) -> list[float]:

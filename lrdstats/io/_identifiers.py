@@ -19,6 +19,12 @@ _CODE = re.compile(
 # These suit a measurement too: nitric oxide, cadmium, a water level, "humid", the discharge "Q_in".
 _SOURCE = re.compile(r"no|cd|site|station|gauge|sensor")
 _GRADE = re.compile(r"q .+|.+ q|(.* )?(qn|qa|qf|qc|qual|quality|status|flags?)( .*)?")
+# Of columns whose words name series, and do not describe the rows of one.
+_ORIGIN = re.compile(
+    r"((id|no|name|code) )?(site|station|sensor|gauge|device|logger|series|variable|location|host"
+    r"|country|region|symbol|ticker|channel|parameter|instance|node|server|meter)"
+    r"( (id|no|name|code))*"
+)
 _MOST_GRADES = 5
 _FEWEST = 10  # Rows that show how few the grades are.
 
@@ -36,6 +42,11 @@ def may_be_identifier(column: Column) -> bool:
 
 def may_name_rows(column: Column) -> bool:
     return column.share < 0.5 or may_be_identifier(column)
+
+
+def is_named_as_source(column: Column) -> bool:
+    """At uneven times, the names of sensors take turns just as grades of quality do."""
+    return bool(_ORIGIN.fullmatch(_name(column)))
 
 
 def is_shown_to_identify(column: Column) -> bool:

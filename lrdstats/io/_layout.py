@@ -155,7 +155,9 @@ def _find_head(
 
 def _doubt_names(names: Row, line: int, shape: Shape, request: Request, account: Account) -> None:
     """Names that are values need a reason: they are times, or stand beside the name of one."""
-    if not any(map(is_value, names)) or not names[0] or request.transpose or times_among(names):
+    # "inf" is a number to Python, and inflation to an economist.
+    values = [name for name in names if is_value(name) and not name.isalpha()]
+    if not values or not names[0] or request.transpose or times_among(names):
         return
     if shape.resembles(names) or not any(map(time_role, names)):
         account.notes.append(

@@ -15,15 +15,16 @@ from lrdstats._typing import IntArray
 from lrdstats.io._cells import KEEP_ORDER, given, is_missing, naming, quote
 from lrdstats.io._columns import Column, as_written
 from lrdstats.io._header import labels
-from lrdstats.io._identifiers import may_be_identifier, may_name_rows
+from lrdstats.io._identifiers import is_named_as_source, may_be_identifier, may_name_rows
 from lrdstats.io._refining import FINER
 from lrdstats.io._repeats import MERGE, repeat_error
 from lrdstats.io._roles import Roles, is_bare_clock
 from lrdstats.io._source import MOST_CELLS
+from lrdstats.io._spacing import MOSTLY_EVEN, evenness
 
-_SOURCES = {"site", "station", "sensor", "gauge", "device", "logger", "series", "variable"}
-_SOURCES |= {"location", "host", "country", "region", "symbol", "ticker", "channel", "parameter"}
-_SOURCES |= {"instance", "node", "server", "meter"}
+_JUDGED = 2000  # Rows on which the clock of a name is judged.
+_FEWEST = 10  # Rows of one name that show its step.
+_NEARLY_A_DAY = 22 * 3600  # Seconds.
 _SPELL_ALIKE = "If they are one, spell them alike."
 _FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
@@ -138,20 +139,34 @@ def doubt_one_series(index: pd.Index, others: list[Column], notes: list[str]) ->
     """Note a column whose names take turns in time, like those of loggers with their own clocks."""
     steady = index.is_monotonic_increasing or index.is_monotonic_decreasing
     for column in others:
-        words = [word for word in words_of(column.name) if word not in ("id", "no", "name", "code")]
-        titled = len(words) == 1 and words[0] in _SOURCES
-        if column.is_dated or (steady and not titled):
+        if column.is_dated or not 1 < len(set(column.sample)) <= len(column.sample) / 3:
             continue
-        if not 1 < len(set(column.sample)) <= len(column.sample) / 3:
+        is_source = is_named_as_source(column) or _keeps_own_clock(column, index)
+        if steady and not is_source:
             continue
         # Whatever its title, a column stacks series if time starts again where it changes.
         codes, back = column.codes, np.asarray(index[1:] < index[:-1])
         changes, turns = np.diff(codes) != 0, np.count_nonzero(np.diff(codes[index.argsort()]))
         stacked = not steady and (changes[back].all() or changes[~back].all())
-        if turns > 2 * column.variety and (titled or (stacked and changes.mean() < 0.2)):
+        if turns > 2 * column.variety and (is_source or (stacked and changes.mean() < 0.2)):
             seen = f"Column {quote(column.name)} may name several series, which were read as one. "
             notes.append(Text(seen, "If it does, pass ", given("group", column.name), "."))
             return
+
+
+def _keeps_own_clock(column: Column, index: pd.Index) -> bool:
+    """Whether its first name comes back at even steps, with the rows of other names in between.
+
+    Steps of a day or more do not count, since the names of hours, weekdays and months keep those.
+    """
+    if not isinstance(index, pd.DatetimeIndex) or not may_name_rows(column):
+        return False
+    rows = np.arange(min(len(index), _JUDGED))
+    rows = rows[column.take(rows).codes == 0]
+    if len(rows) < _FEWEST or np.median(np.diff(rows)) == 1:
+        return False
+    seconds = np.sort((index[rows] - index[0]).total_seconds())
+    return bool(np.median(np.diff(seconds)) < _NEARLY_A_DAY and evenness(seconds) >= MOSTLY_EVEN)
 
 
 def group_codes(group: list[Column]) -> IntArray:

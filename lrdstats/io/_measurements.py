@@ -18,6 +18,7 @@ from lrdstats.io._spacing import keeps_in_step
 
 Skipped = dict[str, str]  # Why each column was left out.
 
+REPEATS_TIME = "repeats the time"
 _IDENTIFIER, _TIME = "an identifier or flag", "a time"
 _FEW_WORDS = 3  # Distinct ones among numbers, which are then markers and not text.
 
@@ -140,7 +141,7 @@ def _reason_in_numbers(column: Column, index: pd.Index | None, notes: list[str])
     if flat and pd.Series(column.exact()).nunique() == 1:
         return "constant"
     if index is not None and (_repeats_time(column, index) or _is_part_of(column, index)):
-        return "repeats the time"
+        return REPEATS_TIME
     if names_age(column.name) or (role and len(column.name) > 2):  # Two letters may be a unit.
         part = role in RANGES and in_range(values, role).all()
         dated = role in ("year", "date")
@@ -168,7 +169,7 @@ def _is_part_of(column: Column, index: pd.Index) -> bool:
         return False
     rows = np.arange(0, len(index), len(index) // 200 + 1)
     values, times = column.values[rows], index[rows]
-    if np.ptp(values) == 0 or (len(rows) < 10 and not time_role(column.name)):
+    if np.ptp(values) == 0 or len(rows) < 10:
         return False
     weekdays = (np.asarray(times.day_of_week) + shift for shift in (0, 1))
     parts = times.month, times.day, times.hour, times.minute, times.quarter, times.day_of_year

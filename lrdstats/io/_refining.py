@@ -5,6 +5,7 @@ A name or a place proposes a part, and what it does to the times decides.
 
 import re
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from lrdstats._data.names import fold, names_age, time_role, words_of
 from lrdstats._errors import FileError, LRDStatsError
 from lrdstats._messages import Text
 from lrdstats._typing import FloatArray, IntArray
-from lrdstats.io._cells import given, is_word, naming, quote
+from lrdstats.io._cells import is_word, naming, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import may_name_rows
 from lrdstats.io._index import build_index
@@ -30,7 +31,7 @@ from lrdstats.io._roles import (
     mostly,
     read_part,
 )
-from lrdstats.io._spacing import evenness, keeps_in_step
+from lrdstats.io._spacing import MOSTLY_EVEN, TOLERANCE, evenness, keeps_in_step
 
 FINER = {
     "year": ("month", "doy", "week", "quarter"),
@@ -43,7 +44,9 @@ _HINTS = {"minute": ("mm", "mn", "mi", "min"), "clock": ("hhmm", "hrmn")}
 _JUDGED = 1000  # Rows of one series on which the steps are judged.
 _FEWEST = 5  # Rows that show a step.
 _FEW_REPEATS = 0.1  # The share of rows that may repeat a time, as corrections do.
-_MOSTLY_EVEN = 0.7  # The share of usual steps from which times count as regular.
+_FEW_FLAWS = 0.1  # The share of values out of range that may be slips, which are then told.
+_KEPT = 0.9  # The share of their evenness that times keep with a true part.
+_LEAP_DAY = 0.003  # As a share of a year.
 
 
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
@@ -78,49 +81,44 @@ def refine(roles: Roles, columns: list[Column]) -> Roles:
         refine({**roles, finer: column}, columns)
         for finer in (() if role == "date" and _has_clock(last) else FINER.get(role, ()))
         for column in free
-        if column.filled and _is_part(finer, column, roles, columns)
+        if column.filled and _is_proposed(finer, column, roles, columns)
     ]
-    readings = [own for own in readings if _is_borne_out(own, len(roles), columns)]
+    readings = [own for own in readings if not _is_refuted(own, len(roles), columns)]
     if len(readings) > 1:  # Such as a month and a week, or a clock and a heart rate called "hr".
         return max(readings, key=lambda own: _merit(own, columns))
     return readings[0] if readings else roles
 
 
-def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> None:
-    """Note a part that the rows do not need, and whose name would suit a measurement too."""
-    if len(roles) != 2:
-        return
-    (coarse, lead), (role, part) = roles.items()
-    # A day or a week for each year may be that of the first frost.
-    doubtful = len(part.name) <= 2 or (role in ("doy", "week") and len(part.data) >= _FEWEST)
-    if not doubtful or time_role(part.name) != role or part.is_text or part.variety == 1:
-        return
-    if _series_rows({coarse: lead}, columns) is not None:
-        what = "day of the year" if role == "doy" else role
-        seen = f"Column {quote(part.name)} was taken for the {what}, on its name alone. "
-        confirm = "Confirm that with ", naming("time", [lead.name, part.name])
-        notes.append(Text(seen, confirm, ", or read it with ", given("columns", part.name), "."))
+def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> list[Column]:
+    """Note the parts that only their names speak for, and return them.
+
+    A day for each month may be that of its flood, and a day for each year that of the first frost.
+    """
+    doubted = {
+        role: part
+        for place, (role, part) in enumerate(roles.items())
+        if place and not _is_borne_out(roles, place, columns)
+    }
+    if doubted:
+        names = [part.name for part in doubted.values()]
+        listed = " and ".join(map(quote, names))
+        taken = " and the ".join("day of the year" if role == "doy" else role for role in doubted)
+        if len(names) == 1:
+            seen = f"Column {listed} was taken for the {taken}, on its name alone. "
+        else:
+            seen = f"Columns {listed} were taken for the {taken}, on their names alone. "
+        confirm = "Confirm that with ", naming("time", [part.name for part in roles.values()])
+        other = ", or read ", "it" if len(names) == 1 else "them", " with "
+        notes.append(Text(seen, confirm, other, naming("columns", names), "."))
+    return list(doubted.values())
 
 
 def tell_rows_apart(roles: Roles) -> bool:
     return _distinct_rows(list(roles.values())) == len(next(iter(roles.values())).data)
 
 
-def _is_borne_out(roles: Roles, place: int, columns: list[Column]) -> bool:
-    """A part with a name of two letters must count on, or help to tell the rows apart."""
-    part = list(roles.values())[place]
-    if len(part.name) > 2 or part.is_text or part.variety == 1 or keeps_in_step(part.known):
-        return True
-    return _series_rows(roles, columns) is not None
-
-
-def _merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool, bool]:
-    """Whether the times tell the rows apart, are regular, and need no column of names for it."""
-    apart, regular = _series_rows(roles, columns), _regular_rows(roles, columns)
-    return apart is not None, regular is not None, _series_rows(roles, []) is not None
-
-
-def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
+def _is_proposed(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
+    """Whether its name or its place suits this part, and so do its values."""
     last, stated = list(roles.values())[-1], time_role(column.name)
     follows = columns[columns.index(last) + 1 :][:1] == [column]
     hinted = "".join(words_of(column.name)[:1]) in _HINTS.get(role, ())
@@ -134,17 +132,10 @@ def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> 
     if role == "minute" and stated != role:
         if not follows or column.share < 1 or not in_range(column.known, role).all():
             return False
-        fixed = hinted and last.name == "hh" and column.variety == 1  # Hourly, at ten to, say.
+        fixed = hinted and column.variety == 1  # Hourly, at ten to, say.
         return fixed or _completes(role, column, roles, columns, hinted)
     if stated == role:
-        # Two letters may mean millimetres or a heart rate. Under a whole word, a wrong value is
-        # a flaw to be told.
-        is_other = len(column.name) <= 2 or (role == "hour" and is_bare_clock(column))
-        if is_other and not in_range(column.known, role).all():
-            return False
-        # A month and a day bear each other out.
-        days = role == "month" and any(time_role(other.name) == "day" for other in columns)
-        return days or role in ("day", "minute") or not _spoils(role, column, roles, columns)
+        return 2 * int(in_range(column.known, role).sum()) >= len(column.known)
     if role == "month" and column.is_text and not column.share:
         known = MONTH_CODES if stated else MONTH_NAMES  # M01 may be a machine.
         named = all(fold(cell).rstrip(".") in known for cell in column.sample)
@@ -153,16 +144,56 @@ def _is_part(role: str, column: Column, roles: Roles, columns: list[Column]) -> 
     return follows and _cycles(column, role, last)
 
 
-def _spoils(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
-    """Whether the rows do without this part, and it would make their regular times irregular."""
-    if column.is_asked:  # Whoever asks for it as a series knows that it is one.
-        return _series_rows(roles, columns) is not None
-    if (rows := _regular_rows(roles, columns)) is None:
+def _is_refuted(roles: Roles, place: int, columns: list[Column]) -> bool:
+    """Whether the times that follow from the part in this place show that it is a measurement."""
+    role, part = list(roles.items())[place]
+    if role == "clock":  # It was judged before it was proposed.
         return False
-    if len(column.name) <= 2 and np.mean(np.diff(column.codes[rows]) != 0) > 1 - _MOSTLY_EVEN:
-        return True  # However little it moves the times: nothing else speaks for it.
-    before, after = _times(roles, rows), _times({**roles, role: column}, rows)
-    return before is None or after is None or evenness(after) < 0.9 * evenness(before)
+    coarse = _first(roles, place)
+    flaws = int(np.count_nonzero(~in_range(part.known, role)))
+    is_valid = flaws <= _FEW_FLAWS * len(part.known)
+    if _series_rows(coarse, columns) is None:  # The rows need a finer time.
+        return not is_valid and not _is_borne_out(roles, place, columns)
+    if part.is_asked or not is_valid:
+        return True
+    # A sample a month is seldom taken on the same day, nor one an hour at the same minute.
+    if role == "minute" or (role in ("month", "day") and "day" in roles):
+        return False
+    rows = _regular_rows(coarse, columns)
+    return rows is not None and not _stays_even(roles, place, rows, TOLERANCE)
+
+
+def _is_borne_out(roles: Roles, place: int, columns: list[Column]) -> bool:
+    """Whether the part in this place counts on, tells the rows apart, or gives even times."""
+    role, part = list(roles.items())[place]
+    if part.is_text and part.share < 0.5:  # Such as "Jan" or "09:30".
+        return True
+    if len(part.data) < _FEWEST or part.variety == 1 or keeps_in_step(part.known):
+        return True
+    rows = _series_rows(_first(roles, place), columns)
+    if rows is None:
+        return _series_rows(roles, columns) is not None
+    # Months differ by days, so only for a day is there any slack.
+    return _stays_even(roles, place, rows, TOLERANCE if role == "day" else _LEAP_DAY)
+
+
+def _stays_even(roles: Roles, place: int, rows: IntArray, tolerance: float) -> bool:
+    """Whether these rows have regular times with the part, and hardly less so than without."""
+    before, after = (_times(_first(roles, count), rows) for count in (place, place + 1))
+    if before is None or after is None:
+        return False
+    return evenness(after, tolerance) >= _KEPT * max(evenness(before, tolerance), MOSTLY_EVEN)
+
+
+def _first(roles: Roles, count: int) -> Roles:
+    """The coarsest parts."""
+    return dict(islice(roles.items(), count))
+
+
+def _merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool, bool]:
+    """Whether the times tell the rows apart, are regular, and need no column of names for it."""
+    apart, regular = _series_rows(roles, columns), _regular_rows(roles, columns)
+    return apart is not None, regular is not None, _series_rows(roles, []) is not None
 
 
 def _regular_rows(roles: Roles, columns: list[Column]) -> IntArray | None:
@@ -170,7 +201,7 @@ def _regular_rows(roles: Roles, columns: list[Column]) -> IntArray | None:
     rows = _series_rows(roles, columns)
     if rows is None or len(rows) < _FEWEST or (times := _times(roles, rows)) is None:
         return None
-    return rows if evenness(times) >= _MOSTLY_EVEN else None
+    return rows if evenness(times) >= MOSTLY_EVEN else None
 
 
 def _completes(
@@ -190,7 +221,7 @@ def _completes(
     carries = np.diff(before) != 0
     if role == "clock" and not carries.any():
         carries = np.diff(column.values[rows] // 100) != 0
-    return bool(usual.mean() > _MOSTLY_EVEN and carries.any() and usual[carries].mean() > 0.5)
+    return bool(usual.mean() > MOSTLY_EVEN and carries.any() and usual[carries].mean() > 0.5)
 
 
 def _series_rows(roles: Roles, columns: list[Column]) -> IntArray | None:

@@ -51,7 +51,7 @@ def is_counter(values: FloatArray) -> bool:
 
 
 def mostly(test: Callable[[str], object], column: Column) -> bool:
-    return sum(bool(test(cell)) for cell in column.sample) > len(column.sample) / 2
+    return column.count_in_sample(test) > len(column.sample) / 2
 
 
 def is_bare_clock(column: Column) -> bool:

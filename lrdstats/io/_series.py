@@ -119,11 +119,16 @@ class SeriesReader:
             roles = assign_time(chosen, found)
         else:
             roles = detect_time(found, bool(table.header_line), self.notes)
-        if len(chosen) < 2:
-            doubt_parts(roles, found, self.notes)
+        doubted = doubt_parts(roles, found, self.notes) if len(chosen) < 2 else []
         for role, column in roles.items():
-            named = time_role(column.name) or names_age(column.name)
-            why = "as asked" if column in chosen else f"by its {'name and ' * bool(named)}values"
+            if column in chosen:
+                why = "as asked"
+            elif column in doubted:
+                why = "by its name alone"
+            elif time_role(column.name) or names_age(column.name):
+                why = "by its name and values"
+            else:
+                why = "by its values"
             self.account.use([column.name], Use.TIME, f"{_PARTS.get(role, role + 's')}, {why}")
         return roles
 
@@ -203,7 +208,7 @@ class SeriesReader:
         if times and index is not None:
             _long.doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
             if not self.asked.time:
-                _blocks.doubt_blocks(found, roles, frame.columns, self.notes)
+                _blocks.doubt_blocks(found, roles, frame.columns, self.skipped, self.notes)
             if times.repeat:
                 frame, rows = merged(frame, index, self.asked.duplicates, self.account.steps)
                 index = index[rows]
@@ -266,7 +271,7 @@ class SeriesReader:
         asked = [found[i] for i in self._locate("columns", own, table.names)]
         frame = self._measure(others, asked, index, Use.VALUES)
         if roles and not self.asked.time:
-            _blocks.doubt_blocks(found, roles, frame.columns, self.notes)
+            _blocks.doubt_blocks(found, roles, frame.columns, self.skipped, self.notes)
         if repeat:
             how = self.asked.duplicates
             frame, firsts = merged(frame, times.keys(codes), how, self.account.steps)

@@ -4,10 +4,11 @@ import numpy as np
 
 from lrdstats._typing import FloatArray, IntArray
 
-_TOLERANCE = 0.05  # Of a step. It lets months of 30 and 31 days pass, and no year of 13 months.
+TOLERANCE = 0.05  # Of a step. It lets months of 30 and 31 days pass, and no year of 13 months.
+MOSTLY_EVEN = 0.7  # The share of usual steps from which times count as regular.
 
 
-def evenness(times: FloatArray | IntArray, tolerance: float = _TOLERANCE) -> float:
+def evenness(times: FloatArray | IntArray, tolerance: float = TOLERANCE) -> float:
     """The share of the steps between the distinct times that are the usual step."""
     steps = np.diff(np.unique(times))
     if not len(steps):
@@ -31,4 +32,4 @@ def keeps_in_step(values: FloatArray) -> bool:
     """Whether numbers mostly move by one and the same step, as months do and no measurement."""
     steps = np.diff(values)
     moves = steps[steps != 0]
-    return bool(len(moves) and np.mean(moves == np.median(moves)) > 0.7)
+    return bool(len(moves) and np.mean(moves == np.median(moves)) > MOSTLY_EVEN)

@@ -9,10 +9,11 @@ import pandas as pd
 from lrdstats._data.calendars import could_be_unix_times, could_be_years
 from lrdstats._data.date_text import MONTHS, is_date
 from lrdstats._data.names import hints_at_stamps, names_age, names_stamps, time_role, words_of
-from lrdstats._messages import Text, Words
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import FloatArray
 from lrdstats.io._cells import NO_TIME, given, quote
 from lrdstats.io._columns import Column
+from lrdstats.io._date_format import fits
 from lrdstats.io._identifiers import is_identifier, numbers_rows
 from lrdstats.io._refining import assign_time, refine, tell_rows_apart
 from lrdstats.io._refusal import UnreadableError
@@ -24,7 +25,9 @@ from lrdstats.io._roles import (
     is_monotonic,
     mostly,
 )
+from lrdstats.io._spacing import keeps_in_step
 
+_SHORT_DATE = "%y%m%d"
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 _WITH_MONTH = re.compile(r"(?i)\d\d?[-/. ]*({0})\.?|({0})[-/. ]*\d\d?".format("|".join(MONTHS)))
 
@@ -58,7 +61,7 @@ def detect_time(columns: list[Column], named: bool, notes: list[str]) -> Roles:
     if ages := [column for column in numeric if names_age(column.name)]:
         return {"number": ages[0]}
     if guessed := _guess_among(numeric, columns, named, notes):
-        return guessed
+        return _doubt_numbers(guessed, "", notes)
     for column in filled:
         # Passing over dates in an unknown spelling could leave the newest row first.
         distinct = len(set(column.sample)) == len(column.sample) > 1
@@ -131,9 +134,10 @@ def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:
 
 
 def _has_many_dates(column: Column, first: bool) -> bool:
-    """Whether digits such as 197706 are dates although some repeat: by place, name or order."""
+    """Whether digits such as 197706 are dates although some repeat: by place or by steps."""
     distinct = pd.unique(column.known)
-    return len(distinct) > 12 and bool(first or time_role(column.name) or is_monotonic(distinct))
+    is_run = is_monotonic(distinct) or keeps_in_step(np.sort(distinct))
+    return len(distinct) > 12 and (first or is_run)
 
 
 def _are_unix_times(values: FloatArray) -> bool:
@@ -184,8 +188,16 @@ def _is_axis(values: FloatArray, named: bool) -> bool:
     return bool(np.ptp(steps) <= 0.15 * steps.min() or (not named and len(values) >= 20))
 
 
+def _are_short_dates(column: Column) -> bool:
+    """Whether these are all like 800102, in more than one month, which no counter is."""
+    cells = [cell.zfill(6) for cell in column.sample]
+    if not all(len(cell) == 6 and fits(cell, _SHORT_DATE) for cell in cells):
+        return False
+    return len(cells) >= 10 and len({cell[:4] for cell in cells}) > 1
+
+
 def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
-    """Question plain numbers in a column that only its name made the time."""
+    """Question a time of plain numbers. ``role`` is that of its name, if it went by that."""
     if column := roles.get("number"):
         values, accept = column.known, given("time", column.name)
         if (
@@ -199,7 +211,12 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
                 lines=column.lines[turn : turn + 3],
                 remedy=_sort_or_keep(column),
             )
-        if role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
+        if _are_short_dates(column):
+            spelling = Option("date_format", _SHORT_DATE)
+            seen = f"{column.cite(0)}, perhaps a date with a year of two digits, "
+            advice = "Read it as one with ", spelling, ", or accept numbers with ", accept, "."
+            notes.append(Text(seen, "and it stays a number. ", advice))
+        elif role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:
             notes.append(
                 Text(
                     f"{column.cite(0)}, perhaps a spreadsheet's day number, ",

@@ -199,9 +199,10 @@ def _with_day_zero(values: list[Any]) -> list[Any]:
             dated[row] = datetime.datetime.combine(day, values[row])
         return dated
 
-    def unevenness(dated: list[Any]) -> float:
-        steps = np.diff(np.unique(np.array(list(filter(None, dated)), "M8[s]")))
-        return float(np.var(steps.astype(np.float64)))
+    def unevenness(dated: list[Any]) -> tuple[float, float]:
+        """Of the steps, and then of the number of rows at each time."""
+        times, counts = np.unique(np.array(list(filter(None, dated)), "M8[s]"), return_counts=True)
+        return float(np.var(np.diff(times).astype(np.float64))), float(np.var(counts))
 
     return min(map(reading, [0, len(rows), *again[:1]]), key=unevenness)
 

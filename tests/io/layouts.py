@@ -13,7 +13,7 @@ import pandas as pd
 
 from tests.io.helpers import first_advice, outcome
 
-# Half of these also name a time, a unit or a code.
+# Most of these also name a time, a unit or a code.
 NAMES = [
     "flow",
     "rain",
@@ -28,6 +28,11 @@ NAMES = [
     "T",
     "mm",
     "min",
+    "day",
+    "dd",
+    "week",
+    "hour",
+    "minute",
 ]
 SITES = ["North", "South", "East", "B-7"]
 DAYS = [

@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 
 from lrdstats import LRDStatsError, LRDStatsWarning
-from tests.io.helpers import advised, lines, read, table
+from tests.io.helpers import advised, lines, outcome, read, table
 
 RNG = np.random.default_rng(0)
 X, SMALL = RNG.normal(10, size=48).round(2), RNG.integers(1, 13, 48)
 YEARS = range(1971, 2019)
 DAYS = pd.date_range("2021-03-13", periods=48)
+MONTHS = pd.date_range("2001", periods=48, freq="MS")
+HOURS = pd.date_range("2021-04-08 20:00", periods=48, freq="h")
 QUARTER_HOURS = pd.date_range("2021-04-08 20:00", periods=48, freq="15min")
 
 
@@ -31,18 +33,101 @@ def test_that_holds_within_each_series_of_a_long_table():
         assert read(text, **options).to_numpy().T.ravel().tolist() == SMALL.tolist()
 
 
-def test_a_month_that_keeps_the_years_regular_or_has_a_day_is_one():
+def test_a_month_that_keeps_the_years_regular_is_one():
     assert read(table("year,month,x", YEARS, [7] * 48, X)).index[0] == pd.Timestamp("1971-07")
-    frame = read(table("year,month,day,x", YEARS, SMALL, SMALL[::-1], X))
-    assert frame.index.month.tolist() == SMALL.tolist()
 
 
-def test_two_letters_alone_make_a_month_only_with_a_warning():
-    text = table("year,Mn,x", 1700 + np.cumsum(SMALL[::-1]), SMALL, X)
-    with pytest.warns(LRDStatsWarning, match='"Mn" was taken for the month') as caught:
+@pytest.mark.parametrize(
+    ("names", "needed", "doubted"),
+    [
+        ("year", [1700 + np.cumsum(SMALL[::-1])], ["Mn"]),
+        ("year", [1700 + np.cumsum(SMALL[::-1])], ["month"]),
+        ("year", [YEARS], ["month", "day"]),
+        ("year,month", [MONTHS.year, MONTHS.month], ["day"]),
+        ("year,month", [MONTHS.year, MONTHS.month], ["dd"]),
+        ("date,hour", [HOURS.date, HOURS.hour], ["minute"]),
+    ],
+)
+def test_parts_that_the_rows_do_not_need_are_used_with_a_warning(names, needed, doubted):
+    values = [SMALL, SMALL[::-1]][: len(doubted)]
+    text = table(",".join([names, *doubted, "x"]), *needed, *values, X)
+    with pytest.warns(LRDStatsWarning, match=f'"{doubted[-1]}" w.* taken for .* alone') as caught:
+        frame = read(text)
+    assert frame.attrs["reading"].count("by its name alone") == len(doubted)
+    field = {"Mn": "month", "dd": "day"}.get(doubted[0], doubted[0])
+    assert getattr(frame.index, field).tolist() == SMALL.tolist()
+    assert read(text, **advised(caught[0].message, "time")).equals(frame)
+    measured = read(text, **advised(caught[0].message, "columns"))
+    assert measured[doubted[0]].tolist() == SMALL.tolist()
+    assert measured.index.equals(read(table(f"{names},x", *needed, X)).index)
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        MONTHS + pd.offsets.MonthEnd(),
+        MONTHS + pd.to_timedelta(MONTHS.days_in_month // 2, "D"),
+        pd.date_range("2001", periods=48, freq="45D"),
+        pd.Timestamp("2001") + pd.to_timedelta(np.cumsum(SMALL), "D"),
+    ],
+    ids=["ends of months", "their middles", "even steps", "several a month"],
+)
+def test_days_that_the_times_bear_out_raise_no_doubt(days):
+    frame = read(table("year,month,day,x", days.year, days.month, days.day, X))
+    assert frame.index.tolist() == days.tolist()
+
+
+@pytest.mark.parametrize("name", ["day", "dd"])
+def test_one_day_out_of_range_is_a_slip_and_many_are_a_measurement(name):
+    header = f"year,month,{name},x"
+    with pytest.raises(LRDStatsError, match=r'Line 49 has "36" .* not a valid day'):
+        read(table(header, MONTHS.year, MONTHS.month, [*SMALL[:-1], 36], X))
+    frame = read(table(header, MONTHS.year, MONTHS.month, 3 * SMALL, X))
+    assert frame[name].to_dict() == dict(zip(MONTHS, 3 * SMALL, strict=True))
+
+
+def test_dates_in_six_digits_stay_numbers_with_a_warning():
+    days = pd.bdate_range("1980-01-02", periods=48)
+    text = table("date,x", days.strftime("%y%m%d"), X)
+    with pytest.warns(LRDStatsWarning, match="perhaps a date") as caught:
         read(text)
-    assert list(read(text, **advised(caught[0].message, "time"))) == ["x"]
-    assert read(text, **advised(caught[0].message, "columns")).index.dtype.kind == "i"
+    assert read(text, **advised(caught[0].message, "date_format")).index.tolist() == days.tolist()
+    assert read(text, **advised(caught[0].message, "time")).index[0] == 800102
+
+
+def test_shuffled_months_in_digits_under_any_name():
+    rows = RNG.permutation(np.arange(48).repeat(2))
+    sites = np.where(pd.Index(rows).duplicated(), "S", "N")
+    text = table("x,when,site", X[rows], MONTHS.strftime("%Y%m")[rows], sites)
+    with pytest.warns(LRDStatsWarning, match="were sorted"):
+        assert read(text)["S"].to_dict() == dict(zip(MONTHS, X, strict=True))
+
+
+@pytest.mark.parametrize("steps", [("60s", "60s"), ("60s", "150s")])
+def test_names_that_keep_their_own_clocks_are_doubted_under_any_title(steps):
+    first = pd.date_range("2024", periods=48, freq=steps[0])
+    second = pd.date_range("2024-01-01 00:00:20", periods=48, freq=steps[1])
+    frame = pd.DataFrame({"Messstelle": np.repeat(["in", "out"], 48), "x": [*X, *X + 5]})
+    text = frame.set_axis(first.append(second).rename("time")).sort_index().to_csv()
+    with pytest.warns(LRDStatsWarning, match="may name several series") as caught:
+        read(text)
+    grouped, _ = outcome(text, **advised(caught[0].message, "group"))
+    assert grouped["in"].dropna().tolist() == X.tolist()
+
+
+def test_a_shift_of_work_or_a_grade_keeps_no_clock():
+    hours = pd.date_range("2024", periods=480, freq="h")
+    shifts = np.array(["night", "early", "late"])[hours.hour // 8]
+    grades = RNG.choice(["good", "fair"], 480)
+    text = table(
+        "time,shift,hour,grade,x", hours, shifts, hours.strftime("HE%H"), grades, [*X] * 10
+    )
+    assert list(read(text)) == ["x"]
+
+
+def test_a_day_of_the_year_beside_its_date_is_no_other_time():
+    frame = read(table("date,a,day_of_year,b", DAYS.date, X, DAYS.day_of_year, X[::-1]))
+    assert list(frame) == ["a", "b"]
 
 
 def test_a_heart_rate_beside_a_clock():
@@ -95,10 +180,9 @@ def test_the_end_of_a_month_shows_where_the_year_is(spelling):
 
 @pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
 def test_the_first_of_each_month_is_read_with_a_warning(spelling):
-    months = pd.date_range("2001", periods=48, freq="MS")
-    text = table("date,x", months.strftime(spelling), X)
+    text = table("date,x", MONTHS.strftime(spelling), X)
     with pytest.warns(LRDStatsWarning, match="only the even steps") as caught:
-        assert read(text).index.tolist() == months.tolist()
+        assert read(text).index.tolist() == MONTHS.tolist()
     assert f"Confirm that with dayfirst={spelling[1] == 'd'}" in str(caught[0].message)
 
 

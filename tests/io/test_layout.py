@@ -172,3 +172,23 @@ def test_cell_limit(monkeypatch):
     monkeypatch.setattr("lrdstats.io._delimited.MOST_CELLS", 1000)
     with pytest.raises(LRDStatsError, match="cells is 1,100, past the limit"):
         read(("1," * 9 + "1\n") * 110)
+
+
+def test_inf_may_be_a_name():
+    assert list(read("open,inf\n31.4,9.9\n9.4,117.5\n16.7,14.5\n")) == ["open", "inf"]
+
+
+def test_two_years_beside_a_word_are_names():
+    with pytest.warns(LRDStatsWarning, match="taken for names"):
+        frame = read("site,1999,2000\nNorth,745,2666\nSouth,37737,80488\nEast,212,213\n")
+    assert frame["1999"].tolist() == [745, 37737, 212]
+
+
+def test_rows_above_a_mistaken_header_are_told_beside_the_refusal():
+    rows = [f"May,{1950 + i}-05-01,{i % 7},{i % 5}" for i in range(9)]
+    rows += [f"May 20-26,{1960 + i}-05-20,{i % 7},{i % 5}" for i in range(60)]
+    rows[20] = rows[20].replace("20-26", "2")
+    text = "\n".join(["poll,date,a,b", *rows])
+    with pytest.warns(LRDStatsWarning, match="look like data"), pytest.raises(LRDStatsError):
+        read(text)
+    assert len(read(text, header=1, time="date")) == 69
