@@ -54,10 +54,11 @@ def is_shown_to_identify(column: Column) -> bool:
     name = _name(column)
     coded, graded = bool(_CODE.fullmatch(name)), bool(_GRADE.fullmatch(name))
     named = coded or bool(_SOURCE.fullmatch(name))
+    ends_in_id = name.endswith("id")  # As "townid" does, and "humid".
     # Only text keeps its leading zeros.
     if (column.is_text or not column.filled) and all(map(_is_padded, column.sample)):
         return True
-    if not (named or graded or name.endswith("id")) or not _is_whole(column):
+    if not (named or graded or ends_in_id) or not _is_whole(column):
         return False
     if column.share < 1:
         return named and (coded or column.share < 0.5)
@@ -67,7 +68,7 @@ def is_shown_to_identify(column: Column) -> bool:
     distinct, steps = len(pd.unique(values)), np.diff(values)
     if graded and distinct <= _MOST_GRADES and abs(values).max() <= 10:
         return True
-    if not named and not name.endswith("id"):
+    if not named and not ends_in_id:
         return False
     in_runs = distinct == 1 + np.count_nonzero(steps) <= max(len(values) / 3, 1)
     in_turns = 2 * distinct <= len(values) and (values[distinct:] == values[:-distinct]).all()

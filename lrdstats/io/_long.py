@@ -7,25 +7,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lrdstats._checks.limits import check_limit
-from lrdstats._data.names import words_of
-from lrdstats._messages import Option, Text, Words
+from lrdstats._messages import Option, Words
 from lrdstats._typing import IntArray
-from lrdstats.io._cells import KEEP_ORDER, given, is_missing, naming, quote
+from lrdstats.io._cells import KEEP_ORDER, naming, quote
 from lrdstats.io._columns import Column, as_written
 from lrdstats.io._header import labels
-from lrdstats.io._identifiers import is_named_as_source, may_be_identifier, may_name_rows
+from lrdstats.io._identifiers import may_be_identifier, may_name_rows
 from lrdstats.io._refining import FINER
 from lrdstats.io._repeats import MERGE, repeat_error
 from lrdstats.io._roles import Roles, is_bare_clock
 from lrdstats.io._source import MOST_CELLS
-from lrdstats.io._spacing import MOSTLY_EVEN, evenness
 
-_JUDGED = 2000  # Rows on which the clock of a name is judged.
-_FEWEST = 10  # Rows of one name that show its step.
-_NEARLY_A_DAY = 22 * 3600  # Seconds.
-_SPELL_ALIKE = "If they are one, spell them alike."
 _FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
@@ -40,8 +35,10 @@ class Times:
     def numbered(self) -> tuple[IntArray, pd.Index]:
         index = self.index
         keys = index.astype("int64") if isinstance(index, pd.DatetimeIndex) else index
+        if length := _repeated_run(values := keys.to_numpy()):  # Far faster than hashing.
+            return np.tile(np.arange(length), len(values) // length), index[:length]
         # Without a hint, the hash table is made for all rows, which takes longer than filling it.
-        codes = pd.factorize(keys.to_numpy(), size_hint=1024)[0]
+        codes = pd.factorize(values, size_hint=1024)[0]
         return codes, index[_first_rows(codes)]
 
     @property
@@ -135,40 +132,6 @@ def repeated_time(roles: Roles, times: Times, others: list[Column]) -> Exception
     return repeat_error(roles, times.index, guesses, remedy=remedy)
 
 
-def doubt_one_series(index: pd.Index, others: list[Column], notes: list[str]) -> None:
-    """Note a column whose names take turns in time, like those of loggers with their own clocks."""
-    steady = index.is_monotonic_increasing or index.is_monotonic_decreasing
-    for column in others:
-        if column.is_dated or not 1 < len(set(column.sample)) <= len(column.sample) / 3:
-            continue
-        is_source = is_named_as_source(column) or _keeps_own_clock(column, index)
-        if steady and not is_source:
-            continue
-        # Whatever its title, a column stacks series if time starts again where it changes.
-        codes, back = column.codes, np.asarray(index[1:] < index[:-1])
-        changes, turns = np.diff(codes) != 0, np.count_nonzero(np.diff(codes[index.argsort()]))
-        stacked = not steady and (changes[back].all() or changes[~back].all())
-        if turns > 2 * column.variety and (is_source or (stacked and changes.mean() < 0.2)):
-            seen = f"Column {quote(column.name)} may name several series, which were read as one. "
-            notes.append(Text(seen, "If it does, pass ", given("group", column.name), "."))
-            return
-
-
-def _keeps_own_clock(column: Column, index: pd.Index) -> bool:
-    """Whether its first name comes back at even steps, with the rows of other names in between.
-
-    Steps of a day or more do not count, since the names of hours, weekdays and months keep those.
-    """
-    if not isinstance(index, pd.DatetimeIndex) or not may_name_rows(column):
-        return False
-    rows = np.arange(min(len(index), _JUDGED))
-    rows = rows[column.take(rows).codes == 0]
-    if len(rows) < _FEWEST or np.median(np.diff(rows)) == 1:
-        return False
-    seconds = np.sort((index[rows] - index[0]).total_seconds())
-    return bool(np.median(np.diff(seconds)) < _NEARLY_A_DAY and evenness(seconds) >= MOSTLY_EVEN)
-
-
 def group_codes(group: list[Column]) -> IntArray:
     """A number for each row's series, in the order of their first rows."""
     codes, *others = (column.codes for column in group)
@@ -192,38 +155,6 @@ def further_group(times: Times, group: list[Column], others: list[Column]) -> li
             option = naming("group", [own.name for own in (*group, column)])
             return [("If they are of several series, pass ", option, ".")]
     return []
-
-
-def doubt_spellings(group: list[Column], notes: list[str]) -> None:
-    """Note names that may be none, and those that differ only in case or punctuation."""
-    for column in [column for column in group if column.is_text and column.share < 0.5]:
-        names = list(filter(None, column.distinct[1]))
-        blanks = list(filter(is_missing, names))
-        # Among codes of one length, such as those of countries, there is no doubt.
-        if blanks and len(set(map(len, names))) > 1:
-            notes.append(
-                f"{quote(blanks[0])} in column {quote(column.name)} was read as the name of a "
-                "series. If it marks rows whose series is unknown, remove those."
-            )
-        seen: dict[tuple[str, ...], str] = {}
-        for name in names:
-            if (other := seen.setdefault(tuple(words_of(name)), name)) != name:
-                notes.append(
-                    f"{quote(other)} and {quote(name)} in column {quote(column.name)} were read as "
-                    f"two series. {_SPELL_ALIKE}"
-                )
-                break
-
-
-def doubt_lone_values(frame: pd.DataFrame, left_out: list[str], notes: list[str]) -> None:
-    """Note series that are left out for having one value: a row of another may be misnamed."""
-    lone = [name for name in left_out if frame[name].count() == 1]
-    told = "".join(note for note in notes if _SPELL_ALIKE in note)
-    if lone := [name for name in lone if quote(name) not in told]:
-        more = f" So were {len(lone) - 1:,} more." if len(lone) > 1 else ""
-        seen = f"The series {quote(lone[0])} has only one value, and was left out.{more} "
-        advice = "If its row belongs to another series, correct the name; if not, list the others"
-        notes.append(Text(seen, advice, " in ", Option("columns"), "."))
 
 
 def spread(
@@ -263,6 +194,14 @@ def _by_series(column: "pd.Series[Any]", cells: IntArray, shape: tuple[int, int]
 def group_names(group: list[Column], rows: IntArray) -> list[str]:
     cells = (column.take(rows).cells for column in group)
     return [" ".join(filter(None, parts)) for parts in zip(*cells, strict=True)]
+
+
+def _repeated_run(times: NDArray[Any]) -> int:
+    """The length of each series, if they stand below each other with the same rising times."""
+    length = int((times[1:] <= times[:-1]).argmax()) + 1 if len(times) > 1 else 1
+    if length == 1 or len(times) % length:
+        return 0
+    return length if (times[length:] == times[:-length]).all() else 0
 
 
 def _first_rows(codes: IntArray) -> IntArray:

@@ -17,6 +17,7 @@ from lrdstats.io._cells import NO_TIME, Key, is_value, locate, matches, naming, 
 from lrdstats.io._columns import Column, filled_rows, make_columns, without_repeated_names
 from lrdstats.io._date_format import with_dates
 from lrdstats.io._index import build_index, in_stated_zones
+from lrdstats.io._long_doubts import doubt_lone_values, doubt_one_series, doubt_spellings
 from lrdstats.io._markers import Markers, RowNames
 from lrdstats.io._measurements import (
     Skipped,
@@ -206,7 +207,7 @@ class SeriesReader:
         index = times.index if times else None
         frame = self._measure(others, asked, index, Use.SERIES)
         if times and index is not None:
-            _long.doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
+            doubt_one_series(index, [c for c in others if c.name not in frame], self.notes)
             if not self.asked.time:
                 _blocks.doubt_blocks(found, roles, frame.columns, self.skipped, self.notes)
             if times.repeat:
@@ -265,7 +266,7 @@ class SeriesReader:
                 keys = pd.Index(times.keys(codes))
                 raise repeat_error(roles, keys, [*further, MERGE], ", in the same series")
             self._doubt_merging(further)
-        _long.doubt_spellings(group, self.notes)
+        doubt_spellings(group, self.notes)
         self.markers.name_series(RowNames(names, codes), self.hint)
         own = self._own_keys(table)
         asked = [found[i] for i in self._locate("columns", own, table.names)]
@@ -349,7 +350,7 @@ class SeriesReader:
         self.skipped |= reasons
         if len(reasons) == frame.shape[1]:
             raise no_measurements(self.skipped, self.markers.columns)
-        _long.doubt_lone_values(frame, list(reasons), self.notes)
+        doubt_lone_values(frame, list(reasons), self.notes)
         return frame.drop(columns=list(reasons)) if reasons else frame
 
     def _tell(self, what: str, done: str | None, roles: Roles) -> None:

@@ -15,7 +15,8 @@ from lrdstats.io._cells import NO_TIME, given, quote
 from lrdstats.io._columns import Column
 from lrdstats.io._date_format import fits
 from lrdstats.io._identifiers import is_identifier, numbers_rows
-from lrdstats.io._refining import assign_time, refine, tell_rows_apart
+from lrdstats.io._part_checks import tell_rows_apart
+from lrdstats.io._refining import assign_time, refine
 from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._roles import (
     Roles,
@@ -90,7 +91,8 @@ def _guess_among(
     numeric: list[Column], columns: list[Column], named: bool, notes: list[str]
 ) -> Roles:
     """A time among numbers, by their values. A guess may label the rows, but never turns them."""
-    candidates = [column for column in numeric if len(numeric) > 1 and not is_identifier(column)]
+    candidates = [c for c in numeric if not is_identifier(c) or _follows_the_calendar(c)]
+    candidates = candidates if len(numeric) > 1 else []
     varying = [column for column in candidates if len(set(column.sample)) > 1]
     for column in [column for column in candidates if len(column.known)]:
         values, first = column.known, column in varying[:1]
@@ -115,6 +117,11 @@ def _guess_among(
             if any(part.variety > 1 for part in roles.values()):
                 return roles
     return {}
+
+
+def _follows_the_calendar(column: Column) -> bool:
+    """Whether codes such as 20060731 skip what is no date, which serial numbers would not."""
+    return is_compact(column) and is_monotonic(column.known) and not is_counter(column.known)
 
 
 def _is_plainly_time(column: Column, first: bool, named: bool) -> bool:

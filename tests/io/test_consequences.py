@@ -45,6 +45,7 @@ def test_a_month_that_keeps_the_years_regular_is_one():
         ("year", [YEARS], ["month", "day"]),
         ("year,month", [MONTHS.year, MONTHS.month], ["day"]),
         ("year,month", [MONTHS.year, MONTHS.month], ["dd"]),
+        ("date", [DAYS.date], ["hour", "minute"]),
         ("date,hour", [HOURS.date, HOURS.hour], ["minute"]),
     ],
 )
@@ -84,6 +85,17 @@ def test_one_day_out_of_range_is_a_slip_and_many_are_a_measurement(name):
         read(table(header, MONTHS.year, MONTHS.month, [*SMALL[:-1], 36], X))
     frame = read(table(header, MONTHS.year, MONTHS.month, 3 * SMALL, X))
     assert frame[name].to_dict() == dict(zip(MONTHS, 3 * SMALL, strict=True))
+
+
+def test_a_day_with_gaps_that_the_months_do_not_need_is_a_series():
+    frame = read(table("year,month,dd", MONTHS.year, MONTHS.month, ["", *SMALL[1:]]))
+    assert frame["dd"].dropna().to_dict() == dict(zip(MONTHS[1:], SMALL[1:], strict=True))
+
+
+def test_codes_that_follow_the_calendar_are_dates():
+    frame = read(table("day_id,x", DAYS.strftime("%Y%m%d"), X))
+    assert frame["x"].to_dict() == dict(zip(DAYS, X, strict=True))
+    assert read(table("day_id,x", range(20210301, 20210349), X)).index[0] == 0
 
 
 def test_dates_in_six_digits_stay_numbers_with_a_warning():
