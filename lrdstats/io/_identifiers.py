@@ -30,9 +30,11 @@ _FEWEST = 10  # Rows that show how few the grades are.
 
 
 def is_identifier(column: Column) -> bool:
-    return is_shown_to_identify(column) or (
-        bool(_CODE.fullmatch(_name(column))) and _is_whole(column)
-    )
+    if is_shown_to_identify(column):
+        return True
+    name = _name(column)
+    is_named = _CODE.fullmatch(name) or (_SOURCE.fullmatch(name) and _has_letters(column))
+    return bool(is_named) and _is_whole(column)
 
 
 def may_be_identifier(column: Column) -> bool:
@@ -71,7 +73,8 @@ def is_shown_to_identify(column: Column) -> bool:
     if not named and not ends_in_id:
         return False
     in_runs = distinct == 1 + np.count_nonzero(steps) <= max(len(values) / 3, 1)
-    in_turns = 2 * distinct <= len(values) and (values[distinct:] == values[:-distinct]).all()
+    cycle = distinct * (1 + int(np.argmax(steps != 0)) if distinct > 1 else 1)  # Rows of one round.
+    in_turns = 2 * cycle <= len(values) and (values[cycle:] == values[:-cycle]).all()
     few = coded and distinct <= min(_MOST_GRADES, len(values) / 2)
     rising = named and len(steps) > 1 and (steps > 0).all() and (coded or np.median(steps) == 1)
     return bool(in_runs or in_turns or few or rising)
@@ -83,6 +86,12 @@ def _name(column: Column) -> str:
 
 def _is_padded(cell: str) -> bool:
     return bool(re.fullmatch(r"0\d{5,}", cell))
+
+
+def _has_letters(column: Column) -> bool:
+    """Whether there are codes such as c168 among the numbers, and no other words."""
+    words = column.stray_words
+    return bool(words) and all(re.fullmatch(r"[A-Za-z]+-?\d+|\d+[A-Za-z]", word) for word in words)
 
 
 def _is_whole(column: Column) -> bool:

@@ -172,6 +172,14 @@ def test_a_name_that_suits_a_code_needs_the_values_of_one(name):
     assert list(read(table(f"year,{name},x", YEARS, np.repeat([17, 4], 24), X))) == ["x"]
 
 
+def test_codes_may_take_turns_of_several_rows_or_have_a_letter():
+    assert list(read(table("site,x", np.tile([1, 2, 3], 4).repeat(4), X))) == ["x"]
+    with pytest.warns(LRDStatsWarning, match='"site" was left out .* on its name alone'):
+        assert list(read(table("site,x", [*SMALL[:-1], "c168"], X))) == ["x"]
+    spells = np.tile([20, 35], 3).repeat([3, 11, 5, 9, 2, 18])
+    assert list(read(table("year,gauge,x", YEARS, spells, X))) == ["gauge", "x"]
+
+
 def test_an_identifier_on_its_name_alone_is_told():
     text = table("year,sample id,x", YEARS, 100 * SMALL + SMALL[::-1], X)
     with pytest.warns(LRDStatsWarning, match="on its name alone") as caught:
