@@ -15,6 +15,7 @@ from lrdstats._kernels.whittle import fit_hurst, periodogram, standard_error, st
 from lrdstats._messages import Kind, Note, Option, Term, Text, Words
 from lrdstats._model.numerics import tamed
 from lrdstats._noise.hurst import HURST_RANGE, Memory
+from lrdstats._text import counted
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 Notes = list[list[Note]]  # For each row of a batch.
@@ -248,7 +249,7 @@ def _skipped(sample: Sample, gaps: IntArray, subject: str) -> str:
     if not len(gaps):
         return ""
     label = show_label(sample.axis.label(int(gaps[0]) - 1))
-    return f"{subject} ahead in {len(gaps)} place(s), first after {label}"
+    return f"{subject} ahead in {counted(len(gaps), 'place')}, first after {label}"
 
 
 def _dropped(sample: Sample) -> str:
@@ -258,7 +259,9 @@ def _dropped(sample: Sample) -> str:
         return ""
     count = kept[-1] - kept[0] + 1 - len(kept)
     label = show_label(sample.label(int(np.argmax(np.diff(kept) > 1))))
-    return f"{count} missing value(s) inside the series were dropped, first after {label}"
+    if count == 1:
+        return f"1 missing value inside the series was dropped, after {label}"
+    return f"{count:,} missing values inside the series were dropped, first after {label}"
 
 
 def group_notes(named: Iterable[tuple[Hashable, Iterable[Note]]], skip: str = "") -> list[Text]:

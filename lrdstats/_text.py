@@ -41,6 +41,11 @@ def number(value: float | tuple[float, float], digits: int = 5) -> str:
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
 
 
+def counted(count: float, noun: str) -> str:
+    """As in "1 value" and "1,200 values"."""
+    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"
+
+
 def percent(level: float) -> str:
     return f"{100 * level:g}%"
 

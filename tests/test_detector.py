@@ -149,7 +149,7 @@ def test_min_shift_leaves_out_small_changes():
     assert (found(x), found(x, min_shift=0.1)) == ((300, 600), (600,))
     result = ChangePointDetector(min_shift=2).test(x)
     assert (result.reject, result.change_points) == (False, ())
-    assert "2 change(s) smaller than min_shift" in " ".join(str(result.summary()).split())
+    assert "2 changes smaller than min_shift" in " ".join(str(result.summary()).split())
 
 
 def test_max_changes_keeps_the_largest_and_says_so():

@@ -116,7 +116,7 @@ def test_results_with_covariates_are_stored(test):
         ({}, "at must be"),
         ({"at": 1700}, "at=1700 lies outside the series"),
         ({"at": 2000}, "outside the series"),
-        ({"at": 1873}, r"only 2 value\(s\) before"),
+        ({"at": 1873}, "only 2 values before"),
         ({"at": 1969}, "only 2 from it on"),
         ({"at": 1900, "until": 1890}, "No value lies between"),
         ({"at": "1983-02"}, "not a label like"),

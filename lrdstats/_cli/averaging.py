@@ -36,7 +36,8 @@ def averaged(
     told = f"The {len(frame):,} rows of the {what} gave {len(means):,} means by {every}."
     if (rows := np.flatnonzero((is_short & (counts > 0)).any(axis=1))).size:
         first = show_label(labels[rows[0]])
-        told += f" With too few values, {len(rows):,} count(s) as missing, the first at {first}."
+        verb = "counts" if len(rows) == 1 else "count"
+        told += f" With too few values, {len(rows):,} {verb} as missing, the first at {first}."
     console.tell("note", told)
     # A monitor never takes a row back, and the next run may bring more of the last period.
     return means.iloc[:-1] if options.state is not None else means

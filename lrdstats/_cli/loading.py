@@ -19,6 +19,7 @@ from lrdstats._data.series import DROP, describe
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Text
+from lrdstats._text import counted
 from lrdstats.io._entries import MARKING
 from lrdstats.io._refusal import UnreadableError
 from lrdstats.io._source import content_of
@@ -95,8 +96,8 @@ def without_gaps(frame: pd.DataFrame, failures: Failures, console: Console) -> p
         elif gaps := missing[start:stop].sum():
             first = show_label(frame.index[start + int(missing[start:stop].argmax())])
             failures[name] = Text(
-                f"{describe(name)} has {gaps} missing value(s) inside the series, the first at "
-                f"{first}. Fill them, or pass ",
+                f"{describe(name)} has {counted(gaps, 'missing value')} inside the series, "
+                f"the first at {first}. Fill them, or pass ",
                 DROP,
                 ".",
             )

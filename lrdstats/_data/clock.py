@@ -21,6 +21,7 @@ from lrdstats._data.time_index import check_time_order, find_gaps, find_pace, sh
 from lrdstats._errors import LRDStatsError
 from lrdstats._messages import Kind, Option, Term
 from lrdstats._storage import Stored
+from lrdstats._text import counted
 from lrdstats._typing import FloatArray, IntArray
 
 CYCLES = ("hour", "day", "week", "year")
@@ -196,7 +197,7 @@ def _date_clock(dates: Dates, period: int | str | None) -> Clock:
         return Clock(period, ("nearest_steps", int(times[0]), step))
     if period == "hour" and step > 0.8 * HOUR:
         raise _timing(
-            f"Rows that are {step / HOUR:.3g} hour(s) apart show no season within an hour.",
+            _too_far_apart(counted(round(step / HOUR, 2), "hour"), "hour"),
             remedy=("Use ", Option("period", "day"), ", or a number of rows."),
         )
     cycle = {"hour": HOUR, "week": 7 * DAY}.get(str(period), DAY)
@@ -223,7 +224,7 @@ def _monthly_clock(months: IntArray, period: int | str | None) -> Clock:
         return Clock(period, ("months", width))
     if step > 6 or period not in (None, "year"):
         raise _timing(
-            f"Rows that are {step} month(s) apart show no season within {_one(period or 'year')}.",
+            _too_far_apart(counted(step, "month"), period or "year"),
             remedy=_IF_COARSE,
         )
     width = math.gcd(width, 12)
@@ -239,7 +240,7 @@ def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
         )
     if period in ("hour", "day") or (period == "week" and step > 3):
         raise _timing(
-            f"Rows that are {step} day(s) apart show no season within {_one(period)}.",
+            _too_far_apart(counted(step, "day"), period),
             remedy=("Use ", Option("period", "year", "'year'"), ", or a number of rows."),
         )
     if period == "year" or (period is None and not dates.is_workdaily):
@@ -249,6 +250,10 @@ def _daily_clock(dates: Dates, period: int | str | None) -> Clock:
     if isinstance(period, int):
         return Clock(period, ("day_steps", first, step))
     return Clock(7, ("day_steps", first, 1), step)
+
+
+def _too_far_apart(step: str, period: str) -> str:
+    return f"Rows that are {step} apart show no season within {_one(period)}."
 
 
 def _one(cycle: object) -> str:

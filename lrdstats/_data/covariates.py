@@ -14,7 +14,7 @@ from lrdstats._data.series import DROP, Sample, as_frame, read_samples
 from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, WrongTypeError
 from lrdstats._messages import Kind, Note, Term
-from lrdstats._text import printable
+from lrdstats._text import counted, printable
 from lrdstats._typing import BoolArray, FloatArray, IntArray
 
 
@@ -108,7 +108,8 @@ class Exog:
             return []
         first, last = (show_label(sample.label(k)) for k in (0, -1))
         seen = (
-            f"they do not cover {left_out} row(s) at the ends, so only {first} to {last} is used."
+            f"they do not cover {counted(int(left_out), 'row')} at the ends, "
+            f"so only {first} to {last} is used."
         )
         return [Note(Kind.COVARIATES, seen, "Use longer covariates to test the rest.")]
 

@@ -23,7 +23,7 @@ from lrdstats._model.numerics import Mixture
 from lrdstats._results.base import Method
 from lrdstats._results.intervention import InterventionResult
 from lrdstats._statistics.base import GREATER, LESS, TWO_SIDED
-from lrdstats._text import number
+from lrdstats._text import counted, number
 from lrdstats._typing import FloatArray
 from lrdstats._work import Work
 
@@ -144,7 +144,8 @@ class InterventionTest(
         elif stop <= start:
             problem = "No value lies between ", at, " and ", until, "."
         elif start < _LEAST or (stop == n and n - start < _LEAST):
-            side = f"{start} value(s) before it" if start < _LEAST else f"{n - start} from it on"
+            before = f"{counted(start, 'value')} before it"
+            side = before if start < _LEAST else f"{n - start} from it on"
             problem = at, f" leaves only {side}, and at least {_LEAST} are needed on each side."
         if problem:
             raise ParameterError(Text(problem), remedy="Check the date, or use a longer record.")
@@ -161,7 +162,8 @@ class InterventionTest(
 
         notes = regression_notes(regression, self.period)
         if len(doses) < _LEAST:
-            seen = f"with {len(doses)} value(s) affected, the p-value takes the noise as normal."
+            few = counted(len(doses), "value")
+            seen = f"with {few} affected, the p-value takes the noise as normal."
             notes.append(Note(Kind.SHORT_SERIES, seen, "Take it as a hint only."))
         others: list[Any] = ["a line"] * self.trend + names
         coefficients = zip(others, regression.law.means[2:].tolist(), strict=True)

@@ -16,6 +16,7 @@ from lrdstats._data.time_index import show_label
 from lrdstats._errors import LRDStatsError, ParameterError
 from lrdstats._model.later import Joined
 from lrdstats._storage import Stored
+from lrdstats._text import counted
 from lrdstats._typing import FloatArray, IntArray
 
 _LEAST = 3  # Values on each side of a step or a bend.
@@ -183,9 +184,8 @@ class _Clock:
         before = int(np.searchsorted(self._fitted, row))
         fewest = min(before, len(self._fitted) - before)
         if fewest < _LEAST:
-            where = (
-                f"has only {fewest} value(s) on one side" if fewest else "lies outside the series"
-            )
+            few = f"has only {counted(fewest, 'value')} on one side"
+            where = few if fewest else "lies outside the series"
             raise ParameterError(
                 f"{what} {where}.", remedy="Check the date, or use a longer record."
             )

@@ -18,7 +18,7 @@ from lrdstats._results.segments import FittedSegments
 from lrdstats._results.wandering import Wandering, wandering
 from lrdstats._results.wording import LESS_SEASON, change_table, years_fact
 from lrdstats._statistics.detected import Level
-from lrdstats._text import Table
+from lrdstats._text import Table, counted
 from lrdstats._typing import FloatArray
 
 _PROFILE = 512  # Splits of one stretch that are worked out; the others are interpolated.
@@ -112,7 +112,7 @@ class DetectionResult(SegmentationResult):
     def _findings(self) -> list[Table | str]:
         sentence, *tables = super()._findings()
         if self._left_out:
-            small = f"{self._left_out} change(s) smaller than "
+            small = f"{counted(self._left_out, 'change')} smaller than "
             sentence = Text(f"{sentence} ", small, Option("min_shift"), " were left out.")
         if self._season is not None:
             tables.append(LESS_SEASON)

@@ -15,7 +15,7 @@ from lrdstats._report.chart import Chart, Spectrum
 from lrdstats._results.base import BaseResult
 from lrdstats._results.interval import WithInterval
 from lrdstats._results.wording import years_fact
-from lrdstats._text import Table, percent, with_interval
+from lrdstats._text import Table, counted, percent, with_interval
 from lrdstats._typing import FloatArray, Seed
 
 
@@ -107,7 +107,8 @@ class NoiseResult(WithInterval, BaseResult):
     def _facts(self) -> list[list[str]]:
         length = self._fit.length
         band = "all" if self._band == length - 1 else f"the lowest {self._band / length:.1%}"
-        removed = [f"{len(self._points)} step(s)"] * bool(self._points) + ["a line"] * self._sloped
+        steps = [counted(len(self._points), "step")] if self._points else []
+        removed = steps + ["a line"] * self._sloped
         return [
             *super()._facts(),
             years_fact(self._sample),

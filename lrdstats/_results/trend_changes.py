@@ -12,7 +12,7 @@ from lrdstats._report.chart import Chart
 from lrdstats._results.detection import DetectionResult
 from lrdstats._results.segments import SlopedSegments
 from lrdstats._results.wording import MOST_INTERVALS, kind_table, listed, slope_table
-from lrdstats._text import Table, number
+from lrdstats._text import Table, counted, number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,7 +53,8 @@ class TrendChangesResult(DetectionResult):
         if not self.reject:
             return "there is no evidence that the level leaves a straight line."
         if len(self._points) > 6:
-            return f"the level has {len(self._steps)} step(s) and {len(self._bends)} bend(s)."
+            steps, bends = counted(len(self._steps), "step"), counted(len(self._bends), "bend")
+            return f"the level has {steps} and {bends}."
         heights = self._segments().heights()
         events = []
         for point in self._points:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._messages import Option, Words
+from lrdstats._text import counted
 from lrdstats._typing import IntArray
 from lrdstats.io._cells import quote
 from lrdstats.io._refusal import UnreadableError
@@ -43,5 +44,6 @@ def merged(
     codes = pd.factorize(keys)[0]
     firsts = np.flatnonzero(~pd.Index(codes).duplicated())
     by_key = (frame.astype(np.float64) if how == "mean" else frame).groupby(codes)
-    steps.append(f"The {how} of each time was kept, for {len(codes) - len(firsts):,} repeat(s).")
+    repeats = counted(len(codes) - len(firsts), "repeat")
+    steps.append(f"The {how} of each time was kept, for {repeats}.")
     return by_key.agg(how).reset_index(drop=True), firsts
