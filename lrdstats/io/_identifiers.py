@@ -9,6 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from lrdstats._data.calendars import could_be_years
 from lrdstats._data.names import words_of
 from lrdstats.io._columns import Column
 
@@ -76,7 +77,8 @@ def is_shown_to_identify(column: Column) -> bool:
     cycle = distinct * (1 + int(np.argmax(steps != 0)) if distinct > 1 else 1)  # Rows of one round.
     in_turns = 2 * cycle <= len(values) and (values[cycle:] == values[:-cycle]).all()
     few = coded and distinct <= min(_MOST_GRADES, len(values) / 2)
-    rising = named and len(steps) > 1 and (steps > 0).all() and (coded or np.median(steps) == 1)
+    rising = named and len(steps) > 1 and (steps > 0).all()
+    rising = rising and (coded or (np.median(steps) == 1 and not could_be_years(*values[[0, -1]])))
     return bool(in_runs or in_turns or few or rising)
 
 

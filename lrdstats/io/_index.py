@@ -18,11 +18,19 @@ from lrdstats._data.calendars import (
 from lrdstats._data.names import fold
 from lrdstats._errors import LRDStatsError
 from lrdstats._typing import FloatArray
-from lrdstats.io._cells import KEEP_ORDER
+from lrdstats.io._cells import KEEP_ORDER, quote
 from lrdstats.io._columns import Column, require
 from lrdstats.io._confirming import confirm
 from lrdstats.io._date_order import read_days
-from lrdstats.io._roles import RANGES, Roles, in_range, is_bare_clock, is_compact, read_part
+from lrdstats.io._roles import (
+    RANGES,
+    Roles,
+    in_range,
+    is_bare_clock,
+    is_compact,
+    lacks_century,
+    read_part,
+)
 
 _NO_OFFSETS = np.full(1, np.nan)
 # Standard time, its summer time, and the hours that the first is ahead of UTC. Alone, some of these
@@ -74,6 +82,20 @@ def in_stated_zones(index: pd.Index, columns: list[Column]) -> pd.Index:
     return index
 
 
+def in_24_hours(index: pd.Index, columns: list[Column]) -> pd.Index:
+    """By a clock of 24 hours, if a column says AM or PM beside hours from 1 to 12."""
+    for column in [c for c in columns if c.is_text and len(set(c.sample)) == 2]:
+        halves = {fold(cell).replace(".", "") for cell in column.sample} == {"am", "pm"}
+        if halves and isinstance(index, pd.DatetimeIndex) and column.variety == 2:
+            hours = np.asarray(index.hour)
+            if hours.min() >= 1 and hours.max() <= 12:
+                codes, texts = column.distinct
+                is_late = np.array([fold(text)[:1] == "p" for text in texts])[codes]
+                ahead = 12 * is_late - 12 * (hours == 12)
+                return pd.DatetimeIndex(index + pd.to_timedelta(ahead, "h").as_unit(index.unit))
+    return index
+
+
 def _read_360_days(roles: Roles) -> pd.Index | None:
     """The dates of a climate model whose months all have 30 days, if these are such."""
     lead, found = next(iter(roles.values())), list[Any]()
@@ -108,12 +130,18 @@ def _read_dates(roles: Roles, dayfirst: bool | None, notes: list[str]) -> pd.Dat
     parts = {role: read_part(column, role) for role, column in roles.items() if role in RANGES}
     if "year" in parts and len(parts) > 1:
         parts["year"] = _filled_years(parts)
+        if lacks_century(roles["year"]) and not np.isnan(parts["year"]).any():
+            parts["year"] = _with_century(parts["year"])
     for role, values in parts.items():
         require(in_range(values, role), roles[role], f"not a valid {role}")
     timed = lead = next(iter(roles.values()))
     if "date" in roles:
         local, offsets = _read_stamps(lead, dayfirst, notes)
+        if "day" in parts:
+            local = _on_days(local, parts["day"], roles["day"])
     else:
+        if "month" in parts and fold(roles["month"].cell(0)) not in date_text.SEASONS:
+            parts["year"] = _calendar_years(parts["year"], parts["month"], lead, notes)
         local, offsets = _join_parts(roles, parts).astype("M8[us]"), _NO_OFFSETS
     if "clock" in roles:
         timed = roles["clock"]
@@ -143,6 +171,50 @@ def _filled_years(parts: dict[str, FloatArray]) -> FloatArray:
     if blank.any() and (blank == np.append(False, np.diff(finer) >= 0)).all():
         return np.asarray(years[~blank][np.cumsum(~blank) - 1])
     return years
+
+
+def _with_century(years: FloatArray) -> FloatArray:
+    ones, every = np.ones(len(years), np.int64), np.ones(len(years), bool)
+    days = date_text.DayFields(years.astype(np.int64), ones, ones, ~every, every).days(False)
+    return np.asarray(1970.0 + days.astype("M8[Y]").astype(np.int64))
+
+
+def _calendar_years(
+    years: FloatArray, months: FloatArray, column: Column, notes: list[str]
+) -> FloatArray:
+    """Water years and fiscal years begin in another month, and would put the rows out of order."""
+    # January follows December within one such year, or the reverse if the newest comes first.
+    across = (np.abs(np.diff(months)) == 11) & (np.diff(years) == 0)
+    plain = _turns(12 * years + months) if across.any() else 0
+    if not plain:
+        return years
+    first = min(
+        range(12, 1, -1), key=lambda first: _turns(12 * (years - (months >= first)) + months)
+    )
+    if 2 * _turns(12 * (years - (months >= first)) + months) >= plain:
+        return years
+    # By custom, a year from April is named after its start, and one from October after its end.
+    is_named_by_end = first > 6
+    notes.append(
+        f"The years in column {quote(column.name)} begin in month {first}, and were taken to "
+        f"{'end' if is_named_by_end else 'begin'} in the calendar year that they name. If that is "
+        "wrong, all the dates are one year off."
+    )
+    return np.asarray(years - (months >= first) + (not is_named_by_end))
+
+
+def _turns(times: FloatArray) -> int:
+    """How often the times go against their usual direction."""
+    steps = np.diff(times)
+    return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
+
+
+def _on_days(months: Stamps, days: FloatArray, column: Column) -> Stamps:
+    """The first days of months, moved to these days."""
+    require(months == months.astype("M8[M]"), column, "beside a date that has its day already")
+    dates = months + (days - 1).astype("m8[D]")
+    require(dates.astype("M8[M]") == months, column, "a day that does not exist")
+    return np.asarray(dates)
 
 
 def _join_parts(roles: Roles, parts: dict[str, FloatArray]) -> Stamps:

@@ -10,17 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lrdstats._checks.limits import check_limit
-from lrdstats._messages import Option, Words
+from lrdstats._messages import Option, Text, Words
 from lrdstats._typing import IntArray
 from lrdstats.io._cells import KEEP_ORDER, naming, quote
 from lrdstats.io._columns import Column, as_written
 from lrdstats.io._header import labels
 from lrdstats.io._identifiers import may_be_identifier, may_name_rows
-from lrdstats.io._refining import FINER
+from lrdstats.io._refining import FINER, proposed_by_place
 from lrdstats.io._repeats import MERGE, repeat_error
-from lrdstats.io._roles import Roles, is_bare_clock
+from lrdstats.io._roles import Roles, is_bare_clock, title
 from lrdstats.io._source import MOST_CELLS
 
+_SPARSE, _FULL = 0.25, 0.9  # Of `_fullness`.
 _FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
@@ -100,8 +101,10 @@ def find_group(times: Times, others: list[Column]) -> list[Column]:
     return []
 
 
-def other_causes(roles: Roles, times: Times, others: list[Column]) -> list[Words]:
-    """Advice for what else may make times repeat: names of series, or a time of day."""
+def other_causes(
+    roles: Roles, times: Times, others: list[Column], columns: list[Column]
+) -> list[Words]:
+    """Advice for what else may make times repeat: a finer time, or names of series."""
     filled = [column for column in others if column.filled]
     namers = list(filter(may_name_rows, filled))
     # Any measurement tells a few repeats apart.
@@ -109,10 +112,10 @@ def other_causes(roles: Roles, times: Times, others: list[Column]) -> list[Words
         c for c in filled if times.mostly_repeat and c not in namers and not (c.known % 1).any()
     ]
     advice: list[Words] = []
-    if "clock" in FINER.get(list(roles)[-1], ()):
-        for clock in list(filter(is_bare_clock, counts))[:1]:
-            time = naming("time", [column.name for column in (*roles.values(), clock)])
-            advice.append((f"If {quote(clock.name)} is the time of day, pass ", time, "."))
+    for role, part in _finer_parts(roles, times, counts, columns)[:1]:
+        time = naming("time", [column.name for column in (*roles.values(), part)])
+        advice.append((f"If {quote(part.name)} is the {title(role)}, pass ", time, "."))
+    counts = [column for column in counts if _fullness(column, times) >= _SPARSE]
     groups = [[c] for c in namers + counts] + list(map(list, combinations(namers[:8], 2)))
     fitting = (g for test in (_separates, _nearly_separates) for g in groups if test(g, times))
     for group in islice(fitting, 1):
@@ -121,15 +124,33 @@ def other_causes(roles: Roles, times: Times, others: list[Column]) -> list[Words
     return advice
 
 
-def repeated_time(roles: Roles, times: Times, others: list[Column]) -> Exception:
-    guesses = other_causes(roles, times, others)
+def repeated_time(
+    roles: Roles, times: Times, others: list[Column], columns: list[Column]
+) -> Exception:
+    guesses = other_causes(roles, times, others, columns)
     if not times.mostly_repeat:
         return repeat_error(roles, times.index, [*guesses, MERGE])
-    if guesses:  # Means of several series, or of several times, would be none of them.
+    if any("group" in Text(guess).options for guess in guesses):
         return repeat_error(roles, times.index, guesses)
+    if not guesses:  # Otherwise means, of several series or several times, would be none of them.
+        guesses = [MERGE, KEEP_ORDER] if times.index.is_monotonic_increasing else [MERGE]
     remedy = "If other columns give the time or a part of it, list them in ", Option("time"), "."
-    guesses = [MERGE, KEEP_ORDER] if times.index.is_monotonic_increasing else [MERGE]
     return repeat_error(roles, times.index, guesses, remedy=remedy)
+
+
+def _finer_parts(
+    roles: Roles, times: Times, counts: list[Column], columns: list[Column]
+) -> list[tuple[str, Column]]:
+    """Columns of whole numbers that could extend the time, each with its role."""
+    takes_clock = "clock" in FINER.get(list(roles)[-1], ())
+    parts = [("clock", column) for column in counts if takes_clock and is_bare_clock(column)]
+    placed = proposed_by_place(roles, columns)
+    return [*parts, placed] if placed and _fullness(placed[1], times) < _FULL else parts
+
+
+def _fullness(column: Column, times: Times) -> float:
+    """At what share of the times each value is there: at most for a site, at few for a day."""
+    return len(times.index) / (column.variety * times.count)
 
 
 def group_codes(group: list[Column]) -> IntArray:

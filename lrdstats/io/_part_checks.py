@@ -12,7 +12,7 @@ from lrdstats._typing import FloatArray, IntArray
 from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import may_name_rows
 from lrdstats.io._index import build_index
-from lrdstats.io._roles import Roles, in_range
+from lrdstats.io._roles import Roles, in_range, reaches_end, suggests
 from lrdstats.io._spacing import MOSTLY_EVEN, TOLERANCE, evenness, keeps_in_step
 
 _JUDGED = 1000  # Rows of one series on which the steps are judged.
@@ -33,7 +33,7 @@ def is_refuted(roles: Roles, place: int, columns: list[Column]) -> bool:
     is_valid = flaws <= _FEW_FLAWS * len(part.known)
     if _series_rows(coarse, columns) is None:  # The rows need a finer time.
         return not is_valid and not is_borne_out(roles, place, columns)
-    if part.is_asked or not is_valid or _has_gaps(part, coarse):
+    if part.is_asked or not is_valid or (part.known % 1).any() or _has_gaps(part, coarse):
         return True
     # A sample a month is seldom taken on the same day, nor one an hour at the same minute.
     # And two parts in a row, such as a month and its day, are seldom both measurements.
@@ -46,7 +46,7 @@ def is_refuted(roles: Roles, place: int, columns: list[Column]) -> bool:
 def is_borne_out(roles: Roles, place: int, columns: list[Column]) -> bool:
     """Whether the part in this place counts on, tells the rows apart, or gives even times."""
     role, part = list(roles.items())[place]
-    if part.is_text and part.share < 0.5:  # Such as "Jan" or "09:30".
+    if role == "clock" or part.share < 0.5:  # Nothing else is spelled like "Jan" or 0930.
         return True
     if len(part.data) < _FEWEST or part.variety == 1 or keeps_in_step(part.known):
         return True
@@ -69,6 +69,8 @@ def completes(
     before, after = _times(roles, rows), _times({**roles, role: column}, rows)
     if before is None or after is None or len(rows) < _FEWEST:
         return False
+    order = np.argsort(after)  # Series below each other move by even steps too.
+    rows, before, after = rows[order], before[order], after[order]
     usual = np.diff(after) == np.median(np.diff(after))
     # Depths or the numbers of stations are even too, but not from one day or hour into the next.
     carries = np.diff(before) != 0
@@ -77,10 +79,16 @@ def completes(
     return bool(usual.mean() > MOSTLY_EVEN and carries.any() and usual[carries].mean() > 0.5)
 
 
-def merit(roles: Roles, columns: list[Column]) -> tuple[bool, bool, bool]:
-    """Whether the times tell the rows apart, are regular, and need no column of names for it."""
-    apart, regular = _series_rows(roles, columns), regular_rows(roles, columns)
-    return apart is not None, regular is not None, _series_rows(roles, []) is not None
+def merit(roles: Roles, place: int, columns: list[Column]) -> tuple[bool, ...]:
+    """What speaks for a reading against others that differ in this place, from the weightiest."""
+    role, part = list(roles.items())[place]
+    return (
+        _series_rows(roles, columns) is not None,
+        regular_rows(roles, columns) is not None,
+        _series_rows(roles, []) is not None,  # With no help from a column of names.
+        suggests(part, role),
+        reaches_end(part, role),
+    )
 
 
 def tell_rows_apart(roles: Roles) -> bool:

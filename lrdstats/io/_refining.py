@@ -10,30 +10,37 @@ import numpy as np
 from lrdstats._data.date_text import is_clock
 from lrdstats._data.names import fold, names_age, time_role, words_of
 from lrdstats._errors import FileError
-from lrdstats._messages import Text
-from lrdstats.io._cells import is_word, naming, quote
+from lrdstats.io._cells import is_word, quote
 from lrdstats.io._columns import Column
-from lrdstats.io._part_checks import completes, is_borne_out, is_refuted, merit, regular_rows
+from lrdstats.io._part_checks import completes, is_refuted, merit, regular_rows
 from lrdstats.io._roles import (
+    ENDS,
     MONTH_CODES,
     MONTH_NAMES,
+    RANGES,
     Roles,
+    are_months,
     are_years,
     in_range,
     is_bare_clock,
     is_compact,
+    lacks_century,
     mostly,
+    reaches_end,
     read_part,
+    suggests,
 )
 
 FINER = {
     "year": ("month", "doy", "week", "quarter"),
     "month": ("day",),
     "hour": ("minute",),
-    **dict.fromkeys(("date", "day", "doy"), ("hour", "clock")),
+    "date": ("hour", "clock", "day"),
+    "day": ("hour", "clock"),
+    "doy": ("hour", "clock"),
 }
-# Names that suit these parts, and millimetres or a minimum too.
-_HINTS = {"minute": ("mm", "mn", "mi", "min"), "clock": ("hhmm", "hrmn")}
+_FEWEST_MOVES = 5  # All in one direction, which a measurement would seldom do.
+_FEWEST_CLOCKS = 10  # Numbers such as 930 that show a time of day by themselves.
 
 
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
@@ -43,7 +50,8 @@ def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
         role = "number"
     elif first.share >= 0.5 and not is_compact(first):
         years = rest or time_role(first.name) == "year" or are_years(first.known)
-        role = "year" if years and in_range(first.known, "year").all() else "number"
+        fit = in_range(first.known, "year").all() or lacks_century(first)
+        role = "year" if years and fit else "number"
     roles = {role: first}
     for column in rest:
         if role not in FINER:
@@ -52,71 +60,72 @@ def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
                 remedy="Give a date and a time of day"
                 ", or a year, month, day, hour and minute, in that order.",
             )
+        fitting = [finer for finer in FINER[role] if _fits(column, finer, roles)]
         stated = time_role(column.name) or ""
-        if "clock" in FINER[role] and (mostly(is_clock, column) or is_bare_clock(column)):
-            stated = "clock"
-        role = stated if stated in FINER[role] else FINER[role][0]
+        if "clock" in fitting:
+            role = "clock"
+        elif stated in FINER[role]:
+            role = stated
+        else:  # If none fits, the first tells of the value that does not.
+            role = _role_among(fitting, column, roles, columns) if fitting else FINER[role][0]
         roles[role] = column
     return roles if rest else refine(roles, columns)
 
 
 def refine(roles: Roles, columns: list[Column]) -> Roles:
     """Add the month to a year, the day to a month, and so on, as far as the table goes."""
-    role, last = list(roles.items())[-1]
     free = [c for c in columns if c not in roles.values() and not c.is_group]
     readings = [
         refine({**roles, finer: column}, columns)
-        for finer in (() if role == "date" and _has_clock(last) else FINER.get(role, ()))
+        for finer in _finer_roles(roles)
         for column in free
         if column.filled and _is_proposed(finer, column, roles, columns)
     ]
     readings = [own for own in readings if not is_refuted(own, len(roles), columns)]
     if len(readings) > 1:  # Such as a month and a week, or a clock and a heart rate called "hr".
-        return max(readings, key=lambda own: merit(own, columns))
+        return max(readings, key=lambda own: merit(own, len(roles), columns))
     return readings[0] if readings else roles
 
 
-def doubt_parts(roles: Roles, columns: list[Column], notes: list[str]) -> list[Column]:
-    """Note the parts that only their names speak for, and return them.
+def proposed_by_place(roles: Roles, columns: list[Column]) -> tuple[str, Column] | None:
+    """The column after the time, if its numbers could be a finer part: for advice."""
+    last = list(roles.values())[-1]
+    for column in columns[columns.index(last) + 1 :][:1]:
+        fitting = [finer for finer in _finer_roles(roles) if _fits(column, finer, roles)]
+        against, along = _moves_within(column, last)
+        if fitting and against == 0 and along >= _FEWEST_MOVES:
+            return _role_among(fitting, column, roles, columns), column
+    return None
 
-    A day for each month may be that of its flood, and a day for each year that of the first frost.
-    """
-    doubted = {
-        role: part
-        for place, (role, part) in enumerate(roles.items())
-        if place and not is_borne_out(roles, place, columns)
-    }
-    if doubted:
-        names = [part.name for part in doubted.values()]
-        listed = " and ".join(map(quote, names))
-        taken = " and the ".join("day of the year" if role == "doy" else role for role in doubted)
-        if len(names) == 1:
-            seen = f"Column {listed} was taken for the {taken}, on its name alone. "
-        else:
-            seen = f"Columns {listed} were taken for the {taken}, on their names alone. "
-        confirm = "Confirm that with ", naming("time", [part.name for part in roles.values()])
-        other = ", or read ", "it" if len(names) == 1 else "them", " with "
-        notes.append(Text(seen, confirm, other, naming("columns", names), "."))
-    return list(doubted.values())
+
+def _finer_roles(roles: Roles) -> tuple[str, ...]:
+    role, last = list(roles.items())[-1]
+    return () if role == "date" and _has_clock(last) else FINER.get(role, ())
+
+
+def _role_among(fitting: list[str], column: Column, roles: Roles, columns: list[Column]) -> str:
+    return max(fitting, key=lambda role: merit({**roles, role: column}, len(roles), columns))
+
+
+def _fits(column: Column, role: str, roles: Roles) -> bool:
+    """Whether all its values could be this part."""
+    if role == "clock":
+        return mostly(is_clock, column) or is_bare_clock(column)
+    if role == "day" and "year" not in roles and not are_months(roles["date"]):
+        return False
+    values = read_part(column, role)
+    known = values[~np.isnan(values)]
+    return 2 * len(known) > len(values) and bool(in_range(known, role).all())
 
 
 def _is_proposed(role: str, column: Column, roles: Roles, columns: list[Column]) -> bool:
     """Whether its name or its place suits this part, and so do its values."""
     last, stated = list(roles.values())[-1], time_role(column.name)
     follows = columns[columns.index(last) + 1 :][:1] == [column]
-    hinted = "".join(words_of(column.name)[:1]) in _HINTS.get(role, ())
-    if role == "clock" and (follows or stated) and mostly(is_clock, column):
-        # Under another name, it may be the time of sunrise or a duration.
-        is_other = not stated and is_word(column.name) and column.variety > 1
-        return not is_other or regular_rows(roles, columns) is None
     if role == "clock":
-        is_named = hinted or stated == "hour"
-        return is_bare_clock(column) and completes(role, column, roles, columns, is_named)
-    if role == "minute" and stated != role:
-        if not follows or column.share < 1 or not in_range(column.known, role).all():
-            return False
-        fixed = hinted and column.variety == 1  # Hourly, at ten to, say.
-        return fixed or completes(role, column, roles, columns, hinted)
+        return _is_clock(column, roles, columns, follows, stated)
+    if role == "day" and "year" not in roles:  # Beside a month such as 2019-11.
+        return stated == role and _fits(column, role, roles)
     if stated == role:
         return 2 * int(in_range(column.known, role).sum()) >= len(column.known)
     if role == "month" and column.is_text and not column.share:
@@ -124,7 +133,38 @@ def _is_proposed(role: str, column: Column, roles: Roles, columns: list[Column])
         named = all(fold(cell).rstrip(".") in known for cell in column.sample)
         # Unless the year is the row's time, and this is the month of its peak, say.
         return named and last.variety < len(last.data)
-    return follows and _cycles(column, role, last)
+    if not follows or role == "quarter" or not _fits(column, role, roles):
+        return False
+    if not suggests(column, role):
+        is_free = stated not in RANGES  # A month is no day of the year, however it counts.
+        counts = is_free and _cycles(column, role, last)
+        return counts or (is_free and completes(role, column, roles, columns, is_named=False))
+    if _cycles(column, role, last):
+        return True
+    if role == "minute" and column.variety == 1:  # Hourly, at ten to, say.
+        return True
+    if _runs_one_way(column, last) and completes(role, column, roles, columns, is_named=True):
+        return True
+    # The rows do without it. Unless their times are irregular anyway, it is a measurement.
+    is_sampled = role in ("day", "minute") and regular_rows(roles, columns) is None
+    return is_sampled and reaches_end(column, role) and len(words_of(column.name)) == 1
+
+
+def _is_clock(
+    column: Column, roles: Roles, columns: list[Column], follows: bool, stated: str | None
+) -> bool:
+    if (follows or stated) and mostly(is_clock, column):
+        # Under another name, it may be the time of sunrise or a duration.
+        is_other = not stated and is_word(column.name) and column.variety > 1
+        return not is_other or regular_rows(roles, columns) is None
+    if not is_bare_clock(column):
+        return False
+    # A measurement that spans several hundreds would have values such as 175 too.
+    is_wide = len(column.known) >= _FEWEST_CLOCKS and len(np.unique(column.known // 100)) > 2
+    is_named = suggests(column, "clock") and (stated != "time" or is_wide)
+    if is_named and is_wide and stated and not column.is_asked:
+        return True
+    return completes("clock", column, roles, columns, is_named)
 
 
 def _has_clock(column: Column) -> bool:
@@ -135,24 +175,31 @@ def _has_clock(column: Column) -> bool:
 
 
 def _cycles(column: Column, role: str, coarser: Column) -> bool:
-    """Whether a column of no telling name counts through the repeats of the one before it."""
-    # Reaching the end of the range tells months from quarters or from numbered stations.
-    end = {"month": 12, "day": 28, "doy": 365, "hour": 23}.get(role)
-    if not end:
-        return False
+    """Whether a column counts through the repeats of the one before it."""
     values, cycles = read_part(column, role), coarser.variety
-    known = ~np.isnan(values)
-    values = values[known]
-    if not (2 * cycles <= len(values) and in_range(values, role).all()):
+    values = values[~np.isnan(values)]
+    if role == "minute" or 2 * cycles > len(values):
         return False
     moves = np.diff(values)[np.diff(values) != 0]
     if not len(moves):
-        return cycles == 1 and (role == "month" or (role != "hour" and not is_word(column.name)))
-    # Months run one way within each year. The values of a long table's series do not.
-    within = np.diff(values)[np.diff(coarser.codes[known]) == 0]
-    onward, back = int(np.sum(within > 0)), int(np.sum(within < 0))
-    if 2 * min(onward, back) > max(onward, back):
-        return False
+        is_unnamed = role in ("day", "doy") and not is_word(column.name)
+        return cycles == 1 and (role == "month" or is_unnamed)
     # In a few rows, it may start again as often as it counts on.
-    counts = abs(np.median(moves)) == 1 or ((np.abs(moves) == 1) | (np.abs(moves) >= end - 1)).all()
-    return bool(counts and (values.max() >= end or cycles == 1))
+    restarts = np.abs(moves) >= ENDS[role] - 1
+    counts = abs(np.median(moves)) == 1 or ((np.abs(moves) == 1) | restarts).all()
+    is_whole = reaches_end(column, role) or cycles == 1
+    return bool(counts and is_whole and _runs_one_way(column, coarser))
+
+
+def _runs_one_way(column: Column, coarser: Column) -> bool:
+    """Months do so within each year. The values of a long table's series do not."""
+    against, along = _moves_within(column, coarser)
+    return 2 * against <= along
+
+
+def _moves_within(column: Column, coarser: Column) -> tuple[int, int]:
+    """How often it moves in its rarer and in its usual direction, while the coarser part stays."""
+    known = ~np.isnan(column.values)
+    within = np.diff(column.values[known])[np.diff(coarser.codes[known]) == 0]
+    onward, back = int(np.sum(within > 0)), int(np.sum(within < 0))
+    return min(onward, back), max(onward, back)

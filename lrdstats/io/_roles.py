@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lrdstats._data.date_text import MONTHS, SEASONS
-from lrdstats._data.names import fold
+from lrdstats._data.date_text import MONTHS, SEASONS, period_of
+from lrdstats._data.names import fold, time_role, words_of
 from lrdstats._typing import BoolArray, FloatArray
 from lrdstats.io._cells import COMPACT_DATE
 from lrdstats.io._columns import Column
@@ -24,9 +24,23 @@ RANGES = {
     "hour": (0, 24),
     "minute": (0, 59),
 }
+ENDS = {"month": 12, "week": 52, "day": 28, "doy": 365, "hour": 23, "minute": 45}
+# Words that suit a part, beside its own names. Some mean millimetres or a minimum too.
+_ALSO = {
+    "week": {"weekofyear", "kw"},
+    "day": {"da"},
+    "doy": {"day", "jday", "julian"},
+    "minute": {"mm", "mn", "mi", "min"},
+    "clock": {"hour", "time", "hhmm", "hrmn", "hrmin"},
+}
+_TITLES = {"doy": "day of the year", "clock": "time of day"}
 MONTH_NAMES = MONTHS | SEASONS
 MONTH_CODES = MONTH_NAMES | {f"m{month:02}": month for month in range(1, 13)}
 _CODES = {"month": MONTH_CODES, "quarter": {f"q{i}": i for i in range(1, 5)}}
+
+
+def title(role: str) -> str:
+    return _TITLES.get(role, role)
 
 
 def is_compact(column: Column) -> bool:
@@ -36,7 +50,20 @@ def is_compact(column: Column) -> bool:
 
 def in_range(values: FloatArray, role: str) -> BoolArray:
     low, high = RANGES[role]
-    return np.asarray((values >= low) & (values <= high) & (values == np.floor(values)))
+    units = 4 * values if role == "hour" else values  # Half past six may be 6.5.
+    return np.asarray((values >= low) & (values <= high) & (units == np.floor(units)))
+
+
+def suggests(column: Column, role: str) -> bool:
+    """Whether a word in its name suits this part, as in "MMWR week". That settles nothing."""
+    words = words_of(column.name)
+    roles = {time_role(word) for word in [column.name, *words]}
+    return role in roles or not _ALSO.get(role, set()).isdisjoint([*words, *roles])
+
+
+def reaches_end(column: Column, role: str) -> bool:
+    """Which tells months from quarters, from weeks and from numbered stations."""
+    return bool(np.nanmax(read_part(column, role), initial=0) >= ENDS.get(role, np.inf))
 
 
 def is_monotonic(values: FloatArray) -> bool:
@@ -73,6 +100,20 @@ def are_years(values: FloatArray) -> bool:
     # Stacked station by station, or shuffled with every year there equally often.
     is_run = len(years) > 5 and (gaps == 1).all()
     return bool(is_run and (np.ptp(counts) == 0 or keeps_in_step(values)))
+
+
+def are_months(column: Column) -> bool:
+    """Whether dates are spelled without a day, as 2019-11 or 201911."""
+    if is_compact(column):
+        return all(len(cell) == 6 for cell in column.sample)
+    return column.is_text and mostly(lambda cell: period_of(cell).unit == "month", column)
+
+
+def lacks_century(column: Column) -> bool:
+    """Whether years surely have two digits. Those of a climate model count from 1."""
+    years = column.known
+    is_short = len(years) > 0 and years.min() >= 0 and years.max() <= 99
+    return bool(is_short and (years.min() == 0 or words_of(column.name) == ["yy"]))
 
 
 def read_part(column: Column, role: str) -> FloatArray:

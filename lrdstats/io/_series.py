@@ -16,7 +16,7 @@ from lrdstats.io._aligning import aligned
 from lrdstats.io._cells import NO_TIME, Key, is_value, locate, matches, naming, quote
 from lrdstats.io._columns import Column, filled_rows, make_columns, without_repeated_names
 from lrdstats.io._date_format import with_dates
-from lrdstats.io._index import build_index, in_stated_zones
+from lrdstats.io._index import build_index, in_24_hours, in_stated_zones
 from lrdstats.io._long_doubts import doubt_lone_values, doubt_one_series, doubt_spellings
 from lrdstats.io._markers import Markers, RowNames
 from lrdstats.io._measurements import (
@@ -27,7 +27,8 @@ from lrdstats.io._measurements import (
     no_measurements,
 )
 from lrdstats.io._order import in_time_order, reordering
-from lrdstats.io._refining import assign_time, doubt_parts
+from lrdstats.io._part_doubts import doubt_parts
+from lrdstats.io._refining import assign_time
 from lrdstats.io._repeats import MERGE, merged, repeat_error
 from lrdstats.io._roles import Roles
 from lrdstats.io._table import Request, Table
@@ -120,7 +121,7 @@ class SeriesReader:
             roles = assign_time(chosen, found)
         else:
             roles = detect_time(found, bool(table.header_line), self.notes)
-        doubted = doubt_parts(roles, found, self.notes) if len(chosen) < 2 else []
+        doubted = doubt_parts(roles, found, self.notes) if roles and len(chosen) < 2 else []
         for role, column in roles.items():
             if column in chosen:
                 why = "as asked"
@@ -174,6 +175,9 @@ class SeriesReader:
         group = [found[i] for i in grouping]
         index = build_index(roles, self.asked.dayfirst, self.notes) if roles else None
         others = [column for column in found if column not in (*roles.values(), *group)]
+        if index is not None and (whole := in_24_hours(index, others)) is not index:
+            index = whole
+            self.account.steps.append("A column of AM and PM gave the hours of the day.")
         times = None if index is None else _long.Times(index)
         if times and times.repeat:
             zoned = _long.Times(in_stated_zones(times.index, others))
@@ -199,8 +203,8 @@ class SeriesReader:
         """A table with a column for each series."""
         if times and times.repeat:
             if self.asked.duplicates == "raise":
-                raise _long.repeated_time(roles, times, others)
-            self._doubt_merging(_long.other_causes(roles, times, others))
+                raise _long.repeated_time(roles, times, others, found)
+            self._doubt_merging(_long.other_causes(roles, times, others, found))
         self.markers.name_series(None, self.hint)
         asked = [found[i] for i in self._locate("columns", self.asked.columns, table.names)]
         asked = _wide.month_columns(others, asked) if self.asked.stack_months else asked

@@ -28,7 +28,8 @@ from lrdstats.io._roles import (
 )
 from lrdstats.io._spacing import keeps_in_step
 
-_SHORT_DATE = "%y%m%d"
+# Dates that pass for plain numbers: the digits of all, and of the part that starts again.
+_DIGITS = {"%y%m%d": (6, 2), "%Y%j": (7, 3), "%y%j": (5, 3)}
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 _WITH_MONTH = re.compile(r"(?i)\d\d?[-/. ]*({0})\.?|({0})[-/. ]*\d\d?".format("|".join(MONTHS)))
 
@@ -112,6 +113,8 @@ def _guess_among(
                 notes.append(
                     Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
                 )
+        if is_compact(column) and len(roles := refine({"date": column}, columns)) > 1:
+            return roles
         if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
             roles = refine({"year": column}, columns)
             if any(part.variety > 1 for part in roles.values()):
@@ -195,12 +198,16 @@ def _is_axis(values: FloatArray, named: bool) -> bool:
     return bool(np.ptp(steps) <= 0.15 * steps.min() or (not named and len(values) >= 20))
 
 
-def _are_short_dates(column: Column) -> bool:
-    """Whether these are all like 800102, in more than one month, which no counter is."""
-    cells = [cell.zfill(6) for cell in column.sample]
-    if not all(len(cell) == 6 and fits(cell, _SHORT_DATE) for cell in cells):
-        return False
-    return len(cells) >= 10 and len({cell[:4] for cell in cells}) > 1
+def _spelling_of_digits(column: Column) -> str | None:
+    """That of numbers such as 800131 or 2019365, if they skip what is no date. No counter does."""
+    for spelling, (width, last) in _DIGITS.items() if len(column.sample) >= 10 else ():
+        cells = column.sample
+        if "%y" in spelling:  # Numbers lose the zero of 05.
+            cells = [cell.zfill(width) for cell in cells]
+        are_dates = all(len(cell) == width and fits(cell, spelling) for cell in cells)
+        if are_dates and len({cell[:-last] for cell in cells}) > 1:
+            return spelling
+    return None
 
 
 def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
@@ -218,9 +225,9 @@ def _doubt_numbers(roles: Roles, role: str, notes: list[str]) -> Roles:
                 lines=column.lines[turn : turn + 3],
                 remedy=_sort_or_keep(column),
             )
-        if _are_short_dates(column):
-            spelling = Option("date_format", _SHORT_DATE)
-            seen = f"{column.cite(0)}, perhaps a date with a year of two digits, "
+        if code := _spelling_of_digits(column):
+            spelling = Option("date_format", code)
+            seen = f"{column.cite(0)}, perhaps a date, "
             advice = "Read it as one with ", spelling, ", or accept numbers with ", accept, "."
             notes.append(Text(seen, "and it stays a number. ", advice))
         elif role == "date" and 10_000 < values.min(initial=np.inf) < 80_000:

@@ -180,6 +180,11 @@ def test_codes_may_take_turns_of_several_rows_or_have_a_letter():
     assert list(read(table("year,gauge,x", YEARS, spells, X))) == ["gauge", "x"]
 
 
+def test_a_title_that_passes_for_names_does_not_hide_the_years():
+    frame = read(table("Gauge report", range(1, 49), YEARS, X, delimiter=" "))
+    assert frame.index.tolist() == list(YEARS)
+
+
 def test_an_identifier_on_its_name_alone_is_told():
     text = table("year,sample id,x", YEARS, 100 * SMALL + SMALL[::-1], X)
     with pytest.warns(LRDStatsWarning, match="on its name alone") as caught:
