@@ -20,6 +20,7 @@ _NEIGHBOURS = 6  # On each side, this many other changes are fitted with the siz
 # A date hangs on a few values beside it, where noise that is not Gaussian overstates the evidence.
 # So the log likelihood is scaled by these, which were tuned for the coverage on such noises.
 _TEMPER, _TEMPER_OF_RUNS = 0.87, 0.62
+_TOWERING = 4.0  # Standard deviations of the noise.
 _LONGEST = 2**14  # A longer stretch is averaged before its noise is fitted.
 _SHORTEST_SEASONAL = 50
 
@@ -27,10 +28,12 @@ _SHORTEST_SEASONAL = 50
 def date_interval(x: FloatArray, times: Times, point: int, alpha: float) -> tuple[int, int]:
     """The first and last plausible split of a stretch that holds one change, at about ``point``."""
     start, stop = 0, len(x)
+    is_towering = _towers(x, point)
     while stop - start > 3:
         group = group_size(stop - start, _FINEST)
         cells = group_means(x[start:stop], group)
-        below = np.cumsum(_date_posterior(cells, times.part(start, stop).averaged(group)))
+        own_times = times.part(start, stop).averaged(group)
+        below = np.cumsum(_date_posterior(cells, own_times, is_towering))
         quantiles = np.searchsorted(below, [alpha / 2, 1 - alpha / 2, 1e-4, 1 - 1e-4])
         low, high, earliest, latest = (start + group * (quantiles + 1)).tolist()
 
@@ -44,11 +47,23 @@ def date_interval(x: FloatArray, times: Times, point: int, alpha: float) -> tupl
     return 1, len(x) - 1
 
 
-def _date_posterior(x: FloatArray, times: Times) -> FloatArray:
+def _towers(x: FloatArray, point: int) -> bool:
+    """Whether the step is so high that ranks, which cannot show its height, would blur its date."""
+    if not 0 < point < len(x):
+        return False
+    before, after = x[:point], x[point:]
+    noise = np.sqrt((len(before) * before.var() + len(after) * after.var()) / len(x))
+    return bool(abs(np.median(after) - np.median(before)) > _TOWERING * noise)
+
+
+def _date_posterior(x: FloatArray, times: Times, by_values: bool) -> FloatArray:
     """The probability of each split from 1 on."""
     n, ranks = len(x), rank_rows(x[None])
+    scores = ranks[0]
+    if by_values and np.ptp(x):
+        scores = (x - x.mean()) * (scores.std() / x.std())
     design = Design(times, size=min(n - 1, max(n // 2, 40)))
-    fit = Fit(design, design.band.transform(ranks[0]), EXACT * tie_variance(ranks)[0])
+    fit = Fit(design, design.band.transform(scores), EXACT * tie_variance(ranks)[0])
     profile = fit.profile(Steps(tuple(range(1, n))))
     logs = fit.log_posterior(Prior.PLAIN, profile)
     # The step is taken as real, so the prior grows with its size. A flat one would leave weight
