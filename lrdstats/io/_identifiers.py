@@ -11,6 +11,7 @@ import pandas as pd
 
 from lrdstats._data.calendars import could_be_years
 from lrdstats._data.names import words_of
+from lrdstats._typing import FloatArray
 from lrdstats.io._columns import Column
 
 _CODE = re.compile(
@@ -77,8 +78,8 @@ def is_shown_to_identify(column: Column) -> bool:
     cycle = distinct * (1 + int(np.argmax(steps != 0)) if distinct > 1 else 1)  # Rows of one round.
     in_turns = 2 * cycle <= len(values) and (values[cycle:] == values[:-cycle]).all()
     few = coded and distinct <= min(_MOST_GRADES, len(values) / 2)
-    rising = named and len(steps) > 1 and (steps > 0).all()
-    rising = rising and (coded or (np.median(steps) == 1 and not could_be_years(*values[[0, -1]])))
+    rising = named and len(steps) > 1 and bool((steps > 0).all())
+    rising = rising and (coded or _numbers_sources(values))
     return bool(in_runs or in_turns or few or rising)
 
 
@@ -88,6 +89,11 @@ def _name(column: Column) -> str:
 
 def _is_padded(cell: str) -> bool:
     return bool(re.fullmatch(r"0\d{5,}", cell))
+
+
+def _numbers_sources(values: FloatArray) -> bool:
+    """Whether rising numbers count on, and are no years."""
+    return bool(np.median(np.diff(values)) == 1) and not could_be_years(values[0], values[-1])
 
 
 def _has_letters(column: Column) -> bool:
