@@ -33,6 +33,7 @@ class Kind(StrEnum):
     SHORT_SERIES = "Short series"
     TIES = "Heavy ties"
     UNCONFIRMED = "Unconfirmed"
+    UNEVEN = "Uneven spread"
     UNFIT = "Unfit statistic"
     WANDERING = "Random walk or trend"
     # Of errors.

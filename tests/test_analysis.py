@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import lrdstats as lrd
 from lrdstats.simulate import fgn
@@ -266,3 +267,32 @@ def test_a_table_shows_a_change_that_no_series_shows_alone():
     assert report.common.reject
     assert report.common.change_point == pytest.approx(100, abs=5)
     assert pickle.loads(pickle.dumps(report)).text == report.text
+
+
+def test_a_series_that_only_the_correction_clears_is_not_called_stable():
+    table = pd.DataFrame(lrd.simulate.fgn(1000, 0.5, 12, random_state=0))
+    table += np.outer(np.arange(1000) >= 500, np.linspace(0.15, 0.4, 12))
+    report = lrd.analyze(table)
+    cleared = [i for i in table if not report[i].reject and lrd.analyze(table[i]).reject]
+    assert cleared
+    assert {report[i].verdict for i in cleared} == {"cannot tell"}
+    assert "would count as changed if tested alone" in report.text
+
+
+def test_months_in_columns_get_the_advice_to_stack_them():
+    months = pd.date_range("2001", periods=12, freq="MS").strftime("%b")
+    table = pd.DataFrame(lrd.simulate.fgn(40, 0.6, 12, random_state=0), range(1961, 2001), months)
+    assert lrd.analyze(table).text.options == {"stack_months": True}
+    assert "stack_months" not in lrd.analyze(table.iloc[:, :3]).text
+
+
+def test_an_outage_among_many_steps_is_told_with_its_end():
+    level = np.repeat([0, 6, 0, -40, 0, 6, 0], 80)
+    text = lrd.analyze(lrd.simulate.fgn(560, 0.6, random_state=0) + level).text
+    assert " at 240" in text
+    assert " at 320" in text
+
+
+def test_a_cycle_without_long_memory_is_told_as_short_run_correlation():
+    x = lfilter([1], [1, -1.9, 0.93], np.random.default_rng(0).normal(size=3000))
+    assert "short-run correlation" in lrd.analyze(x, period=None).text

@@ -223,7 +223,7 @@ def test_wandering_that_is_put_down_to_memory_is_told_and_drawn(shared):
 def test_white_noise_does_not_wander():
     results = ChangePointDetector().test(noise(500, 0.5, 40)).values()
     assert sum("wanders" in words(result) for result in results) <= 1
-    assert "The level wanders" in words(ChangePointDetector().test(noise(5000, 0.9)))
+    assert "The series wanders" in words(ChangePointDetector().test(noise(5000, 0.9)))
 
 
 def test_the_plot_of_the_spread_shows_the_moves():
@@ -250,3 +250,29 @@ def test_a_terminal_is_told_of_the_compiling(is_terminal, monkeypatch):
     for function in (lambda x: x + 1), (lambda x: x + 2):
         jit.kernel(function)(1)
     assert stream.getvalue().count("compiling") == is_terminal
+
+
+@pytest.mark.parametrize("test", [lrd.analyze, ChangePointDetector().test, lrd.TrendTest().test])
+def test_false_alarms_from_a_growing_spread_come_with_a_note(test):
+    table = lrd.simulate.fgn(500, 0.7, 200, random_state=0) * 100 ** (T[:, None] / 500)
+    claims = [result for result in map(test, table.T) if result.reject]
+    silent = [own for own in claims if "Uneven spread" not in {note.kind for note in own.notes}]
+    assert not at_most(len(claims), 200, 0.05)
+    assert at_most(len(silent), 200, 0.05)
+
+
+def test_a_step_that_outlasts_evening_the_spread_gets_no_note():
+    x = noise(500) * np.where(T < 250, 1, 5) + 15 * (T >= 250)
+    result = ChangePointDetector().test(x)
+    assert result.reject
+    assert not result.notes
+
+
+def test_the_ends_of_a_tall_burst_are_dated_sharply():
+    table = lrd.simulate.fgn(600, 0.9, 20, random_state=0) + steps(600, [300, 320], [8, -8])
+    results = ChangePointDetector().test(table).values()
+    ends = pd.concat([result.changes() for result in results if result.n_changes == 2])
+    truth = np.resize([300, 320], len(ends))
+    assert len(ends) >= 30
+    assert ((ends.point_low <= truth) & (truth <= ends.point_high)).all()
+    assert (ends.point_high - ends.point_low).max() <= 3

@@ -19,7 +19,7 @@ from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.intervention import InterventionTest
 from lrdstats._estimators.mean import SelfNormalizedMean
-from lrdstats._estimators.modelled import Modelled
+from lrdstats._estimators.modelled import Modelled, uneven_notes
 from lrdstats._estimators.shape import level_fields
 from lrdstats._estimators.wilcoxon import SelfNormalizedWilcoxon
 from lrdstats._fitting.detectable import detectable_shift
@@ -30,6 +30,7 @@ from lrdstats._kernels.ranks import in_units, rescale
 from lrdstats._messages import Kind, Note
 from lrdstats._model.cycles import Cycles, Period
 from lrdstats._model.numerics import tamed
+from lrdstats._model.spectra import FILTERED
 from lrdstats._model.terms import Form
 from lrdstats._notes import swayed_notes
 from lrdstats._results.analysis.series import Analysis
@@ -42,6 +43,7 @@ from lrdstats._typing import FloatArray
 from lrdstats._work import SERIAL
 
 _SPREAD_SHARE = 0.25  # Of alpha. The spread is not what was asked about.
+_SMOOTHER = 0.4  # A correlation, four standard errors in 100 points.
 _EVERY_BLOCK = 20_000  # In a longer series the paper's blocks start a third of their length apart.
 
 
@@ -106,6 +108,8 @@ class Analyzer(Modelled[Analysis, _Found]):
         low, high = noise.fit.quantiles([self.alpha / 2, 1 - self.alpha / 2])
         effect, untested = self._effect(batch, row, shape.form)
         notes = analysis_notes(model, verdict, sample) + outliers + untested
+        if verdict.pvalue <= self.alpha:
+            notes += uneven_notes(batch, row, model, self._finds_nothing)
         return Analysis(
             **self._head(batch, row, model, notes),
             **level_fields(shape, model.season, x),
@@ -122,11 +126,14 @@ class Analyzer(Modelled[Analysis, _Found]):
             _candidate=model.found.best_split,
             _line=(slope, margin),
             _hurst_interval=(low, high),
-            _noise_kind=noise.kind,
+            _noise_kind=FILTERED if _is_smoother(rest, high) else noise.kind,
             _spread=self._spread_changes(model, cycles),
             _drift=self._drift(batch, row, model) if shape.name == RANDOM_WALK else None,
             _second_opinion=_papers_test(model.x),
         )
+
+    def _finds_nothing(self, model: Model) -> bool:
+        return reach_verdict(model, self.alpha, self.tests).pvalue > self.alpha
 
     def _spread_changes(self, model: Model, cycles: Cycles) -> tuple[int, ...]:
         scores = over_equal_times(Spread().dated(model.x[None]), cycles.times)
@@ -161,6 +168,13 @@ class Analyzer(Modelled[Analysis, _Found]):
         sizes = np.array([moves.mean(), *found.conf_int(self.alpha)])
         mean, low, high = in_units(sizes, batch.rows[row]).tolist()
         return mean, low, high
+
+
+def _is_smoother(rest: FloatArray, hurst: float) -> bool:
+    """Whether neighbours are far more alike than this H explains, which slow swings gave."""
+    centred = rest - rest.mean()
+    explained = 2 ** (2 * hurst - 1) - 1  # The correlation of neighbours in fractional noise.
+    return bool(centred[1:] @ centred[:-1] > (explained + _SMOOTHER) * (centred @ centred))
 
 
 def _quietly(test: Estimator[R], sample: Sample, batch: Batch) -> R:

@@ -254,9 +254,8 @@ def _notes_on_columns(left_out: dict[Hashable, str], tested: int, distinct: int)
         listing = Term("left out", "The result's errors has the reason for each.")
         notes.append(Note(Kind.LEFT_OUT, (seen, first), listing if len(left_out) > 1 else ""))
     if distinct < tested:
-        seen = (
-            f"{tested - distinct} series repeat the order of another's values, and count with it."
-        )
+        seen = f"{tested - distinct} of the series rose and fell exactly as another did. "
+        seen += "Such series count as one."
         alone = "One series is left, for which ", DETECTOR, " is the better tool."
         notes.append(Note(Kind.COPIES, seen, alone if distinct == 1 else ""))
     return notes

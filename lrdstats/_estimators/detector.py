@@ -22,7 +22,7 @@ from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.change_point import ChangeEstimator
 from lrdstats._estimators.declared import declared
 from lrdstats._estimators.detector_notes import detector_notes, end_notes
-from lrdstats._estimators.modelled import ModelledTest, WithCovariates
+from lrdstats._estimators.modelled import ModelledTest, WithCovariates, uneven_notes
 from lrdstats._fitting.broken_line import BrokenLine
 from lrdstats._fitting.levels import merged
 from lrdstats._fitting.model import Model, around_its_trend, fit_models
@@ -165,6 +165,9 @@ class ChangePointDetector(
     def _pvalue(self, found: _Row) -> float:
         return float(LEVELS[0]) if found.large == [] else found.test.pvalue
 
+    def _finds_nothing(self, model: Model) -> bool:
+        return (model.trend if self.target == "trend" else model.found).pvalue > self.alpha
+
     def _result(self, batch: Batch, row: int, found: _Row) -> DetectionResult:
         model, test = found.model, found.test
         require_numbers(test.statistic, test.pvalue)
@@ -191,6 +194,8 @@ class ChangePointDetector(
         notes = detector_notes(model, batch.samples[row], self.target, accepted, kept)
         if self.min_size is None and self.target != "spread":
             notes += end_notes(model, batch.samples[row])
+        if kept and self.target != "spread":
+            notes += uneven_notes(batch, row, model, self._finds_nothing)
         named = model.season or found.season
         season = None if found.season is None else in_units(found.season.values, batch.rows[row])
         return kind(

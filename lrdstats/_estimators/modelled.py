@@ -1,7 +1,7 @@
 """What the views of the one model share: times, gaps, seasons and covariates."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, Generic, Self, overload
 
@@ -14,9 +14,10 @@ from lrdstats._errors import LRDStatsError, warn
 from lrdstats._estimators.base import BaseTest, Estimator, Found, R, T, require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._fitting.adjustment import adjust, can_join
-from lrdstats._fitting.model import Model
+from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.regression import Regression
-from lrdstats._kernels.ranks import rank_rows
+from lrdstats._fitting.uneven import evened
+from lrdstats._kernels.ranks import rank_rows, rescale
 from lrdstats._messages import Kind, Note, Option
 from lrdstats._model.cycles import Calendar, Cycles, Period, check_period
 from lrdstats._model.season import spikes
@@ -25,6 +26,7 @@ from lrdstats._model.times import Times
 from lrdstats._notes import DIFFERENCES, short_series
 from lrdstats._results.base import Head
 from lrdstats._results.panel import PanelResult
+from lrdstats._text import number
 from lrdstats._typing import FloatArray, OneSeries
 from lrdstats._work import Work
 
@@ -150,6 +152,23 @@ class Modelled(Seasonal[R], Generic[R, Found]):
         if self.period != "auto":
             notes = notes + _season_notes(model.rest, model.design.times)
         return batch.placed_head(row, model.design, notes)
+
+
+def uneven_notes(
+    batch: Batch, row: int, model: Model, finds_nothing: Callable[[Model], bool]
+) -> list[Note]:
+    """A note on a finding that goes away once the spread of the series is evened out."""
+    if (even := evened(model.x)) is None:
+        return []
+    cycles = batch.calendar.cycles(None, batch.samples[row].kept)
+    if not finds_nothing(next(fit_models(rescale(even.values[None]), cycles, model.search))):
+        return []
+    seen = (
+        f"the spread differs by a factor of {number(even.ratio, 2)} along the series, which raises "
+        "the false alarms. With it evened out, the finding is not significant."
+    )
+    remedy = "If the spread grows with the data's size, take logarithms, before any differences. "
+    return [Note(Kind.UNEVEN, seen, remedy + "Otherwise take the finding as a hint only.")]
 
 
 def _season_notes(rest: FloatArray, times: Times) -> list[Note]:

@@ -8,7 +8,7 @@ from lrdstats._checks.parameters import check_choice, check_given_hurst
 from lrdstats._estimators.base import require_numbers
 from lrdstats._estimators.batches import Batch
 from lrdstats._estimators.declared import declared
-from lrdstats._estimators.modelled import ModelledTest, WithCovariates
+from lrdstats._estimators.modelled import ModelledTest, WithCovariates, uneven_notes
 from lrdstats._fitting.model import Model, fit_models
 from lrdstats._fitting.residual import line_rivals
 from lrdstats._fitting.settings import Search
@@ -83,6 +83,8 @@ class TrendTest(WithCovariates[TrendResult], ModelledTest[TrendResult, Model]):
         slope, error = in_units(np.array([line.slope, line.error]), batch.rows[row]).tolist()
         notes = short_series(times.n, 30, "only a steep trend can be found.")
         notes += _shape_notes(found, rejected=pvalue <= self.alpha)
+        if pvalue <= self.alpha:
+            notes += uneven_notes(batch, row, found, lambda even: self._pvalue(even) > self.alpha)
         return TrendResult(
             **self._head(batch, row, found, notes),
             statistic=line.ratio,

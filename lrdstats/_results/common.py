@@ -197,7 +197,7 @@ class CommonChangeResult(Result):
 
     def _how_many(self) -> str:
         if self.n_changed == self.n_series:
-            return f"all {self.n_series:,}"
+            return "both" if self.n_series == 2 else f"all {self.n_series:,}"
         return f"about {self.n_changed:,} of the {self.n_series:,}"
 
     def _findings(self) -> list[Table | str]:

@@ -52,11 +52,12 @@ def wandering(segments: FittedSegments) -> Wandering | None:
         f"{number(shown[k], digits)} near {show_label(segments.sample.label(k))}"
         for k in (int(shown.argmin()), int(shown.argmax()))
     )
-    wanders = f"The {segments.subject.quantity} wanders{'' if is_flat else ' around this fit'}"
-    reach = f"runs from {low} to {high}" if is_flat else f"is off by as much as {low} and {high}"
+    what = "series" if _is_level(segments) else segments.subject.quantity
+    wanders = f"The {what} wanders{'' if is_flat else ' around this fit'}"
+    reach = "lies between" if is_flat else "is off by as much as"
     sentence = (
         f"{wanders}, and that is put down to the memory of the noise: over {window:,} values at a "
-        f"time, its mean {reach}."
+        f"time, its mean {reach} {low} and {high}."
     )
     return Wandering(window, level + departures, sentence)
 

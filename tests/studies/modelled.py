@@ -272,6 +272,47 @@ def intervals():
     )
 
 
+def burst_row(name, source):
+    """The two ends of a burst of 8 that lasts 20 of 600 points."""
+    noise = source(600, 200, generator("bursts", name))
+    found = detector().test(noise / noise.std() + steps(600, [300, 320], [8, -8])).values()
+    two = [result for result in found if result.n_changes == 2]
+    date, _, width = covered(two, [300, 320], [8, -8])
+    return [name, len(two), date, width]
+
+
+def bursts():
+    names = "H = 0.9 made Pareto", "AR(0.9), t(3) innovations", "GARCH(0.1, 0.88)"
+    sources = {f"H = {h}": memory(h) for h in (0.5, 0.7, 0.9)} | {n: STATIONARY[n] for n in names}
+    rows = in_parallel(burst_row, sources.items())
+    return markdown(rows, ["noise", "series with two", "their dates", "width of the date's"])
+
+
+def uneven_row(name, scale, level):
+    warnings.simplefilter("ignore", lrd.LRDStatsWarning)
+    table = memory(0.7)(500, 400, generator("uneven", name)) * scale[:, None] + level
+    cells = [name]
+    for test in lrd.analyze, detector().test, lrd.TrendTest().test:
+        results = [test(x) for x in table.T]
+        claims = np.array([result.reject for result in results])
+        noted = np.array([any(n.kind == "Uneven spread" for n in own.notes) for own in results])
+        cells.append(f"{percent(claims)} / {percent(claims & ~noted)}")
+    return cells
+
+
+def uneven():
+    time = np.linspace(0, 1, 500)
+    cases = [
+        ("triples in the middle", np.where(time > 0.5, 3.0, 1), 0),
+        ("grows tenfold in the middle", np.where(time > 0.5, 10.0, 1), 0),
+        ("grows tenfold, steadily", 10**time, 0),
+        ("grows a hundredfold, steadily", 100**time, 0),
+        ("triples, and the level rises by 4", np.where(time > 0.5, 3.0, 1), steps(500, [250], 4)),
+    ]
+    header = ["the spread", "`analyze`", "detector", "`TrendTest`"]
+    return markdown(in_parallel(uneven_row, cases), header)
+
+
 def questions():
     time, rows = np.arange(500)[:, None], []
     shapes = {
@@ -340,7 +381,7 @@ def calibrator():
 
 
 SECTIONS = [model_level, detector_power, detector_more, noises, noise_model, intervals, questions]
-SECTIONS += [long_noises, gaps, broken_lines, calibrator]
+SECTIONS += [long_noises, gaps, broken_lines, calibrator, bursts, uneven]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lrd.LRDStatsWarning)

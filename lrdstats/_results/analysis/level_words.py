@@ -9,6 +9,7 @@ from lrdstats._results.wording import interval_heading, listed
 from lrdstats._text import number
 
 MOST_TOLD = 4  # Changes. Of more, the paragraph gives the count and the largest.
+_UNDONE = 0.5  # The share of a step that its neighbour must take back to be told with it.
 _UNITS = {"a year": 1.0, "a day": 1 / 365.2425, "an hour": 1 / (365.2425 * 24)}  # In years.
 Row = dict[Any, Any]
 
@@ -88,10 +89,16 @@ def _events(words: Wording, rows: list[Row], size: str, lead: str) -> str:
         return (
             f"{lead}: it {listed([f'{words.move(row, size)} {words.date(row)}' for row in rows])}."
         )
-    largest = max(rows, key=lambda row: abs(row[size]))
+    place = max(range(len(rows)), key=lambda i: abs(rows[i][size]))
+    largest = rows[place]
     first, last = (words.when(rows[i]["change_label"]) for i in (0, -1))
     most = f"{words.move(largest, size)} {words.date(largest)}"
-    return f"{lead}, the first {first} and the last {last}. In the largest it {most}."
+    told = f"{lead}, the first {first} and the last {last}. In the largest it {most}."
+    # An outage is two steps, and to tell of one would suggest a lasting change.
+    for i, which in (place + 1, "next"), (place - 1, "one before"):
+        if 0 <= i < len(rows) and -rows[i][size] / largest[size] >= _UNDONE:
+            return f"{told} In the {which} it {words.move(rows[i], size)} {words.date(rows[i])}."
+    return told
 
 
 def trend(words: Wording, changes: pd.DataFrame, segments: pd.DataFrame) -> str:

@@ -107,12 +107,13 @@ class Analysis(LevelResult):
         """One of "changed", "random walk", "stable" and "cannot tell".
 
         A level is stable if `detectable_shift` is at most one standard deviation of the noise, and
-        no note tells of values far off that are too few to count as a change.
+        no note tells of values far off that are too few to count as a change. In a table, a series
+        that fails only by the correction of its p-value is not called stable.
         """
         if self.shape != CONSTANT:
             return RANDOM_WALK if self.shape == RANDOM_WALK else CHANGED
         is_sharp = self.detectable_shift <= self._deviation
-        return STABLE if is_sharp and not self._has_burst() else CANNOT_TELL
+        return STABLE if is_sharp and not self._obstacle() else CANNOT_TELL
 
     @property
     def effect(self) -> float | None:
@@ -177,6 +178,15 @@ class Analysis(LevelResult):
         """Of a constant level, whose only notes on changes are of that kind."""
         return any(note.kind == Kind.CHANGES for note in self.notes)
 
+    def _counts_alone(self) -> bool:
+        """Whether only the correction for the number of series keeps it from a change."""
+        return self.alpha < self.pvalue < 1 and self.pvalue <= self.alpha * self._tests
+
+    def _obstacle(self) -> str:
+        if self._has_burst():
+            return words.BURST
+        return words.ALONE if self._counts_alone() else ""
+
     def _spreads(self) -> Segments:
         return Segments(self._sample, self._values(), Spread(), self._spread)
 
@@ -232,7 +242,7 @@ class Analysis(LevelResult):
         opening = f"From {first} to {last} ({self.nobs:,} values),"
         evidence = words.evidence(self._pvalue_text(), self._tests)
         if self.shape == CONSTANT:
-            unseen = words.unseen(self.detectable_shift, self._deviation, self.verdict == STABLE)
+            unseen = words.unseen(self.detectable_shift, self._deviation, self._obstacle())
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:
@@ -356,6 +366,14 @@ class Analysis(LevelResult):
             return steps
         is_bend = tuple(np.isin(self._points, self._steps or (), invert=True).tolist())
         return steps._replace(level=self._level, bends=is_bend)
+
+
+def counts_alone(analysis: Analysis) -> bool:
+    return analysis._counts_alone()
+
+
+def is_yearly(analysis: Analysis) -> bool:
+    return analysis._wording().labels_are_years
 
 
 def section_of(analysis: Analysis) -> Section:

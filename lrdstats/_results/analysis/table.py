@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lrdstats._data.date_text import MONTHS
+from lrdstats._data.names import fold
 from lrdstats._errors import ParameterError
-from lrdstats._messages import Term, Text, without_kind
+from lrdstats._messages import Option, Term, Text, Words, without_kind
 from lrdstats._notes import group_notes
 from lrdstats._results.analysis.page import (
     Destination,
@@ -19,7 +21,15 @@ from lrdstats._results.analysis.page import (
     fragment,
     whole_page,
 )
-from lrdstats._results.analysis.series import CANNOT_TELL, CHANGED, STABLE, Analysis, section_of
+from lrdstats._results.analysis.series import (
+    CANNOT_TELL,
+    CHANGED,
+    STABLE,
+    Analysis,
+    counts_alone,
+    is_yearly,
+    section_of,
+)
 from lrdstats._results.analysis.words import wrapped
 from lrdstats._results.base import panel_cells
 from lrdstats._results.common import CommonChangeResult, common_findings, common_sentence
@@ -64,7 +74,7 @@ class TableAnalysis(PanelResult[Analysis]):
         doubted = sum(bool(result.notes) for result in self.values())
         doubts = f" Doubts are noted for {doubted:,} of the series." if doubted else ""
         each = printable(self._on_each() + self._on_the_date())
-        return Text(each, self._on_all(), doubts, left_out)
+        return Text(each, self._on_all(), doubts, left_out, self._on_months())
 
     def adjust(self, method: str = "holm") -> pd.DataFrame:
         """Refused, since the p-values are corrected already."""
@@ -108,15 +118,43 @@ class TableAnalysis(PanelResult[Analysis]):
         changed = [f"'{name}' ({r.shape})" for name, r in self.items() if r.verdict == CHANGED]
         named = f": {listed(changed)}" if 0 < len(changed) <= _MOST_NAMED else ""
         others = {
-            "{:,} had a stable level": counts[STABLE],
-            "{:,} gave too little evidence to tell": counts[CANNOT_TELL],
-            "{:,} moved like a random walk": counts["random walk"],
+            "{} had a stable level": counts[STABLE],
+            "{} gave too little evidence to tell": counts[CANNOT_TELL],
+            "{} moved like a random walk": counts["random walk"],
         }
-        told = listed([form.format(count) for form, count in others.items() if count])
         level = f"tested one by one with a {percent(self.alpha)} risk of any false alarm"
         found = f"{len(changed):,}" if changed else "none"
-        first = f"Of {len(self):,} series, {level}, a change was found in {found}{named}."
-        return f"{first} Of {'the others' if changed else 'them'}, {told}." if told else first
+        text = f"Of {len(self):,} series, {level}, a change was found in {found}{named}."
+        if len(self) == 1:
+            only = f"a change was found in {changed[0]}" if changed else "no change was found"
+            text = f"One series could be tested, and {only}."
+        kinds = {form: count for form, count in others.items() if count}
+        if not changed and len(kinds) == 1:
+            text += f" {next(iter(kinds)).format('It' if len(self) == 1 else 'Each')}."
+        elif kinds:
+            told = listed([form.format(f"{count:,}") for form, count in kinds.items()])
+            text += f" Of {'the others' if changed else 'them'}, {told}."
+        return text + self._on_the_correction()
+
+    def _on_the_correction(self) -> str:
+        alone = [f"'{name}'" for name, result in self.items() if counts_alone(result)]
+        if not alone:
+            return ""
+        which = listed(alone) if len(alone) <= _MOST_NAMED else f"At least {len(alone):,}"
+        return (
+            f" {which} would count as changed if tested alone, which is fair only for a series "
+            "that was chosen beforehand."
+        )
+
+    def _on_months(self) -> Words:
+        """Twelve columns by year are most likely one series."""
+        names = [str(name) for name in self]
+        months = {MONTHS.get(fold(name)) for name in names} - {None}
+        is_unnamed = len(names) == 12 and all(map(str.isdigit, names))
+        if not (len(months) == 12 or is_unnamed) or not is_yearly(next(iter(self.values()))):
+            return ""
+        stack = Option("stack_months", True)
+        return " If the columns are the months of one series, read the file with ", stack, "."
 
     def _on_the_date(self) -> str:
         pvalues = {name: r.effect_pvalue for name, r in self.items() if r.effect_pvalue is not None}

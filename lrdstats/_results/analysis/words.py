@@ -18,6 +18,8 @@ from lrdstats._text import Table, number, pvalue_phrase, show_pvalue
 from lrdstats._typing import FloatArray
 
 KNOWN_DATE = " A date that was fixed beforehand can show an effect too small for the search."
+BURST = "some values lie far from the others, so the data cannot tell that the level is stable"
+ALONE = "it would count as changed if it stood alone, so the data cannot tell that it is stable"
 OWN_FIT = " That is from a fit of its own, so its size can differ from any above."
 _HEADLINES = {
     TREND: "A straight trend",
@@ -35,7 +37,10 @@ _MEMORY = {
 }
 _ONE_WAY = 0.7  # The share of a walk's moves in one direction that is worth telling.
 _CLEAR_MEMORY = 0.65
-_KINDS = {NOISY: ", under white noise", FILTERED: ", beside short-run correlation"}
+_KINDS = {
+    NOISY: " White noise lies on top of that.",
+    FILTERED: " Beside that, it has short-run correlation.",
+}
 
 
 class Case(NamedTuple):
@@ -73,12 +78,15 @@ def evidence(pvalue: str, tests: int) -> str:
     return pvalue_phrase(pvalue) + f", corrected for {tests:,} series" * (tests > 1)
 
 
-def unseen(shift: float, deviation: float, is_stable: bool) -> str:
+def unseen(shift: float, deviation: float, obstacle: str) -> str:
+    """``obstacle`` is what else forbids calling the level stable, if anything does."""
     if math.isinf(shift):
         return "But the data cannot tell: even a very large step would not have been found."
     step = f"{number(shift, 2)}, or {number(shift / deviation, 2)} standard deviations"
-    if is_stable:
-        found = "would have been found four times in five"
+    found = "would have been found four times in five"
+    if shift <= deviation and obstacle:
+        return f"A step in the middle of {step}, {found}. But {obstacle}."
+    if shift <= deviation:
         return f"The level is stable in this sense: a step in the middle of {step}, {found}."
     needed = "to be found four times in five"
     return (
@@ -109,10 +117,13 @@ def drift(wording: Wording, mean_move: tuple[float, float, float] | None, x: Flo
 
 
 def adjustments(covariates: str, season: str) -> str:
-    if covariates:
-        also = f", and its season ({season})" if season else ""
-        return f"All this is of the series less the fitted effect of {covariates}{also}."
-    return f"A season ({season}) was fitted and taken out." if season else "No season was fitted."
+    taken = f"A season ({season}) was fitted and taken out." if season else "No season was fitted."
+    if "," in season:
+        taken = f"Seasons ({season}) were fitted and taken out."
+    if not covariates:
+        return taken
+    less = f"All this is of the series less its covariates, whose fitted effects are: {covariates}."
+    return f"{less} {taken}" if season else less
 
 
 def deviation(value: float, is_tamed: bool) -> str:
@@ -129,8 +140,8 @@ def noise(hurst: float, interval: tuple[float, float], kind: str, deviation: str
         memory = "may or may not have long memory" if high > _CLEAR_MEMORY else _MEMORY[0.6]
     return (
         f"The noise, with a standard deviation of {deviation}, {memory}: its Hurst "
-        f"parameter is {hurst:.2f} ({low:.2f} to {high:.2f}){_KINDS.get(kind, '')}, where 0.5 is "
-        "no memory."
+        f"parameter is {hurst:.2f} ({low:.2f} to {high:.2f}), where 0.5 is "
+        f"no memory.{_KINDS.get(kind, '')}"
     )
 
 
