@@ -7,7 +7,7 @@ from collections.abc import Hashable
 _ROLES = {
     "date": "date dates datetime datum fecha timestamp yyyymmdd yyyymm",
     "time": "time zeit",
-    "year": "year years yr yy yyyy jahr année annee año ano anno jaar år rok год",
+    "year": "year years yr yyyy jahr année annee año ano anno jaar år rok год",
     "quarter": "quarter qtr",
     "month": "month mon mo mm mn monat mois mes mese maand",
     "week": "week wk woche semaine semana isoweek epiweek",

@@ -40,7 +40,7 @@ FINER = {
     "doy": ("hour", "clock"),
 }
 _FEWEST_MOVES = 5  # All in one direction, which a measurement would seldom do.
-_FEWEST_CLOCKS = 10  # Numbers such as 930 that show a time of day by themselves.
+_FEWEST_CLOCKS = 10  # Distinct minutes that show numbers such as 937 to be times of day.
 
 
 def assign_time(chosen: list[Column], columns: list[Column]) -> Roles:
@@ -104,7 +104,14 @@ def _finer_roles(roles: Roles) -> tuple[str, ...]:
 
 
 def _role_among(fitting: list[str], column: Column, roles: Roles, columns: list[Column]) -> str:
-    return max(fitting, key=lambda role: merit({**roles, role: column}, len(roles), columns))
+    """Which of the parts that its values fit a column plays: by its name, or else the usual one."""
+    usual = FINER[list(roles)[-1]][0]
+    suggested = [role for role in fitting if suggests(column, role)]
+    if not suggested and usual in fitting:
+        return usual
+    return max(
+        suggested or fitting, key=lambda role: merit({**roles, role: column}, len(roles), columns)
+    )
 
 
 def _fits(column: Column, role: str, roles: Roles) -> bool:
@@ -136,9 +143,10 @@ def _is_proposed(role: str, column: Column, roles: Roles, columns: list[Column])
     if not follows or role == "quarter" or not _fits(column, role, roles):
         return False
     if not suggests(column, role):
-        is_free = stated not in RANGES  # A month is no day of the year, however it counts.
-        counts = is_free and _cycles(column, role, last)
-        return counts or (is_free and completes(role, column, roles, columns, is_named=False))
+        if stated in RANGES:  # A month is no day of the year, however it counts.
+            return False
+        counts = _cycles(column, role, last)
+        return counts or completes(role, column, roles, columns, is_named=False)
     if _cycles(column, role, last):
         return True
     if role == "minute" and column.variety == 1:  # Hourly, at ten to, say.
@@ -159,11 +167,13 @@ def _is_clock(
         return not is_other or regular_rows(roles, columns) is None
     if not is_bare_clock(column):
         return False
-    # A measurement that spans several hundreds would have values such as 175 too.
-    is_wide = len(column.known) >= _FEWEST_CLOCKS and len(np.unique(column.known // 100)) > 2
-    is_named = suggests(column, "clock") and (stated != "time" or is_wide)
-    if is_named and is_wide and stated and not column.is_asked:
+    # A measurement that spans several hundreds, and is not rounded, has values such as 175 too.
+    hours, minutes = (len(np.unique(part)) for part in np.divmod(column.known, 100))
+    is_named = suggests(column, "clock")
+    if is_named and stated and hours > 2 and minutes >= _FEWEST_CLOCKS and not column.is_asked:
         return True
+    if stated == "time":  # It may be a duration, which would not rise through each day.
+        is_named = _runs_one_way(column, list(roles.values())[-1])
     return completes("clock", column, roles, columns, is_named)
 
 

@@ -110,10 +110,11 @@ def are_months(column: Column) -> bool:
 
 
 def lacks_century(column: Column) -> bool:
-    """Whether years surely have two digits. Those of a climate model count from 1."""
+    """Whether years surely have two digits. Those of a model or a study count from 0 or 1."""
     years = column.known
-    is_short = len(years) > 0 and years.min() >= 0 and years.max() <= 99
-    return bool(is_short and (years.min() == 0 or words_of(column.name) == ["yy"]))
+    if not len(years) or years.min() < 0 or years.max() > 99 or (years % 1).any():
+        return False
+    return bool(np.ptp(years) == 99 or words_of(column.name) == ["yy"])
 
 
 def read_part(column: Column, role: str) -> FloatArray:

@@ -24,6 +24,7 @@ from lrdstats.io._roles import (
     is_compact,
     is_counter,
     is_monotonic,
+    lacks_century,
     mostly,
 )
 from lrdstats.io._spacing import keeps_in_step
@@ -113,8 +114,10 @@ def _guess_among(
                 notes.append(
                     Text(problem, "first. The rows were left as they are. ", _sort_or_keep(column))
                 )
-        if is_compact(column) and len(roles := refine({"date": column}, columns)) > 1:
-            return roles
+        if is_compact(column) or lacks_century(column):  # Only its finer parts can show it.
+            roles = refine({"date" if is_compact(column) else "year": column}, columns)
+            if len(roles) > 1 and tell_rows_apart(roles):
+                return roles
         if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
             roles = refine({"year": column}, columns)
             if any(part.variety > 1 for part in roles.values()):

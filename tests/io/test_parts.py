@@ -38,6 +38,7 @@ def assert_dated(frame, times):
         ("Year,Month,Day", DAYS, "%y,%m,%d"),
         ("YearMonth,Day", DAYS, "%Y%m,%d"),
         ("month,day", DAYS, "%Y-%m,%d"),
+        ("Date,Time", HALF_HOURS[(HALF_HOURS.hour > 8) & (HALF_HOURS.hour < 16)], "%Y%m%d,%H%M"),
         ("Date,Time", EVENTS, "%Y-%m-%d,%H%M"),
         ("date,hour,minute,half", HALF_HOURS, "%Y-%m-%d,%I,%M,%p"),
     ],
@@ -78,8 +79,18 @@ def test_a_minimum_beside_hours_with_gaps_is_no_minute():
     assert list(read(text)) == ["Min", "x"]
 
 
-def test_a_latency_in_one_hundred_is_no_time_of_day():
-    assert list(read(table("date,time", SAMPLES.date, RNG.integers(100, 160, 96)))) == ["time"]
+def test_a_latency_that_is_narrow_or_rounded_is_no_time_of_day():
+    for latency in RNG.integers(100, 160, 96), 50 * RNG.integers(2, 12, 96):
+        assert list(read(table("date,time", SAMPLES.date, latency))) == ["time"]
+
+
+def test_a_listed_part_without_a_telling_name_is_the_month_if_it_fits():
+    winters = MONTHS[MONTHS.month <= 4]
+    assert_dated(read(written("y,m", winters, "%Y,%m"), time=["y", "m"]), winters)
+
+
+def test_a_coordinate_named_yy_is_no_year():
+    assert list(read(table("xx,yy", X, RNG.integers(100, size=96)))) == ["xx", "yy"]
 
 
 def test_years_of_two_digits_may_be_those_of_a_model():
