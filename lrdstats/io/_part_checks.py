@@ -39,6 +39,9 @@ def is_refuted(roles: Roles, place: int, columns: list[Column]) -> bool:
     # And two parts in a row, such as a month and its day, are seldom both measurements.
     if role in ("day", "minute") or len(roles) > place + 1:
         return False
+    # Any column of counts may tell the rows apart by chance. Regular times are no chance.
+    if _series_rows(coarse, []) is None and regular_rows(_first(roles, place + 1), []) is not None:
+        return False
     rows = regular_rows(coarse, columns)
     return rows is not None and not _stays_even(roles, place, rows, TOLERANCE)
 

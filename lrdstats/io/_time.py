@@ -31,6 +31,7 @@ from lrdstats.io._spacing import keeps_in_step
 
 # Dates that pass for plain numbers: the digits of all, and of the part that starts again.
 _DIGITS = {"%y%m%d": (6, 2), "%Y%j": (7, 3), "%y%j": (5, 3)}
+_FEW_YEARS = 5
 _DATE_LIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|\d:\d\d|\d[-/. ][^\W\d]{3,}[-/. ]+\d")
 _WITH_MONTH = re.compile(r"(?i)\d\d?[-/. ]*({0})\.?|({0})[-/. ]*\d\d?".format("|".join(MONTHS)))
 
@@ -118,9 +119,10 @@ def _guess_among(
             roles = refine({"date" if is_compact(column) else "year": column}, columns)
             if len(roles) > 1 and tell_rows_apart(roles):
                 return roles
-        if values.min() == values.max() and 1800 <= values[0] <= 2300:  # The rows of a single year?
+        if np.ptp(values) < _FEW_YEARS and 1800 <= values[0] <= 2300:  # Too few to show as a run?
             roles = refine({"year": column}, columns)
-            if any(part.variety > 1 for part in roles.values()):
+            parts = list(roles.values())[1:]
+            if any(part.variety > 1 for part in parts) and (np.ptp(values) == 0 or len(parts) > 1):
                 return roles
     return {}
 

@@ -93,6 +93,20 @@ def test_a_coordinate_named_yy_is_no_year():
     assert list(read(table("xx,yy", X, RNG.integers(100, size=96)))) == ["xx", "yy"]
 
 
+def test_two_years_under_no_telling_name_in_a_long_table():
+    hours = pd.date_range("1985-12-31", periods=48, freq="h")
+    parts = np.tile(hours.strftime("%Y,%m,%d,%H"), 2)
+    frame = read(table("site,YY,MM,DD,hh,x", np.repeat(["N", "S"], 48), parts, X))
+    assert_dated(frame[["N"]], hours)
+
+
+def test_counts_that_tell_the_rows_of_a_year_apart_do_not_displace_its_months():
+    counts = np.concatenate([RNG.permutation(12) for _ in range(8)])
+    months = pd.date_range("2001", periods=96, freq="MS")
+    frame = read(table("year,month,NO", months.year, months.month, counts))
+    assert frame["NO"].to_dict() == dict(zip(months, counts, strict=True))
+
+
 def test_years_of_two_digits_may_be_those_of_a_model():
     text = written("Year,Month,Day", DAYS[:40], "%y,%m,%d")
     with pytest.warns(LRDStatsWarning, match="first century") as caught:
