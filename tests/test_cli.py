@@ -28,10 +28,7 @@ SEASONAL = pd.Series(
 )
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder_with_the_nile(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    NILE.to_csv("nile.csv")
+pytestmark = pytest.mark.usefixtures("run")  # For its folder with nile.csv.
 
 
 @pytest.fixture

@@ -114,6 +114,12 @@ def split_clock(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
+def days_of_short_years(year: IntArray, month: IntArray, day: IntArray) -> Stamps:
+    """Dates whose years have two digits, each in the century that `DayFields.days` gives it."""
+    every = np.ones(len(year), bool)
+    return DayFields(year, month, day, either=~every, short=every).days(dayfirst=False)
+
+
 def is_date(cell: str) -> bool:
     day, clock = split_clock(cell)
     plausible = is_clock(clock) if clock else not day.isdigit()

@@ -20,7 +20,7 @@ from lrdstats._report.chart import Chart, Process, Steps
 from lrdstats._results.segments import DATES, date_row, shifts_of_means
 from lrdstats._results.tested import TEST_FIELDS, Result
 from lrdstats._results.wording import LESS_SEASON, date_cells, estimate_cells, interval_heading
-from lrdstats._text import Table
+from lrdstats._text import Table, counted
 from lrdstats._typing import FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -175,7 +175,7 @@ class CommonChangeResult(Result):
 
     def _facts(self) -> list[list[str]]:
         _, *facts = super()._facts()
-        factors = f"{self.n_factors} factor{'s' * (self.n_factors > 1)}"
+        factors = counted(self.n_factors, "factor")
         shared = f"{factors}, with {self._shared:.0%} of the slow variation"
         return [
             ["Series", str(self.n_series)],

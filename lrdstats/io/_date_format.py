@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lrdstats._data.calendars import Stamps
-from lrdstats._data.date_text import DayFields, zoned
+from lrdstats._data.date_text import days_of_short_years, zoned
 from lrdstats._typing import FloatArray
 from lrdstats.io._cells import given
 from lrdstats.io._columns import Column, as_written
@@ -96,6 +96,5 @@ def _in_their_century(times: Stamps) -> Stamps:
     """As for any other year of two digits, in place of strptime's fixed span from 1969."""
     index = pd.DatetimeIndex(times)
     year, month, day = (np.asarray(part, np.int64) for part in (index.year, index.month, index.day))
-    every = np.ones(len(times), bool)
-    days = DayFields(year % 100, month, day, ~every, every).days(False)
+    days = days_of_short_years(year % 100, month, day)
     return np.asarray(days + (times - times.astype("M8[D]")))

@@ -162,13 +162,14 @@ def _is_name(cell: str) -> bool:
 def _heads(row: Row, below: Row, transpose: bool | None) -> bool:
     """Whether a row of values gives the times or the numbers of the columns below it."""
     times, (own, next_ones) = times_among(row), map(_numbers, (row, below))
+    # Measurements may lie among the years, but then the next row's do too.
+    is_alike_below = all(1000 <= number <= 3000 for number in next_ones)
     if times and len(times) >= sum(map(is_value, row)):
-        # Measurements may lie among the years, but then the next row's do too.
-        if not own or not next_ones or not all(1000 <= number <= 3000 for number in next_ones):
+        if not own or not next_ones or not is_alike_below:
             return not times_among(below)
         return _counts(own) and not _counts(next_ones)
     if len(row) == 3 and is_word(row[0]) and _are_two_years(own):
-        return bool(next_ones) and not all(1000 <= number <= 3000 for number in next_ones)
+        return not is_alike_below
     if len(own) < 5 or (_is_steady(next_ones) if transpose else _counts(next_ones)):
         return False
     return _is_steady(own) if transpose else _counts(own) and is_word(row[0])

@@ -174,8 +174,8 @@ def _filled_years(parts: dict[str, FloatArray]) -> FloatArray:
 
 
 def _with_century(years: FloatArray) -> FloatArray:
-    ones, every = np.ones(len(years), np.int64), np.ones(len(years), bool)
-    days = date_text.DayFields(years.astype(np.int64), ones, ones, ~every, every).days(False)
+    ones = np.ones(len(years), np.int64)
+    days = date_text.days_of_short_years(years.astype(np.int64), ones, ones)
     return np.asarray(1970.0 + days.astype("M8[Y]").astype(np.int64))
 
 
@@ -188,10 +188,10 @@ def _calendar_years(
     plain = _turns(12 * years + months) if across.any() else 0
     if not plain:
         return years
-    first = min(
-        range(12, 1, -1), key=lambda first: _turns(12 * (years - (months >= first)) + months)
-    )
-    if 2 * _turns(12 * (years - (months >= first)) + months) >= plain:
+    # By the month in which the years would begin. Of equals, the latest is one that the file has.
+    turns = {first: _turns(12 * (years - (months >= first)) + months) for first in range(12, 1, -1)}
+    first = min(turns, key=turns.__getitem__)
+    if 2 * turns[first] >= plain:
         return years
     # By custom, a year from April is named after its start, and one from October after its end.
     is_named_by_end = first > 6

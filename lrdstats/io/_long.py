@@ -20,9 +20,9 @@ from lrdstats.io._refining import FINER, proposed_by_place
 from lrdstats.io._repeats import MERGE, repeat_error
 from lrdstats.io._roles import Roles, is_bare_clock, title
 from lrdstats.io._source import MOST_CELLS
+from lrdstats.io._spacing import FEW_REPEATS
 
 _SPARSE, _FULL = 0.25, 0.9  # Of `_fullness`.
-_FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
 @dataclass(eq=False)
@@ -243,4 +243,4 @@ def _nearly_separates(group: list[Column], times: Times) -> bool:
     codes = group_codes(group)
     if not times.mostly_repeat or 3 * (codes.max() + 1) > len(codes):
         return False
-    return len(pd.unique(times.keys(codes))) >= (1 - _FEW_REPEATS) * len(codes)
+    return len(pd.unique(times.keys(codes))) >= (1 - FEW_REPEATS) * len(codes)

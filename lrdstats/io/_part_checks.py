@@ -13,11 +13,10 @@ from lrdstats.io._columns import Column
 from lrdstats.io._identifiers import may_name_rows
 from lrdstats.io._index import build_index
 from lrdstats.io._roles import Roles, in_range, reaches_end, suggests
-from lrdstats.io._spacing import MOSTLY_EVEN, TOLERANCE, evenness, keeps_in_step
+from lrdstats.io._spacing import FEW_REPEATS, MOSTLY_EVEN, TOLERANCE, evenness, keeps_in_step
 
 _JUDGED = 1000  # Rows of one series on which the steps are judged.
 _FEWEST = 5  # Rows that show a step.
-_FEW_REPEATS = 0.1  # The share of rows that may repeat a time, as corrections do.
 _FEW_FLAWS = 0.1  # The share of values out of range that may be slips, which are then told.
 _KEPT = 0.9  # The share of their evenness that times keep with a true part.
 _LEAP_DAY = 0.003  # As a share of a year.
@@ -134,7 +133,7 @@ def _series_rows(roles: Roles, columns: list[Column]) -> IntArray | None:
     for names in [group] if group else [[], *namers]:
         if any(column.variety > count / 2 for column in names):
             continue
-        if _distinct_rows([*parts, *names]) >= (1 - _FEW_REPEATS) * count:
+        if _distinct_rows([*parts, *names]) >= (1 - FEW_REPEATS) * count:
             is_first = np.ones(count, bool)
             for column in names:
                 is_first &= column.codes == 0

@@ -6,6 +6,7 @@ from lrdstats._typing import FloatArray, IntArray
 
 TOLERANCE = 0.05  # Of a step. It lets months of 30 and 31 days pass, and no year of 13 months.
 MOSTLY_EVEN = 0.7  # The share of usual steps from which times count as regular.
+FEW_REPEATS = 0.1  # The share of a series' rows that may repeat a time, as corrections do.
 
 
 def evenness(times: FloatArray | IntArray, tolerance: float = TOLERANCE) -> float:

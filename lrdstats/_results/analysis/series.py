@@ -112,8 +112,7 @@ class Analysis(LevelResult):
         """
         if self.shape != CONSTANT:
             return RANDOM_WALK if self.shape == RANDOM_WALK else CHANGED
-        is_sharp = self.detectable_shift <= self._deviation
-        return STABLE if is_sharp and not self._obstacle() else CANNOT_TELL
+        return STABLE if self._is_sharp() and not self._obstacle() else CANNOT_TELL
 
     @property
     def effect(self) -> float | None:
@@ -177,6 +176,10 @@ class Analysis(LevelResult):
     def _has_burst(self) -> bool:
         """Of a constant level, whose only notes on changes are of that kind."""
         return any(note.kind == Kind.CHANGES for note in self.notes)
+
+    def _is_sharp(self) -> bool:
+        """Whether a step of one standard deviation would most likely have been found."""
+        return self.detectable_shift <= self._deviation
 
     def _counts_alone(self) -> bool:
         """Whether only the correction for the number of series keeps it from a change."""
@@ -242,7 +245,8 @@ class Analysis(LevelResult):
         opening = f"From {first} to {last} ({self.nobs:,} values),"
         evidence = words.evidence(self._pvalue_text(), self._tests)
         if self.shape == CONSTANT:
-            unseen = words.unseen(self.detectable_shift, self._deviation, self._obstacle())
+            sizes = self.detectable_shift, self._deviation
+            unseen = words.unseen(*sizes, self._is_sharp(), self._obstacle())
             found = f"{opening} no change was found in the level of {name} ({evidence})."
             return [found, self._on_the_candidates(wording), unseen]
         if self.shape == RANDOM_WALK:

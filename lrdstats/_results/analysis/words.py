@@ -78,15 +78,15 @@ def evidence(pvalue: str, tests: int) -> str:
     return pvalue_phrase(pvalue) + f", corrected for {tests:,} series" * (tests > 1)
 
 
-def unseen(shift: float, deviation: float, obstacle: str) -> str:
+def unseen(shift: float, deviation: float, is_sharp: bool, obstacle: str) -> str:
     """``obstacle`` is what else forbids calling the level stable, if anything does."""
     if math.isinf(shift):
         return "But the data cannot tell: even a very large step would not have been found."
     step = f"{number(shift, 2)}, or {number(shift / deviation, 2)} standard deviations"
     found = "would have been found four times in five"
-    if shift <= deviation and obstacle:
+    if is_sharp and obstacle:
         return f"A step in the middle of {step}, {found}. But {obstacle}."
-    if shift <= deviation:
+    if is_sharp:
         return f"The level is stable in this sense: a step in the middle of {step}, {found}."
     needed = "to be found four times in five"
     return (
